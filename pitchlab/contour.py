@@ -1,0 +1,82 @@
+"""The two kinds of contour: a tracker's estimate, and the labels it is scored against."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from pitchlab.units import LABEL_HOP_SECONDS
+
+# Neighbouring estimates further apart than this are a jump between two pitches, with nothing in between.
+_LARGEST_GLIDE_OCTAVES = 0.25
+# Lets a time midway between two frames pick the same one, however it was rounded.
+_TIE_MARGIN = 1e-6
+
+
+def _neighbours(own_times: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For each time: the frame before, the frame after, the nearer of them, and its share of the way between."""
+    position = np.interp(times, own_times, np.arange(len(own_times)))
+    before = position.astype(np.intp)
+    after = np.minimum(before + 1, len(own_times) - 1)
+    share = position - before
+    return before, after, np.where(share > 0.5 + _TIE_MARGIN, after, before), share
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A pitch estimate, as four arrays of one length."""
+
+    time: np.ndarray
+    """Frame centres in seconds."""
+    frequency: np.ndarray
+    """Hz, finite; the best guess on unvoiced frames too (0 where an outside tracker has none)."""
+    confidence: np.ndarray
+    """From 0 to 1."""
+    voiced: np.ndarray
+    """The tracker's decision, as booleans."""
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def at(self, times: np.ndarray) -> Self:
+        """The track at other times. Pitch is interpolated along glides, never across a jump or a voicing edge."""
+        before, after, nearest, share = _neighbours(self.time, times)
+        octaves = np.log2(np.maximum(self.frequency, 1e-9, dtype=np.float64))
+        step = octaves[after] - octaves[before]
+        glides = (np.abs(step) < _LARGEST_GLIDE_OCTAVES) & (self.voiced[before] == self.voiced[after])
+        frequency = np.where(glides, self.frequency[before] * 2 ** (share * step), self.frequency[nearest])
+        confidence = (1 - share) * self.confidence[before] + share * self.confidence[after]
+        return type(self)(times, frequency, confidence, self.voiced[nearest])
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """Reference pitch at its own rising, perhaps uneven, times."""
+
+    time: np.ndarray
+    """Seconds."""
+    f0_hz: np.ndarray
+    """0 where unvoiced."""
+    known: np.ndarray
+    """Booleans; False masks a frame, which is then neither trained on nor scored."""
+
+    @classmethod
+    def complete(cls, time: np.ndarray, f0_hz: np.ndarray) -> Self:
+        """Labels in which no frame is masked."""
+        return cls(time, f0_hz, np.ones(len(time), dtype=bool))
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def at(self, times: np.ndarray) -> Self:
+        """The labels at other times: interpolated between two voiced frames only, and masked beyond their ends."""
+        if not len(self):
+            return type(self)(times, np.zeros(len(times)), np.zeros(len(times), dtype=bool))
+        before, after, nearest, share = _neighbours(self.time, times)
+        usable = (self.f0_hz > 0) & self.known
+        both = usable[before] & usable[after]
+        f0_hz = self.f0_hz[nearest].astype(np.float64)
+        start_hz, end_hz = self.f0_hz[before[both]], self.f0_hz[after[both]]
+        f0_hz[both] = start_hz * (end_hz / start_hz) ** share[both]
+        inside = (times >= self.time[0] - LABEL_HOP_SECONDS) & (times <= self.time[-1] + LABEL_HOP_SECONDS)
+        return type(self)(times, np.where(inside, f0_hz, 0.0), self.known[nearest] & inside)

@@ -1,0 +1,1 @@
+"""Corpora, resynthesis, mixtures and the DataModule that every method shares."""

@@ -1,0 +1,15 @@
+"""The error for a user's mistake, as opposed to a fault of ours."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class PitchlabError(ValueError):
+    """Names the file or option, the cause and the remedy. The command line prints it without a traceback."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest of the `known` words, or all of them when none is near."""
+    choices = sorted(known)
+    nearest = get_close_matches(word, choices, n=1)
+    return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."

@@ -1,0 +1,1 @@
+"""Metrics, outside trackers, comparisons and their reports."""

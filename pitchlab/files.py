@@ -1,0 +1,31 @@
+"""Writing files whole or not at all, and where cached ones live."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+
+@contextmanager
+def written_whole(path: Path) -> Iterator[Path]:
+    """Yield a hidden draft with the same suffix, which replaces `path` only if the block succeeds."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex[:12]}.draft{path.suffix}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with written_whole(path) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")
+
+
+def cache_folder() -> Path:
+    """$PITCHLAB_CACHE, or the platform's cache folder. Everything in it can be made again."""
+    from platformdirs import user_cache_path
+
+    return Path(os.environ.get("PITCHLAB_CACHE") or user_cache_path("pitchlab"))

@@ -1,0 +1,132 @@
+"""What every method shares: steps, optimiser, checkpoint contents and the way to a Track."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
+
+import torch
+from lightning import LightningModule
+from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
+from torch import Tensor
+
+from pitchlab.contour import Track
+from pitchlab.data.batch import Batch
+from pitchlab.decoding.decode import decode
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.dsp.resampling import resample
+from pitchlab.models.optimization import Optimization, OptimizerName, ScheduleName
+from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
+
+CHECKPOINT_FORMAT = 1
+
+
+class PitchModel(LightningModule, ABC):
+    """A method defines `family`, `spec`, `forward` and `losses`, and passes its other keywords on to this class.
+
+    Args:
+        optimizer: Adam, Adam with AMSGrad, or AdamW.
+        learning_rate: The rate after warm-up.
+        betas: Adam's decay rates.
+        weight_decay: Decoupled under AdamW, else an L2 penalty.
+        schedule: `linear` falls to 0 over the last 60% of the steps, `steps` decays at fixed intervals, and
+            `plateau` decays when the validation loss stalls.
+        warmup_steps: Steps over which the rate rises from 0 (not under `plateau`).
+        decay_factor: The factor of each decay under `steps` and `plateau`.
+        decay_every_steps: The interval of `steps`.
+        patience: Validations without a better loss that `plateau` sits out.
+        min_learning_rate: The floor of `plateau`.
+        init_from: A checkpoint or a bundled name whose weights training starts from.
+    """
+
+    family: ClassVar[str]
+    """The name under which a checkpoint finds this class."""
+    needs_labels: ClassVar[bool] = True
+    spec: ModelSpec
+
+    def __init__(
+        self,
+        optimizer: OptimizerName = "adam",
+        learning_rate: float = 1e-3,
+        betas: tuple[float, float] = (0.9, 0.999),
+        weight_decay: float = 0.0,
+        schedule: ScheduleName = "constant",
+        warmup_steps: int = 0,
+        decay_factor: float = 0.5,
+        decay_every_steps: int = 1000,
+        patience: int = 3,
+        min_learning_rate: float = 0.0,
+        init_from: str | None = None,
+    ) -> None:
+        super().__init__()
+        self.save_hyperparameters(logger=False)
+        self.init_from = init_from
+        self.optimization = Optimization(
+            optimizer,
+            learning_rate,
+            betas,
+            weight_decay,
+            schedule,
+            warmup_steps,
+            decay_factor,
+            decay_every_steps,
+            patience,
+            min_learning_rate,
+        )
+
+    @abstractmethod
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        """The outputs that `spec` describes, from `(batch, samples)` at the model's rate. This is what is exported."""
+
+    @abstractmethod
+    def losses(self, batch: Batch) -> dict[str, Tensor]:
+        """Scalars to log by name; the one named "loss" is minimised."""
+
+    def waveforms(self, batch: Batch) -> tuple[Tensor, Tensor]:
+        """The noisy and the clean audio, each `(batch, samples)`, at the model's rate and level."""
+        gain = self._input_gain(batch)
+        return self._resample(batch.noisy * gain, batch), self._resample(batch.clean * gain, batch)
+
+    def noisy_waveform(self, batch: Batch) -> Tensor:
+        """The first of `waveforms` alone."""
+        return self._resample(batch.noisy * self._input_gain(batch), batch)
+
+    def _resample(self, audio: Tensor, batch: Batch) -> Tensor:
+        return resample(audio, batch.sample_rate, self.spec.sample_rate)
+
+    def _input_gain(self, batch: Batch) -> Tensor | float:
+        if self.spec.input_rms is None:
+            return 1.0
+        rms = (batch.noisy.square().sum(dim=1) / batch.lengths.clamp(min=1)).sqrt()
+        return (self.spec.input_rms / rms.clamp(min=1e-8))[:, None]
+
+    @torch.no_grad()
+    def tracks(self, batch: Batch, hop_seconds: float = DEFAULT_HOP_SECONDS) -> list[Track]:
+        """One Track a clip. Clips run one by one, so that padding cannot reach a recurrent layer."""
+        scaled = batch.noisy * self._input_gain(batch)
+        tracks = []
+        for audio, length in zip(scaled, batch.lengths.tolist(), strict=True):
+            outputs = self(self._resample(audio[None, :length], batch))
+            track = decode({name: value[0].float().cpu().numpy() for name, value in outputs.items()}, self.spec)
+            tracks.append(track.at(frame_times(length, batch.sample_rate, hop_seconds)))
+        return tracks
+
+    def training_step(self, batch: Batch, batch_index: int) -> Tensor:
+        terms = self.losses(batch)
+        self.log_dict({f"train/{name}": value.detach() for name, value in terms.items()}, batch_size=len(batch))
+        return terms["loss"]
+
+    def validation_step(self, batch: Batch, batch_index: int) -> list[Track]:
+        return self.tracks(batch)
+
+    def test_step(self, batch: Batch, batch_index: int) -> list[Track]:
+        return self.tracks(batch)
+
+    def predict_step(self, batch: Batch, batch_index: int) -> list[Track]:
+        return self.tracks(batch)
+
+    def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
+        trainable = (parameter for parameter in self.parameters() if parameter.requires_grad)
+        return self.optimization.build(trainable, self.trainer.max_steps, int(self.trainer.val_check_interval or 1))
+
+    def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        arguments = {name: value for name, value in self.hparams.items() if not name.startswith("_")}
+        checkpoint["pitchlab"] = {"format": CHECKPOINT_FORMAT, "family": self.family, "arguments": arguments}

@@ -1,0 +1,1 @@
+"""From audio to a Track with a trained model. Only checkpoints need torch."""

@@ -1,0 +1,1 @@
+"""Runs: the Lightning CLI, callbacks, loggers, export and studies."""
