@@ -1,0 +1,106 @@
+"""Example n as a pure function of the data settings, the seed, the stage and n."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+import torch
+
+from pitchlab.contour import Labels
+from pitchlab.data.batch import Batch
+from pitchlab.data.mixing import Mixer, draw_from
+from pitchlab.data.pools import Excerpt, Pool
+from pitchlab.units import LABEL_HOP_SECONDS, frame_count, frame_times
+
+
+class Stage(IntEnum):
+    TRAIN = 0
+    VALIDATE = 1
+    TEST = 2
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    noisy: np.ndarray
+    clean: np.ndarray
+    labels: Labels | None
+
+
+@dataclass(frozen=True)
+class WeightedPool:
+    pool: Pool
+    weight: float = 1.0
+    snr_offset_db: float = 0.0
+
+
+@dataclass(frozen=True)
+class BatchPlan:
+    """Which examples make a batch; see `Batch.next_number`."""
+
+    numbers: tuple[int, ...]
+    next_number: int = 0
+
+
+@dataclass(frozen=True)
+class Examples:
+    """The examples of one stage: endless random crops or, if `whole_clips` lists (pool, clip) pairs, just those."""
+
+    pools: Sequence[WeightedPool]
+    mixer: Mixer
+    sample_rate: int
+    seed: int
+    stage: Stage
+    crop_samples: int = 0
+    speed_octaves: Sequence[float] = (0.0,)
+    whole_clips: Sequence[tuple[int, int]] = ()
+
+    def _rng(self, number: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, int(self.stage), number])
+
+    def _pool_and_speed(self, rng: np.random.Generator) -> tuple[WeightedPool, float]:
+        weights = np.array([entry.weight for entry in self.pools])
+        return self.pools[rng.choice(len(weights), p=weights / weights.sum())], 2 ** draw_from(rng, self.speed_octaves)
+
+    def crop_length(self, number: int) -> int:
+        """The sample count of a training example, without making it."""
+        rng = self._rng(number)
+        entry, speed = self._pool_and_speed(rng)
+        return entry.pool.length(rng, self.crop_samples, self.sample_rate, speed)
+
+    def _voice(self, rng: np.random.Generator, number: int) -> tuple[WeightedPool, Excerpt]:
+        if self.whole_clips:
+            pool_index, clip_index = self.whole_clips[number]
+            return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
+        entry, speed = self._pool_and_speed(rng)
+        return entry, entry.pool.crop(rng, self.crop_samples, self.sample_rate, speed)
+
+    def example(self, number: int) -> Example:
+        rng = self._rng(number)
+        entry, voice = self._voice(rng, number)
+        return Example(voice.name, *self.mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db), voice.labels)
+
+    def __getitem__(self, plan: BatchPlan) -> Batch:
+        examples = [self.example(number) for number in plan.numbers]
+        lengths = [len(example.noisy) for example in examples]
+        noisy, clean = np.zeros((2, len(examples), max(lengths)), dtype=np.float32)
+        label_shape = (len(examples), frame_count(max(lengths), self.sample_rate, LABEL_HOP_SECONDS))
+        f0_hz, known = np.zeros(label_shape, dtype=np.float32), np.zeros(label_shape, dtype=bool)
+        for row, (example, length) in enumerate(zip(examples, lengths, strict=True)):
+            noisy[row, :length], clean[row, :length] = example.noisy, example.clean
+            if example.labels is not None:
+                labels = example.labels.at(frame_times(length, self.sample_rate, LABEL_HOP_SECONDS))
+                f0_hz[row, : len(labels)], known[row, : len(labels)] = labels.f0_hz, labels.known
+        return Batch(
+            noisy=torch.from_numpy(noisy),
+            clean=torch.from_numpy(clean),
+            lengths=torch.tensor(lengths),
+            f0_hz=torch.from_numpy(f0_hz),
+            known=torch.from_numpy(known),
+            sample_rate=self.sample_rate,
+            numbers=plan.numbers,
+            names=tuple(example.name for example in examples),
+            references=tuple(example.labels for example in examples) if self.whole_clips else (),
+            next_number=plan.next_number,
+        )

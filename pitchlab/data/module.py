@@ -1,0 +1,120 @@
+"""The DataModule that every method shares."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import torch
+from lightning import LightningDataModule
+from torch.utils.data import DataLoader
+
+from pitchlab.data.batch import Batch
+from pitchlab.data.batching import TrainingPlans, evaluation_plans
+from pitchlab.data.dataset import Dataset
+from pitchlab.data.examples import BatchPlan, Examples, Stage
+from pitchlab.data.pools import ClipPool
+from pitchlab.data.settings import DataSettings
+from pitchlab.errors import PitchlabError
+
+_STAGES = {"fit": Stage.TRAIN, "validate": Stage.VALIDATE, "test": Stage.TEST, "predict": Stage.TEST}
+
+
+class PitchData(LightningDataModule):
+    """Delivers the examples that `DataSettings` describes. How they are batched changes no example.
+
+    Args:
+        batch_size: Training examples a step, on each device.
+        batch_seconds: If set, each batch instead takes as many examples as fit in this much audio, padding included.
+        num_workers: Processes that make training examples; 0 makes them in the training process.
+    """
+
+    def __init__(
+        self, batch_size: int = 16, batch_seconds: float | None = None, num_workers: int = 1, **kwargs: Any
+    ) -> None:
+        super().__init__()
+        if batch_size < 1 or num_workers < 0 or (batch_seconds is not None and batch_seconds <= 0):
+            raise PitchlabError(
+                "--data.batch_size and --data.batch_seconds must be above 0, and num_workers 0 or more."
+            )
+        self.batch_size, self.batch_seconds, self.num_workers = batch_size, batch_seconds, num_workers
+        self.settings = DataSettings(**kwargs)
+        self.dataset = Dataset(self.settings)
+        self.next_number = 0
+        self._stage = Stage.TRAIN
+        self._examples: dict[Stage, Examples] = {}
+
+    def setup(self, stage: str = "fit") -> None:
+        self._stage = _STAGES[stage]
+        self.examples(self._stage)
+
+    def examples(self, stage: Stage) -> Examples:
+        if stage not in self._examples:
+            self._examples[stage] = self.dataset.examples(stage)
+        return self._examples[stage]
+
+    @property
+    def fingerprint(self) -> str:
+        return self.dataset.fingerprint
+
+    @property
+    def training_speakers(self) -> list[str]:
+        return sorted(self.dataset.training_speakers)
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.dataset.warnings(self._stage)
+
+    @property
+    def has_labels(self) -> bool:
+        """Whether every corpus of the stage that was set up has labelled clips."""
+        pools = [entry.pool for entry in self.examples(self._stage).pools if isinstance(entry.pool, ClipPool)]
+        return all(any(clip.has_labels for clip in pool.clips) for pool in pools)
+
+    def describe(self) -> str:
+        settings = self.settings
+        parts = [" + ".join(source.describe() for source in self.dataset.sources(self._stage))]
+        if settings.noise:
+            parts.append(
+                f"noise: {', '.join(settings.noise)} at {min(settings.snr_db):g} to {max(settings.snr_db):g} dB"
+            )
+        if settings.rooms:
+            parts.append(f"rooms: {settings.rooms}")
+        return "; ".join(parts)
+
+    def _shard(self) -> tuple[int, int]:
+        return (self.trainer.global_rank, self.trainer.world_size) if self.trainer else (0, 1)
+
+    def _loader(self, stage: Stage, plans: Iterable[BatchPlan], num_workers: int = 0) -> DataLoader[Batch]:
+        examples: Any = self.examples(stage)
+        # With a generator of its own the loader leaves torch's alone, which a resumed run must find as it was.
+        return DataLoader(
+            examples, batch_size=None, sampler=plans, num_workers=num_workers, generator=torch.Generator()
+        )
+
+    def train_dataloader(self) -> DataLoader[Batch]:
+        samples = None if self.batch_seconds is None else round(self.batch_seconds * self.settings.sample_rate)
+        examples = self.examples(Stage.TRAIN)
+        plans = TrainingPlans(examples, lambda: self.next_number, self.batch_size, samples, *self._shard())
+        return self._loader(Stage.TRAIN, plans, self.num_workers)
+
+    def _evaluation_loader(self, stage: Stage) -> DataLoader[Batch]:
+        return self._loader(stage, evaluation_plans(len(self.examples(stage).whole_clips), *self._shard()))
+
+    def val_dataloader(self) -> DataLoader[Batch]:
+        return self._evaluation_loader(Stage.VALIDATE)
+
+    def test_dataloader(self) -> DataLoader[Batch]:
+        return self._evaluation_loader(Stage.TEST)
+
+    def predict_dataloader(self) -> DataLoader[Batch]:
+        return self._evaluation_loader(Stage.TEST)
+
+    def on_before_batch_transfer(self, batch: Batch, dataloader_idx: int) -> Batch:
+        # Counted here rather than in the sampler, which runs ahead of training.
+        self.next_number = max(self.next_number, batch.next_number)
+        return batch
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"next_number": self.next_number}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.next_number = state_dict["next_number"]

@@ -1,0 +1,113 @@
+"""Pools of voices to take excerpts from: recorded clips, or a generator."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from pitchlab.audio import resample
+from pitchlab.contour import Labels
+from pitchlab.data.corpus import Clip
+from pitchlab.data.instruments import generate_instrument
+from pitchlab.data.voices import generate_voice
+
+Generator = Callable[[np.random.Generator, float, float], tuple[np.ndarray, Labels]]
+GENERATORS: dict[str, Generator] = {"voices": generate_voice, "instruments": generate_instrument}
+_GENERATED_CLIP_SECONDS = 3.0
+
+
+@dataclass(frozen=True)
+class Excerpt:
+    """A stretch of one voice before any room, channel or noise."""
+
+    name: str
+    samples: np.ndarray
+    labels: Labels | None = None
+    speaker: str | None = None
+    accompaniment: Callable[[], np.ndarray] | None = None
+    """Reads the same stretch of the clip's own accompaniment."""
+
+
+def read_stretch(
+    read: Callable[[int, int], np.ndarray], own_rate: float, start: int, sample_count: int, sample_rate: int
+) -> np.ndarray:
+    """Exactly `sample_count` samples at `sample_rate`, from sample `start` of what `read` gives at `own_rate`."""
+    samples = resample(read(start, int(np.ceil(sample_count * own_rate / sample_rate))), own_rate, sample_rate)
+    return np.pad(samples[:sample_count], (0, max(0, sample_count - len(samples))))
+
+
+def clip_excerpt(
+    clip: Clip, sample_rate: int, start: int = 0, sample_count: int | None = None, speed: float = 1.0
+) -> Excerpt:
+    """The whole clip, or `sample_count` samples from its sample `start` on, played `speed` times as fast."""
+    own_rate = clip.sample_rate * speed
+    count = max(1, round(clip.sample_count * sample_rate / own_rate)) if sample_count is None else sample_count
+    labels = clip.labels()
+    if labels is not None:
+        labels = Labels((labels.time - start / clip.sample_rate) / speed, labels.f0_hz * speed, labels.known)
+
+    def accompaniment() -> np.ndarray:
+        return read_stretch(clip.read_accompaniment, own_rate, start, count, sample_rate)
+
+    samples = read_stretch(clip.read, own_rate, start, count, sample_rate)
+    return Excerpt(clip.name, samples, labels, clip.speaker, accompaniment if clip.has_accompaniment else None)
+
+
+class Pool(Protocol):
+    def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
+        """The length that `crop` would give from the same state of `rng`, without reading audio."""
+
+    def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
+        """A random stretch, played `speed` times as fast."""
+
+    def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
+        """Clip `index` from end to end."""
+
+
+@dataclass(frozen=True)
+class GeneratedPool:
+    """A new voice or instrument for every excerpt."""
+
+    name: str
+
+    def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
+        return most_samples
+
+    def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
+        samples, labels = GENERATORS[self.name](rng, most_samples / sample_rate * speed, sample_rate / speed)
+        return Excerpt(self.name, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known))
+
+    def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
+        samples, labels = GENERATORS[self.name](rng, _GENERATED_CLIP_SECONDS, sample_rate)
+        return Excerpt(f"{self.name}_{index:04d}", samples, labels)
+
+
+@dataclass(frozen=True)
+class ClipPool:
+    """Recorded clips, of which every second is as likely as any other."""
+
+    clips: Sequence[Clip]
+
+    @cached_property
+    def _end_seconds(self) -> np.ndarray:
+        return np.cumsum([clip.seconds for clip in self.clips])
+
+    def pick(self, rng: np.random.Generator) -> Clip:
+        return self.clips[int(np.searchsorted(self._end_seconds, rng.random() * self._end_seconds[-1]))]
+
+    def _plan(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> tuple[Clip, int]:
+        clip = self.pick(rng)
+        return clip, max(1, min(most_samples, int(clip.seconds / speed * sample_rate)))
+
+    def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
+        return self._plan(rng, most_samples, sample_rate, speed)[1]
+
+    def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
+        clip, count = self._plan(rng, most_samples, sample_rate, speed)
+        spare = max(0, clip.sample_count - int(np.ceil(count * speed * clip.sample_rate / sample_rate)))
+        return clip_excerpt(clip, sample_rate, int(rng.integers(spare + 1)), count, speed)
+
+    def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
+        return clip_excerpt(self.clips[index], sample_rate)

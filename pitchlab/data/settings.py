@@ -1,0 +1,129 @@
+"""Everything that decides what example n is."""
+
+import math
+from dataclasses import dataclass, field
+
+from pitchlab.data.corpus import ReadOptions
+from pitchlab.data.sources import LabelChoice, Resynthesis, Source
+from pitchlab.errors import PitchlabError
+
+_LIMITS = {
+    "sample_rate": (8000, 192_000),
+    "crop_seconds": (0.01, 3600),
+    "val_clips": (1, math.inf),
+    "test_clips": (1, math.inf),
+    "seed": (0, math.inf),
+    "val_share": (0, 1),
+    "noise_share": (0, 1),
+    "second_noise_share": (0, 1),
+    "room_share": (0, 1),
+    "band_share": (0, 1),
+    "noise_speed_octaves": (0, 3),
+    "band_spread_octaves": (0, 3),
+    "colouring_db": (0, 40),
+}
+_LIST_LIMITS = {"snr_db": (-60, 120), "gain_db": (-120, 60), "speed_octaves": (-3, 3), "babble_talkers": (1, 100)}
+
+
+@dataclass
+class DataSettings:
+    """A pair of numbers is a range to draw from evenly; any other number of them is a list to pick from.
+
+    Args:
+        corpus: A known corpus or any folder of audio. Default: the built-in voices.
+        val_corpus: Where validation clips come from. Default: speakers held out of the training corpora.
+        more_sources: Further corpora to train on, each with its weight beside the main one's 1.
+        reading: How to read label files that are ambiguous, and which part of MIR-1K to use.
+        resynthesis: Replace the corpus's audio by a resynthesis, whose labels are exact.
+        shifts_semitones: Resynthesis makes one copy for each.
+        pitch_range_hz: Copies that leave this range are dropped.
+        analyser: Finds the contour that resynthesis starts from.
+        labels: The corpus's own labels, or model-labelled ones where several analysers agree.
+        consensus: The analysers that must agree.
+        noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, babble, band, accompaniment.
+        noise_weights: How often each noise is drawn. Default: equally.
+        snr_db: Power of the voice over that of the noise, across the whole example.
+        noise_share: The share of examples that get noise.
+        second_noise_share: The share of noises that have a second, fainter one added.
+        noise_speed_octaves: Recorded noise is sped up or slowed by at most this much.
+        babble_talkers: The fewest and most talkers in babble.
+        rooms: A folder of impulse responses, or `simulated`.
+        room_share: The share of examples that get a room.
+        band_hz: The edges of a band limit; [300, 3400] is a telephone's.
+        band_share: The share of examples that get the band limit.
+        band_spread_octaves: Each edge of the band moves by at most this much, and its steepness varies.
+        colouring_db: The greatest deviation of a smooth random microphone response.
+        gain_db: Applied to the mixture last.
+        speed_octaves: Training crops are played faster or slower, and their labels follow.
+        sample_rate: Of the batch. Each model resamples to its own.
+        crop_seconds: The length of a training example. Shorter clips are taken whole.
+        val_share: The share of each corpus's speakers that is held out.
+        val_clips: The most clips that a validation scores.
+        test_clips: How many built-in voices a test scores when there is no corpus.
+        seed: Decides every random choice but the split.
+    """
+
+    corpus: str | None = None
+    val_corpus: str | None = None
+    more_sources: list[Source] = field(default_factory=list)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    resynthesis: Resynthesis = "none"
+    shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
+    pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
+    analyser: str = "dio"
+    labels: LabelChoice = "own"
+    consensus: list[str] | None = None
+    noise: list[str] = field(default_factory=list)
+    noise_weights: list[float] | None = None
+    snr_db: list[float] = field(default_factory=lambda: [0.0, 30.0])
+    noise_share: float = 1.0
+    second_noise_share: float = 0.0
+    noise_speed_octaves: float = 0.0
+    babble_talkers: tuple[int, int] = (5, 30)
+    rooms: str | None = None
+    room_share: float = 0.5
+    band_hz: tuple[float, float] | None = None
+    band_share: float = 0.2
+    band_spread_octaves: float = 0.0
+    colouring_db: float = 0.0
+    gain_db: list[float] = field(default_factory=lambda: [0.0])
+    speed_octaves: list[float] = field(default_factory=lambda: [0.0])
+    sample_rate: int = 16_000
+    crop_seconds: float = 2.0
+    val_share: float = 0.1
+    val_clips: int = 32
+    test_clips: int = 100
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        self.more_sources = [Source(**source) if isinstance(source, dict) else source for source in self.more_sources]
+        for name, (lowest, highest) in (_LIMITS | _LIST_LIMITS).items():
+            given = getattr(self, name)
+            values = given if name in _LIST_LIMITS else [given]
+            if not values or not all(lowest <= value <= highest for value in values):
+                raise PitchlabError(f"--data.{name} is {given}, but must be from {lowest} to {highest}.")
+        for name in ("band_hz", "pitch_range_hz", "babble_talkers"):
+            if (edges := getattr(self, name)) is not None and not 0 < edges[0] <= edges[1]:
+                raise PitchlabError(f"--data.{name} is {list(edges)}. Give two positive values, the lower one first.")
+        if (weights := self.noise_weights) is not None and (
+            len(weights) != len(self.noise) or min(weights, default=1) <= 0
+        ):
+            raise PitchlabError(
+                f"--data.noise_weights is {weights}, but --data.noise has {len(self.noise)} entries. "
+                "Give one positive weight for each, or null to weigh them alike."
+            )
+        if any(source.weight <= 0 for source in self.more_sources):
+            raise PitchlabError("--data.more_sources: every weight must be above 0.")
+
+    def source(self, corpus: str | None) -> Source:
+        """`corpus`, to be read, labelled and resynthesized as these settings say."""
+        return Source(
+            corpus=corpus or "voices",
+            resynthesis=self.resynthesis,
+            shifts_semitones=self.shifts_semitones,
+            pitch_range_hz=self.pitch_range_hz,
+            analyser=self.analyser,
+            labels=self.labels,
+            consensus=self.consensus,
+            reading=self.reading,
+        )

@@ -1,0 +1,88 @@
+"""From a corpus named in a config to its pools for training, validation and testing."""
+
+import hashlib
+from collections.abc import Collection
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Literal
+
+from pitchlab.data.consensus import with_consensus_labels
+from pitchlab.data.corpus import Corpus, ReadOptions, open_corpus
+from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, Pool
+from pitchlab.data.resynthesis import resynthesized
+
+Resynthesis = Literal["none", "world", "pan"]
+LabelChoice = Literal["own", "consensus"]
+
+
+@dataclass
+class Source:
+    """One corpus in the training data. The keys that `PitchData` has too mean the same as there.
+
+    Args:
+        corpus: A folder, or one of the built-in `voices` and `instruments`.
+        weight: How often it is drawn, beside the main corpus's 1.
+        snr_offset_db: Added to every SNR drawn for it.
+    """
+
+    corpus: str = "voices"
+    weight: float = 1.0
+    resynthesis: Resynthesis = "none"
+    shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
+    pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
+    analyser: str = "dio"
+    labels: LabelChoice = "own"
+    consensus: list[str] | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    snr_offset_db: float = 0.0
+
+
+@dataclass(frozen=True)
+class OpenSource:
+    """A source with its corpus read, and labelled or resynthesized as asked; None for a built-in one."""
+
+    settings: Source
+    corpus: Corpus | None
+
+    @classmethod
+    def open(cls, source: Source, sample_rate: int) -> "OpenSource":
+        if source.corpus in GENERATORS:
+            return cls(source, None)
+        corpus = open_corpus(Path(source.corpus).expanduser(), source.reading)
+        if source.labels == "consensus":
+            chosen = {} if source.consensus is None else {"analysers": tuple(source.consensus)}
+            corpus = with_consensus_labels(corpus, **chosen)
+        if source.resynthesis != "none":
+            shifts, rate = tuple(source.shifts_semitones), max(sample_rate, 16_000)
+            corpus = resynthesized(corpus, source.resynthesis, shifts, source.analyser, source.pitch_range_hz, rate)
+        return cls(source, corpus)
+
+    @property
+    def speakers(self) -> set[str]:
+        return set() if self.corpus is None else {clip.speaker for clip in self.corpus.clips}
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The settings, with the corpus's content in place of its location."""
+        return {**asdict(self.settings), "corpus": self.corpus.content_hash if self.corpus else self.settings.corpus}
+
+    def held_out_speakers(self, share: float) -> set[str]:
+        """Chosen by name alone, so that no seed moves a speaker. One speaker at least stays for training."""
+        speakers = sorted(self.speakers, key=lambda name: hashlib.sha256(name.encode(errors="replace")).digest())
+        return set(speakers[: min(len(speakers) - 1, max(1, round(share * len(speakers))))])
+
+    def pool(self, speakers: Collection[str]) -> Pool | None:
+        """The clips of these speakers, if there are any."""
+        if self.corpus is None:
+            return GeneratedPool(self.settings.corpus)
+        clips = [clip for clip in self.corpus.clips if clip.speaker in speakers]
+        return ClipPool(clips) if clips else None
+
+    def describe(self) -> str:
+        if self.corpus is None:
+            return f"built-in {self.settings.corpus}"
+        minutes = sum(clip.seconds for clip in self.corpus.clips) / 60
+        return (
+            f"{self.corpus.name} ({len(self.corpus.clips)} clips, {minutes:.1f} min, {len(self.speakers)} speakers; "
+            f"labels: {self.corpus.label_origin})"
+        )
