@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Literal
 
 import torch
-from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
+from lightning.pytorch.utilities.types import LRSchedulerConfigType, OptimizerLRSchedulerConfig
 from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
-OptimizerName = Literal["adam", "amsgrad", "adamw"]
+from pitchlab.errors import PitchlabError
+from pitchlab.models.muon import Muon
+
+OptimizerName = Literal["adam", "amsgrad", "adamw", "muon"]
 ScheduleName = Literal["constant", "linear", "steps", "plateau"]
 _LINEAR_DECAY_SHARE = 0.6
 
@@ -28,6 +31,19 @@ class Optimization:
     patience: int
     min_learning_rate: float
 
+    def __post_init__(self) -> None:
+        rules = {
+            "learning_rate": (self.learning_rate > 0, "above 0"),
+            "betas": (all(0 <= beta < 1 for beta in self.betas), "two values from 0 to below 1"),
+            "weight_decay": (self.weight_decay >= 0, "0 or more"),
+            "warmup_steps": (self.warmup_steps >= 0, "0 or more"),
+            "decay_factor": (0 < self.decay_factor < 1, "between 0 and 1"),
+            "decay_every_steps": (self.decay_every_steps >= 1, "1 or more"),
+        }
+        for name, (holds, expected) in rules.items():
+            if not holds:
+                raise PitchlabError(f"--model.{name} is {getattr(self, name)}, but must be {expected}.")
+
     def rate_factor(self, step: int, total_steps: int) -> float:
         """The share of the full learning rate at `step`."""
         warmed = min(1.0, (step + 1) / (self.warmup_steps + 1))
@@ -37,10 +53,10 @@ class Optimization:
             return warmed * self.decay_factor ** (step // self.decay_every_steps)
         return warmed
 
-    def build(
-        self, parameters: Iterable[torch.nn.Parameter], total_steps: int, validation_steps: int
-    ) -> OptimizerLRSchedulerConfig:
-        optimizer = torch.optim.Adam(
+    def _optimizer(self, parameters: Iterable[torch.nn.Parameter]) -> torch.optim.Optimizer:
+        if self.optimizer == "muon":
+            return Muon(parameters, self.learning_rate, self.betas, self.weight_decay)
+        return torch.optim.Adam(
             parameters,
             lr=self.learning_rate,
             betas=self.betas,
@@ -48,19 +64,15 @@ class Optimization:
             amsgrad=self.optimizer == "amsgrad",
             decoupled_weight_decay=self.optimizer == "adamw",
         )
+
+    def build(self, parameters: Iterable[torch.nn.Parameter], total_steps: int) -> OptimizerLRSchedulerConfig:
+        optimizer = self._optimizer(parameters)
         if self.schedule != "plateau":
             by_step = LambdaLR(optimizer, lambda step: self.rate_factor(step, total_steps))
             return {"optimizer": optimizer, "lr_scheduler": {"scheduler": by_step, "interval": "step"}}
         plateau = ReduceLROnPlateau(
             optimizer, factor=self.decay_factor, patience=self.patience, min_lr=self.min_learning_rate
         )
-        return {
-            "optimizer": optimizer,
-            "lr_scheduler": {
-                "scheduler": plateau,
-                "interval": "step",
-                "frequency": validation_steps,
-                "monitor": "val/loss",
-                "strict": False,
-            },
-        }
+        # `PitchModel` steps it after each validation; Lightning only keeps its state.
+        unstepped: LRSchedulerConfigType = {"scheduler": plateau, "monitor": "val/loss", "strict": False}
+        return {"optimizer": optimizer, "lr_scheduler": unstepped}
