@@ -1,0 +1,42 @@
+"""The record that `pitchlab resynthesize` leaves in its output: which files are its own, and whose voice each is."""
+
+import json
+import unicodedata
+from pathlib import Path
+from typing import NamedTuple
+
+from pitchlab.errors import PitchlabError
+from pitchlab.files import write_text
+
+MANIFEST_NAME = "resynthesis.json"
+FORMAT_VERSION = 1
+
+
+class Copy(NamedTuple):
+    speaker: str
+    label_origin: str
+    audio_hash: str
+    label_hash: str
+
+
+def copy_name(audio: Path, folder: Path) -> str:
+    return unicodedata.normalize("NFC", audio.relative_to(folder).with_suffix("").as_posix())
+
+
+def read_manifest(folder: Path) -> dict[str, Copy]:
+    """The copies by their `copy_name`; none if the folder has no record."""
+    path = folder / MANIFEST_NAME
+    if not path.is_file():
+        return {}
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format_version"] > FORMAT_VERSION:
+            raise PitchlabError(f"{path}: was written by a newer pitchlab. Upgrade to read it.")
+        return {name: Copy(**copy) for name, copy in content["copies"].items()}
+    except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError) as error:
+        raise PitchlabError(f"{path}: is damaged, or is not from 'pitchlab resynthesize'. Move it away.") from error
+
+
+def write_manifest(folder: Path, copies: dict[str, Copy]) -> None:
+    content = {"format_version": FORMAT_VERSION, "copies": {name: copy._asdict() for name, copy in copies.items()}}
+    write_text(folder / MANIFEST_NAME, json.dumps(content, indent=1) + "\n")

@@ -1,0 +1,48 @@
+"""What a user can say about a corpus that its files leave open."""
+
+import math
+from dataclasses import dataclass
+
+from pitchlab.errors import PitchlabError, suggest
+
+CHOICES = {"label_time_unit": ("s", "ms"), "label_pitch_unit": ("hz", "midi"), "mir1k": ("voice", "mixture")}
+
+
+class AmbiguousLabels(PitchlabError):
+    """A label file that can be read in two ways, with the field of `ReadOptions` that settles it."""
+
+    def __init__(self, message: str, option: str = "") -> None:
+        super().__init__(message)
+        self.option = option
+
+
+def ambiguous(doubt: str, option: str) -> AmbiguousLabels:
+    values = "|".join(CHOICES.get(option, ["SECONDS"]))
+    remedy = f"Give --{option.replace('_', '-')} {values} (--data.reading.{option} in training)"
+    return AmbiguousLabels(f"{doubt}. {remedy}", option)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Units and hop apply only where neither a file's header nor a known layout states them."""
+
+    label_time_unit: str | None = None
+    """`s` or `ms`."""
+    label_pitch_unit: str | None = None
+    """`hz` or `midi`."""
+    label_hop: float | None = None
+    """Seconds between the rows of a file with no time column; row k is at k × hop."""
+    label_offset: float = 0.0
+    """Seconds added to every label's time."""
+    mir1k: str = "voice"
+    """`voice`, or its `mixture` with the accompaniment."""
+
+    def __post_init__(self) -> None:
+        for option, choices in CHOICES.items():
+            value = getattr(self, option)
+            if value is not None and value not in choices:
+                raise PitchlabError(f"{option} cannot be '{value}'. {suggest(str(value), choices)}")
+        if self.label_hop is not None and not 0 < self.label_hop < 1:
+            raise PitchlabError(f"label_hop is {self.label_hop:g}, but must be seconds between 0 and 1, such as 0.01.")
+        if not math.isfinite(self.label_offset):
+            raise PitchlabError(f"label_offset is {self.label_offset}, but must be a number of seconds.")
