@@ -1,3 +1,31 @@
 """Track pitch (F0), and train and compare pitch estimators on identical data."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+__all__ = ["PitchlabError", "PitchlabWarning", "Track", "Tracker", "track"]
+
+if TYPE_CHECKING:
+    from pitchlab.contour import Track
+    from pitchlab.errors import PitchlabError, PitchlabWarning
+    from pitchlab.tracking.tracker import Tracker, track
+
+_HOMES = {
+    "PitchlabError": "errors",
+    "PitchlabWarning": "errors",
+    "Track": "contour",
+    "Tracker": "tracking.tracker",
+    "track": "tracking.tracker",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `pitchlab --help` does not wait for NumPy."""
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pitchlab' has no attribute '{name}'")
+    return getattr(import_module(f"pitchlab.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -8,6 +8,10 @@ class PitchlabError(ValueError):
     """Names the file or option, the cause and the remedy. The command line prints it without a traceback."""
 
 
+class PitchlabWarning(UserWarning):
+    """The work was done, but the input suggests that the result is not the one wanted."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the `known` words, or all of them when none is near."""
     choices = sorted(known)

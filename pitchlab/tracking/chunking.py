@@ -1,0 +1,110 @@
+"""Running a network over a recording in overlapping windows, for files, arrays and streams alike."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pitchlab.audio import resample
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.tracking.networks import Network
+
+# How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 70 dB.
+_FILTER_REACH_SAMPLES = 64
+# Longer than half a period of any pitch, so that the gaps of a pulse train do not count as silence.
+_STILL_REACH_SECONDS = 0.02
+# Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.
+_SHORTEST_WINDOW_SECONDS = 0.1
+
+
+def lookahead_seconds(spec: ModelSpec, sample_rate: int) -> float:
+    """How much audio must follow a frame's centre before the frame is final."""
+    return max(spec.future_seconds, _STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
+
+
+def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
+    return 0.0 if sample_rate == spec.sample_rate else _FILTER_REACH_SAMPLES / min(sample_rate, spec.sample_rate)
+
+
+def still_frames(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
+    """Booleans: whether the samples within `reach` of each centre are all the same, as in silence or an offset."""
+    first, centre, last = (np.minimum(np.maximum(centres + step, 0), len(samples) - 1) for step in (-reach, 0, reach))
+    still = (samples[first] == samples[centre]) & (samples[last] == samples[centre])
+    if still.any():
+        changes = np.append(samples[1:] != samples[:-1], False)
+        spans = np.stack([first[still], last[still]], axis=1).ravel()
+        still[still] = ~np.logical_or.reduceat(changes, spans)[::2]
+    return still
+
+
+class Chunker:
+    """Gathers mono audio at its own rate, and hands out the network's frames in order.
+
+    Each window is cut with the context that the spec asks for, starts on the network's stride and is resampled by
+    itself from a sample that both rates share. So no error builds up, and no resampler holds audio back.
+    """
+
+    def __init__(self, network: Network, sample_rate: int) -> None:
+        self._network = network
+        self._spec = spec = network.spec
+        self._sample_rate = sample_rate
+        self._samples_per_frame = spec.hop_samples * sample_rate / spec.sample_rate
+        self._past_frames = math.ceil(max(spec.past_seconds, _STILL_REACH_SECONDS) / spec.hop_seconds - 1e-9)
+        self._lookahead_samples = math.ceil(lookahead_seconds(spec, sample_rate) * sample_rate - 1e-6)
+        self._pieces: list[np.ndarray] = []
+        self._dropped_samples = 0
+        self.sample_count = 0
+        self._next_frame = 0
+
+    def add(self, samples: np.ndarray) -> None:
+        """Keeps `samples`, which must not change afterwards."""
+        self._pieces.append(samples)
+        self.sample_count += len(samples)
+
+    @property
+    def ready_frames(self) -> int:
+        """How many frames that were not yet taken have all their context."""
+        return self._frames_within(self.sample_count - self._lookahead_samples) - self._next_frame
+
+    @property
+    def remaining_frames(self) -> int:
+        """How many frames are left if the recording ends here."""
+        return self._frames_within(self.sample_count) - self._next_frame
+
+    def full_chunks(self, chunk_frames: int) -> Iterator[dict[str, np.ndarray]]:
+        """Whole chunks, leaving at least half a one, so that no run is spent on a sliver at the end."""
+        while self.ready_frames >= 1.5 * chunk_frames:
+            yield self.take(chunk_frames)
+
+    def take(self, frame_count: int) -> dict[str, np.ndarray]:
+        """The network's outputs `(frames, ...)` for the next frames, and `still` `(frames,)` from `still_frames`."""
+        spec, start, stop = self._spec, self._next_frame, self._next_frame + frame_count
+        window_frame, window_sample, surplus = self._window_start(start)
+        window_end = math.ceil((stop - 1) * self._samples_per_frame) + self._lookahead_samples
+        kept = self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces)
+        kept = kept[window_sample - self._dropped_samples :]
+        self._pieces, self._dropped_samples, self._next_frame = [kept], window_sample, stop
+
+        window = kept[: window_end - window_sample]
+        audio = resample(window, self._sample_rate, spec.sample_rate)[surplus:]
+        if (missing := round(_SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
+            audio = np.pad(audio, (0, missing))
+        wanted = slice(start - window_frame, stop - window_frame)
+        outputs = {name: frames[wanted] for name, frames in self._network.run(audio).items()}
+        centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
+        outputs["still"] = still_frames(window, centres, round(_STILL_REACH_SECONDS * self._sample_rate))
+        return outputs
+
+    def _frames_within(self, sample_count: int) -> int:
+        return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1
+
+    def _window_start(self, frame: int) -> tuple[int, int, int]:
+        """For a chunk from `frame`: its window's first frame, the input sample to resample from, and how many
+        resampled samples then lie before that first frame."""
+        spec = self._spec
+        window_frame = max(frame - self._past_frames, 0) // spec.stride_frames * spec.stride_frames
+        first_sample = window_frame * spec.hop_samples
+        reach = math.ceil(2 * _filter_reach_seconds(spec, self._sample_rate) * spec.sample_rate)
+        period = spec.sample_rate // math.gcd(spec.sample_rate, self._sample_rate)
+        shared = max(first_sample - reach, 0) // period * period
+        return window_frame, shared * self._sample_rate // spec.sample_rate, first_sample - shared

@@ -1,0 +1,73 @@
+"""What an exported ONNX file says about itself."""
+
+import dataclasses
+import json
+import math
+import re
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pitchlab.audio import checked_sample_rate
+from pitchlab.decoding.decode import required_outputs
+from pitchlab.decoding.spec import ModelSpec, PitchBins
+from pitchlab.errors import PitchlabError
+
+ONNX_FORMAT = 1
+CHECKSUM_KEY = "pitchlab.checksum"
+INPUT_NAME = "audio"
+_LONGEST_CONTEXT_SECONDS = 60
+
+
+def to_metadata(spec: ModelSpec, provenance: Mapping[str, Any]) -> dict[str, str]:
+    return {
+        "pitchlab.format": str(ONNX_FORMAT),
+        "pitchlab.spec": json.dumps(dataclasses.asdict(spec)),
+        "pitchlab.provenance": json.dumps(dict(provenance)),
+    }
+
+
+def from_metadata(path: Path, metadata: Mapping[str, str]) -> tuple[ModelSpec, dict[str, Any]]:
+    """The spec and the provenance, checked."""
+    version = metadata.get("pitchlab.format")
+    if version is None:
+        raise PitchlabError(f"{path}: is an ONNX model, but not one of pitchlab's. Make one with 'pitchlab export'.")
+    if version != str(ONNX_FORMAT):
+        raise PitchlabError(
+            f"{path}: has format {version}, and this pitchlab reads {ONNX_FORMAT}. Upgrade it, or export again."
+        )
+    try:
+        fields = json.loads(metadata["pitchlab.spec"])
+        spec = ModelSpec(**{**fields, "bins": PitchBins(**fields["bins"])})
+        _check(spec)
+        return spec, dict(json.loads(metadata["pitchlab.provenance"]))
+    except (KeyError, TypeError, ValueError) as error:
+        raise PitchlabError(f"{path}: its description is damaged ({error}). Export the model again.") from error
+
+
+def _check(spec: ModelSpec) -> None:
+    checked_sample_rate("spec", spec.sample_rate)
+    counts = (spec.sample_rate, spec.hop_samples, spec.stride_frames, spec.bins.count, spec.average_bins + 1)
+    if not (
+        required_outputs(spec)
+        and all(isinstance(count, int) and count > 0 for count in counts)
+        and 0 < spec.bins.low_hz < spec.bins.high_hz < math.inf
+        and all(0 <= seconds <= _LONGEST_CONTEXT_SECONDS for seconds in (spec.past_seconds, spec.future_seconds))
+        and math.isfinite(spec.voicing_threshold)
+        and (spec.input_rms is None or 0 < spec.input_rms < math.inf)
+    ):
+        raise ValueError("a value is out of range")
+
+
+def checksum(content: bytes) -> str:
+    """The length and CRC-32 of a file up to its last metadata entry, which holds this text."""
+    return f"{len(content):012d}:{zlib.crc32(content):08x}"
+
+
+def fails_checksum(content: bytes) -> bool:
+    """True if bytes changed in place. A file that another tool rewrote to a new length is not judged."""
+    entry = re.search(rb"(?s)....%b..(\d{12}):[0-9a-f]{8}\Z" % CHECKSUM_KEY.encode(), content[-64:])
+    if entry is None or int(entry[1]) != len(content) - len(entry[0]):
+        return False
+    return not content.endswith(checksum(content[: int(entry[1])]).encode())

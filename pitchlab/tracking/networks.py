@@ -1,0 +1,111 @@
+"""A trained network behind one small interface, be it an ONNX file or a checkpoint."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pitchlab.decoding.decode import required_outputs
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.errors import PitchlabError
+from pitchlab.tracking.metadata import INPUT_NAME, fails_checksum, from_metadata
+
+_CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Network(ABC):
+    """Several threads may call `run` at once."""
+
+    path: Path
+    spec: ModelSpec
+    provenance: dict[str, Any]
+
+    @abstractmethod
+    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+        """`(1, frames, ...)` by name, from `(1, samples)`."""
+
+    def run(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+        """The outputs `(frames, ...)` by name, from float32 `(samples,)` at the model's rate."""
+        outputs = self._forward(audio[None])
+        frames = len(audio) // self.spec.hop_samples + 1
+        for name, frame_shape in required_outputs(self.spec).items():
+            expected = (1, frames, *frame_shape)
+            if name not in outputs or outputs[name].shape[: len(expected)] != expected:
+                raise PitchlabError(
+                    f"{self.path}: gave no output '{name}' of shape {expected} for {len(audio)} samples, "
+                    "so the network does not match its spec."
+                )
+        return {name: value[0] for name, value in outputs.items()}
+
+
+class OnnxNetwork(Network):
+    def __init__(self, path: Path, threads: int) -> None:
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = threads
+        options.log_severity_level = 4  # its errors are raised too
+        # Idle threads would otherwise burn their cores between the pieces of a stream.
+        options.add_session_config_entry("session.force_spinning_stop", "1")
+        self.path = path
+        content = path.read_bytes()
+        try:
+            self._session = onnxruntime.InferenceSession(
+                content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+            )
+            metadata = self._session.get_modelmeta().custom_metadata_map
+        except Exception as error:  # ONNX Runtime's errors have no base class of their own
+            raise PitchlabError(
+                f"{path}: is neither a checkpoint nor an ONNX model that can be loaded. "
+                "If it is damaged, copy or export it again."
+            ) from error
+        self.spec, self.provenance = from_metadata(path, metadata)
+        if fails_checksum(content):
+            raise PitchlabError(f"{path}: is damaged, as its checksum shows. Copy or export it again.")
+        self._output_names = [output.name for output in self._session.get_outputs()]
+
+    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+        try:
+            values = self._session.run(self._output_names, {INPUT_NAME: audio})
+        except Exception as error:
+            raise PitchlabError(f"{self.path}: the network failed ({' '.join(str(error).split())})") from error
+        return dict(zip(self._output_names, values, strict=True))
+
+
+class CheckpointNetwork(Network):
+    def __init__(self, path: Path, threads: int) -> None:
+        from pitchlab.models.loading import load_model
+
+        self.path = path
+        self.model = load_model(path)
+        self.spec = self.model.spec
+        self.provenance = self.model.provenance
+        self._threads = threads
+        if not all(parameter.isfinite().all() for parameter in self.model.parameters()):
+            raise PitchlabError(f"{path}: holds NaN or infinite weights. Its training diverged: use an earlier one.")
+
+    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+        import torch
+
+        callers_threads = torch.get_num_threads()
+        torch.set_num_threads(self._threads)
+        try:
+            with torch.no_grad():
+                return {name: value.float().numpy() for name, value in self.model(torch.tensor(audio)).items()}
+        finally:
+            torch.set_num_threads(callers_threads)
+
+
+def load_network(path: Path, threads: int) -> Network:
+    """By what the file holds, whatever its suffix. Neither kind can run code of its own."""
+    if path.is_dir():  # a training run
+        return CheckpointNetwork(path, threads)
+    with path.open("rb") as file:
+        is_checkpoint = file.read(2).startswith(_CHECKPOINT_MAGIC)
+    return CheckpointNetwork(path, threads) if is_checkpoint else OnnxNetwork(path, threads)

@@ -1,0 +1,91 @@
+"""From mono audio, piece by piece, to frames on the grid that was asked for."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+
+from pitchlab.contour import Track
+from pitchlab.decoding.decode import Decoder
+from pitchlab.decoding.search import PitchRange
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.errors import PitchlabError
+from pitchlab.tracking.chunking import Chunker
+from pitchlab.tracking.networks import Network
+from pitchlab.units import frame_count
+
+MIN_HOP_SECONDS = 0.0005
+MAX_HOP_SECONDS = 1.0
+# A convolutional network is fastest while its features fit the cache. A recurrent one sees all of its window.
+_LOCAL_CHUNK_SECONDS = 8.0
+_RECURRENT_CHUNK_SECONDS = 30.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    hop_seconds: float
+    pitch_range: PitchRange | None
+    viterbi: bool
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.hop_seconds, Real) and MIN_HOP_SECONDS <= self.hop_seconds <= MAX_HOP_SECONDS):
+            raise PitchlabError(
+                f"hop must be from {MIN_HOP_SECONDS} to {MAX_HOP_SECONDS:g} seconds, not {self.hop_seconds!r}. "
+                "For 10 ms, give 0.01."
+            )
+
+
+def join(tracks: Sequence[Track]) -> Track:
+    """Successive tracks as one."""
+    if len(tracks) == 1:
+        return tracks[0]
+    if not tracks:
+        return Track(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
+    return Track(*(np.concatenate(arrays) for arrays in zip(*(vars(track).values() for track in tracks), strict=True)))
+
+
+def _chunk_frames(spec: ModelSpec) -> int:
+    seconds = _LOCAL_CHUNK_SECONDS if spec.streams else _RECURRENT_CHUNK_SECONDS
+    return math.ceil(max(seconds, 4 * (spec.past_seconds + spec.future_seconds)) / spec.hop_seconds)
+
+
+class Pipeline:
+    """The state of one recording on its way through a network. Memory does not grow with its length."""
+
+    def __init__(self, network: Network, sample_rate: int, settings: Settings) -> None:
+        self._sample_rate = sample_rate
+        self._hop_seconds = float(settings.hop_seconds)
+        self._chunk_frames = _chunk_frames(network.spec)
+        self._chunker = Chunker(network, sample_rate)
+        self._decoder = Decoder(network.spec, settings.pitch_range, settings.viterbi)
+        self._last_decoded: list[Track] = []
+        self._next_frame = 0
+
+    @property
+    def sample_count(self) -> int:
+        return self._chunker.sample_count
+
+    def push(self, samples: np.ndarray, block_frames: int | None = None) -> list[Track]:
+        """The frames that `samples` complete: in whole chunks, and then the rest if it reaches `block_frames`."""
+        self._chunker.add(samples)
+        decoded = [self._decoder.push(outputs) for outputs in self._chunker.full_chunks(self._chunk_frames)]
+        if block_frames is not None and (ready := self._chunker.ready_frames) >= block_frames:
+            decoded.append(self._decoder.push(self._chunker.take(ready)))
+        return [self._regrid(track, int(track.time[-1] / self._hop_seconds + 1e-6) + 1) for track in decoded if track]
+
+    def finish(self) -> Track:
+        """All frames that are left."""
+        if not self.sample_count:
+            return join([])
+        decoded = self._decoder.push(self._chunker.take(self._chunker.remaining_frames), last=True)
+        return self._regrid(decoded, frame_count(self.sample_count, self._sample_rate, self._hop_seconds))
+
+    def _regrid(self, decoded: Track, stop_frame: int) -> Track:
+        """The asked frames up to `stop_frame`. Some lie between the last frame decoded before and these."""
+        around = join([*self._last_decoded, decoded])
+        self._last_decoded = [Track(*(array[-1:] for array in vars(around).values()))]
+        times = np.arange(self._next_frame, stop_frame) * self._hop_seconds
+        self._next_frame += len(times)
+        return around.at(times)

@@ -1,0 +1,147 @@
+"""The Python interface to tracking."""
+
+import math
+import os
+from functools import lru_cache
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pitchlab.audio import energy
+from pitchlab.contour import Track
+from pitchlab.decoding.search import search_range
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.errors import PitchlabError
+from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, model_path
+from pitchlab.tracking.networks import available_cores, load_network
+from pitchlab.tracking.pipeline import Pipeline, Settings, join
+from pitchlab.tracking.sources import open_source
+from pitchlab.tracking.stream import Stream
+from pitchlab.units import DEFAULT_HOP_SECONDS
+
+
+def thread_count(threads: int | None) -> int:
+    """How many threads to use when `threads` are asked for: all cores by default, and never more."""
+    if threads is not None and not (isinstance(threads, Integral) and threads >= 1):
+        raise PitchlabError(f"threads must be a whole number from 1 up, not {threads!r}.")
+    return available_cores() if threads is None else min(int(threads), available_cores())
+
+
+class Tracker:
+    """A model, loaded once. Several threads may use one tracker at the same time.
+
+    Args:
+        model: A bundled name, an ONNX file, or a checkpoint or its run folder. Only these last import PyTorch.
+        threads: How many cores one call may use; by default all.
+    """
+
+    def __init__(self, model: str | os.PathLike[str] | None = None, threads: int | None = None) -> None:
+        model = DEFAULT_MODEL if model is None else model
+        if not isinstance(model, str | os.PathLike):
+            raise PitchlabError(f"model must be a bundled name or a path, not {type(model).__name__}.")
+        self._network = load_network(
+            model_path(model if isinstance(model, str) else Path(model)), thread_count(threads)
+        )
+
+    def __repr__(self) -> str:
+        return f"Tracker({str(self._network.path)!r})"
+
+    @property
+    def spec(self) -> ModelSpec:
+        """The model's method, rate, hop, pitch range and context."""
+        return self._network.spec
+
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """The `fingerprint` of the model's training data, and its `training_speakers`."""
+        return self._network.provenance
+
+    def track(
+        self,
+        audio: Any,
+        sample_rate: float | None = None,
+        hop: float = DEFAULT_HOP_SECONDS,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        *,
+        channel: int | None = None,
+        viterbi: bool = False,
+    ) -> Track:
+        """The pitch of a recording, with frame k centred at k × `hop` seconds.
+
+        Args:
+            audio: A path; or an array or tensor of floats or integers, with channels along its shorter axis.
+            sample_rate: In Hz, for samples only.
+            hop: Seconds between frames.
+            fmin: The lowest pitch to search for, in Hz.
+            fmax: The highest.
+            channel: The channel to track, counted from 0; by default all are mixed.
+            viterbi: Choose the likeliest path through the frames, in place of each frame's best pitch.
+        """
+        return self.run(audio, sample_rate, self.settings(hop, fmin, fmax, viterbi), channel)[0]
+
+    def stream(
+        self,
+        sample_rate: float,
+        hop: float = DEFAULT_HOP_SECONDS,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        *,
+        channel: int | None = None,
+        channels: int | None = None,
+    ) -> Stream:
+        """A new stream. `channels` states their number, which is otherwise the shorter axis of the first piece."""
+        return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels)
+
+    def settings(self, hop: float, fmin: float | None, fmax: float | None, viterbi: bool = False) -> Settings:
+        """The options of `track`, checked against this model."""
+        if viterbi and self.spec.decoder != "salience":
+            raise PitchlabError(
+                f"viterbi chooses among candidate pitches, and {self.spec.method} gives only one a frame. "
+                "Leave it out, or use another model."
+            )
+        return Settings(hop, search_range(fmin, fmax, self.spec.bins), viterbi)
+
+    def run(
+        self, audio: Any, sample_rate: float | None, settings: Settings, channel: int | None
+    ) -> tuple[Track, float]:
+        """What `track` returns, and the recording's length in seconds."""
+        gain = self._gain(audio, sample_rate, channel)
+        with open_source(audio, sample_rate) as source:
+            pipeline = Pipeline(self._network, source.sample_rate, settings)
+            tracks = []
+            for block in source.mono_blocks(channel):
+                tracks += pipeline.push(block if gain is None else block * np.float32(gain))
+        return join([*tracks, pipeline.finish()]), pipeline.sample_count / source.sample_rate
+
+    def _gain(self, audio: Any, sample_rate: float | None, channel: int | None) -> float | None:
+        """What brings the whole recording to the level that the model asks for, found in a pass of its own."""
+        if self.spec.input_rms is None:
+            return None
+        with open_source(audio, sample_rate) as source:
+            sums = [(energy(block.astype(np.float64)), len(block)) for block in source.mono_blocks(channel)]
+        total_energy, sample_count = np.sum(sums, axis=0)
+        return self.spec.input_rms / max(math.sqrt(total_energy / sample_count), 1e-20)
+
+
+@lru_cache(maxsize=4)
+def _bundled_tracker(name: str) -> Tracker:
+    return Tracker(name)
+
+
+def track(
+    audio: Any,
+    sample_rate: float | None = None,
+    hop: float = DEFAULT_HOP_SECONDS,
+    fmin: float | None = None,
+    fmax: float | None = None,
+    *,
+    channel: int | None = None,
+    viterbi: bool = False,
+    model: str | os.PathLike[str] = DEFAULT_MODEL,
+) -> Track:
+    """`Tracker(model).track(...)` in one call. Bundled models stay loaded between calls."""
+    tracker = _bundled_tracker(model) if isinstance(model, str) and model in bundled_names() else Tracker(model)
+    return tracker.track(audio, sample_rate, hop, fmin, fmax, channel=channel, viterbi=viterbi)
