@@ -1,32 +1,37 @@
 """What every method shares: steps, optimiser, checkpoint contents and the way to a Track."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import asdict, is_dataclass
 from typing import Any, ClassVar
 
 import torch
 from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
 from torch import Tensor
+from torch.optim.lr_scheduler import ReduceLROnPlateau
 
 from pitchlab.contour import Track
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.decode import decode
 from pitchlab.decoding.spec import ModelSpec
+from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.resampling import resample
 from pitchlab.models.optimization import Optimization, OptimizerName, ScheduleName
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
 CHECKPOINT_FORMAT = 1
+_PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
 
 class PitchModel(LightningModule, ABC):
     """A method defines `family`, `spec`, `forward` and `losses`, and passes its other keywords on to this class.
 
     Args:
-        optimizer: Adam, Adam with AMSGrad, or AdamW.
+        optimizer: Adam, Adam with AMSGrad, AdamW, or Muon, which gets further in a short run.
         learning_rate: The rate after warm-up.
         betas: Adam's decay rates.
-        weight_decay: Decoupled under AdamW, else an L2 penalty.
+        weight_decay: Decoupled under AdamW and Muon, else an L2 penalty.
         schedule: `linear` falls to 0 over the last 60% of the steps, `steps` decays at fixed intervals, and
             `plateau` decays when the validation loss stalls.
         warmup_steps: Steps over which the rate rises from 0 (not under `plateau`).
@@ -59,6 +64,7 @@ class PitchModel(LightningModule, ABC):
         super().__init__()
         self.save_hyperparameters(logger=False)
         self.init_from = init_from
+        self.provenance: dict[str, Any] = {"fingerprint": None, "training_speakers": []}
         self.optimization = Optimization(
             optimizer,
             learning_rate,
@@ -104,7 +110,8 @@ class PitchModel(LightningModule, ABC):
         scaled = batch.noisy * self._input_gain(batch)
         tracks = []
         for audio, length in zip(scaled, batch.lengths.tolist(), strict=True):
-            outputs = self(self._resample(audio[None, :length], batch))
+            with full_precision(audio):  # as a tracker runs it
+                outputs = self(self._resample(audio[None, :length], batch))
             track = decode({name: value[0].float().cpu().numpy() for name, value in outputs.items()}, self.spec)
             tracks.append(track.at(frame_times(length, batch.sample_rate, hop_seconds)))
         return tracks
@@ -125,8 +132,47 @@ class PitchModel(LightningModule, ABC):
 
     def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
         trainable = (parameter for parameter in self.parameters() if parameter.requires_grad)
-        return self.optimization.build(trainable, self.trainer.max_steps, int(self.trainer.val_check_interval or 1))
+        return self.optimization.build(trainable, self.trainer.max_steps)
+
+    def on_validation_epoch_end(self) -> None:
+        # Lightning would step `plateau` only after the checkpoint is saved, and a resumed run would miss that step.
+        if self.trainer.state.fn != "fit" or self.trainer.sanity_checking:
+            return
+        scheduler, loss = self.lr_schedulers(), self.trainer.callback_metrics.get("val/loss")
+        if isinstance(scheduler, ReduceLROnPlateau) and loss is not None:
+            scheduler.step(float(loss))
+
+    def lr_scheduler_step(self, scheduler: Any, metric: Any) -> None:
+        if not isinstance(scheduler, ReduceLROnPlateau):
+            scheduler.step()
+
+    def on_fit_start(self) -> None:
+        if self.init_from is not None and self.trainer.ckpt_path is None:
+            from pitchlab.models.loading import find_weights, load_weights, read_checkpoint  # It imports this module.
+
+            path = find_weights(self.init_from)
+            load_weights(self, read_checkpoint(path), path)
+            self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or path.name
+        data = getattr(self.trainer, "datamodule", None)
+        heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}
+        self.provenance |= {"fingerprint": getattr(data, "fingerprint", None), "training_speakers": sorted(heard)}
+
+    def take_provenance(self, entry: Mapping[str, Any]) -> None:
+        """Adopt a checkpoint's record of what its weights were trained on."""
+        self.provenance |= {name: entry[name] for name in _PROVENANCE_KEYS if name in entry}
+
+    def checkpoint_entry(self) -> dict[str, Any]:
+        """What rebuilds this model from its weights alone, and what they were trained on, as plain values."""
+        arguments = {
+            name: asdict(value) if is_dataclass(value) and not isinstance(value, type) else value
+            for name, value in self.hparams.items()
+            if not name.startswith("_") and name != "init_from"
+        }
+        return {"format": CHECKPOINT_FORMAT, "family": self.family, "arguments": arguments, **self.provenance}
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
-        arguments = {name: value for name, value in self.hparams.items() if not name.startswith("_")}
-        checkpoint["pitchlab"] = {"format": CHECKPOINT_FORMAT, "family": self.family, "arguments": arguments}
+        checkpoint["pitchlab"] = self.checkpoint_entry()
+        checkpoint[self.CHECKPOINT_HYPER_PARAMS_KEY] = checkpoint["pitchlab"]["arguments"]
+
+    def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
+        self.take_provenance(checkpoint["pitchlab"])

@@ -1,0 +1,214 @@
+"""`fit`, `validate`, `test` and `predict`: the Lightning CLI, with everything that a recipe need not say."""
+
+import json
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import yaml
+from lightning import Callback, Trainer
+from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.utilities.exceptions import MisconfigurationException
+from omegaconf.errors import OmegaConfBaseException
+
+from pitchlab.data.module import PitchData
+from pitchlab.errors import PitchlabError
+from pitchlab.models.base import PitchModel
+from pitchlab.models.loading import find_weights, load_weights, misfit, read_checkpoint
+from pitchlab.training.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
+from pitchlab.training.checkpoints import Checkpoints, WholeCheckpointIO
+from pitchlab.training.closing import Closing
+from pitchlab.training.hardware import has_bfloat16
+from pitchlab.training.opening import Opening
+from pitchlab.training.predictions import Predictions, check_output
+from pitchlab.training.progress import Progress, Throughput
+from pitchlab.training.randomness import SeedEachStep
+from pitchlab.training.run_folder import RunFiles, RunFolder
+from pitchlab.training.run_settings import settings_to_store
+from pitchlab.training.scoring import Scoring
+from pitchlab.training.spelling import OneLineParser, check_spelling, method_arguments
+from pitchlab.training.wandb_logging import WandbOptions, WandbRun
+
+_TRAINER_DEFAULTS = {
+    "default_root_dir": DEFAULT_ROOT,
+    "devices": 1,
+    "max_steps": 1000,
+    "val_check_interval": 250,
+    "check_val_every_n_epoch": None,
+    "log_every_n_steps": 10,
+    "num_sanity_val_steps": 0,
+    "use_distributed_sampler": False,  # PitchData deals out the examples itself.
+    "enable_model_summary": False,
+    "enable_autolog_hparams": False,
+}
+
+
+class TrainingCLI(LightningCLI):
+    """Parses a request and builds its model, data and trainer; `run` then carries it out."""
+
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.warnings: list[str] = []
+        self.scoring = Scoring()
+        super().__init__(
+            PitchModel,
+            PitchData,
+            subclass_mode_model=True,
+            save_config_callback=None,
+            trainer_defaults=_TRAINER_DEFAULTS,
+            seed_everything_default=0,
+            parser_class=OneLineParser,
+            parser_kwargs={"prog": f"pitchlab {request.command}", "parser_mode": "omegaconf+", "allow_abbrev": False},
+            run=False,
+            auto_configure_optimizers=False,
+            load_from_checkpoint_support=False,
+        )
+
+    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        add = parser.add_argument
+        add("--ckpt_path", type=str | None, help="A checkpoint or run folder to continue or to use; or `last`.")
+        add("--run_name", type=str | None, help="The run's folder under the root. Default: the recipe and a number.")
+        add("--recipe", type=str | None, help="What the run's first line calls the recipe. Set from --config.")
+        add("--wandb", type=WandbOptions)
+        if self.request.command == "predict":
+            add("--output", type=str | None, help="The folder for the contour files. Default: contours/ in the run's.")
+
+    def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
+        config, options = self.request.config, self.request.options
+        named = option_value(options, "--model", "--model.class_path") or config.get("model", {}).get("class_path")
+        if not any(word.partition("=")[0] in ("-h", "--help") or ".help" in word.partition("=")[0] for word in options):
+            if not named:
+                raise PitchlabError("no method was named. Give --config (such as slash.yaml) or --ckpt_path.")
+            if not (isinstance(method := import_method(named), type) and issubclass(method, PitchModel)):
+                raise PitchlabError(f"the method '{named}' is not a subclass of pitchlab.models.base.PitchModel.")
+            check_spelling(parser, config, options, method)
+        if "class_path" not in config.get("model", {}):
+            config = {key: value for key, value in config.items() if key != "model"}
+            config |= {"model": self.request.config.get("model", {}) | {"class_path": named}} if named else {}
+        try:
+            self.config = parser.parse_args([f"--config={json.dumps(config, ensure_ascii=False)}", *options])
+        except OmegaConfBaseException as error:
+            raise PitchlabError(f"{error.full_key}: {str(error).splitlines()[0]}. Correct its ${{...}}.") from error
+
+    def instantiate_classes(self) -> None:
+        self.config_init = self.parser.instantiate(self.config)
+        self.model, self.datamodule = self.config_init.model, self.config_init.data
+        request = self.request
+        if request.checkpoint is not None and request.checkpoint_path is not None:
+            load_weights(self.model, request.checkpoint, request.checkpoint_path)
+        elif self.model.init_from is not None:
+            self._fit_model_to(find_weights(self.model.init_from))
+        elif request.command != "fit":
+            self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
+        try:
+            self.trainer = self.instantiate_trainer()
+        except PitchlabError:
+            raise
+        except (MisconfigurationException, ValueError) as error:
+            raise PitchlabError(f"--trainer: {' '.join(str(error).split())}") from error
+
+    def _fit_model_to(self, path: Path) -> None:
+        """If the recipe's network is not the one that fine-tuning starts from, take the latter's settings."""
+        source = read_checkpoint(path)
+        if (family := source["pitchlab"]["family"]) != self.model.family:
+            raise PitchlabError(
+                f"--model.init_from {path}: holds a '{family}' model, and the recipe is for '{self.model.family}'. "
+                "Use that method's recipe."
+            )
+        if misfit(self.model, source):
+            own = method_arguments(type(self.model)) - method_arguments(PitchModel)
+            settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
+            changed = [name for name, value in settings.items() if value != self.model.hparams.get(name)]
+            self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {', '.join(changed)}.")
+            self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
+            self.model = self.parser.instantiate(self.config).model
+        load_weights(self.model, source, path)
+
+    @cached_property
+    def resolved(self) -> dict[str, Any]:
+        """Every setting as plain values. Given as --config, it starts the same run anew."""
+        config = yaml.safe_load(self.parser.dump(self.config, skip_unset=False))
+        used = None if self.request.command == "fit" else self.request.checkpoint_path
+        return {key: value for key, value in config.items() if key != "output"} | {
+            "run_name": None,
+            "ckpt_path": used and str(used.absolute()),
+        }
+
+    def _chosen_folder(self, root: Path) -> tuple[RunFolder | None, bool]:
+        """The folder that was named or is being continued, if any, and whether it is being continued."""
+        name, path = self.config.run_name, self.request.checkpoint_path
+        named = RunFolder(root / name) if name else None
+        own = RunFolder.holding(path) if path and path.name == "last.ckpt" and self.request.command == "fit" else None
+        if own and own.path.resolve() == (named.path if named else root / own.path.name).resolve():
+            return own, True
+        if named and named.last.exists():
+            raise PitchlabError(f"{named.path}: holds a run already. Add --ckpt_path last, or change --run_name.")
+        return named, False
+
+    def _callbacks(self, root: Path, logs: bool, shows_progress: bool) -> list[Callback]:
+        command, config, checkpoint = self.request.command, self.config, self.request.checkpoint or {}
+        chosen, continued = self._chosen_folder(root)
+        stem = folder_stem(config.recipe, self.model.family) + ("" if command == "fit" else f"-{command}")
+        text = yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True)
+        self.files = files = RunFiles(stem, chosen, text, checkpoint["global_step"] if continued else 0, logs)
+        opening = Opening(self.request, config.recipe, self.warnings, "OMP_NUM_THREADS" not in os.environ)
+        callbacks: list[Callback] = [opening, files, self.scoring, *([Progress(self.scoring)] * shows_progress)]
+        if logs and self.config_init.wandb.enabled and command != "predict":
+            run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None
+            callbacks.append(WandbRun(self.config_init.wandb, files, dict(self.resolved), run_id))
+        checkpoints = None
+        if command == "fit":
+            checkpoints = Checkpoints(files, self.scoring, settings_to_store(self.resolved))
+            callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), checkpoints]
+        if command == "predict":
+            if output := Path(config.output).expanduser() if config.output else None:
+                check_output(output, [config.data.corpus, config.data.val_corpus])
+            callbacks.append(Predictions(files, output))
+        return [*callbacks, Closing(files, self.scoring, checkpoints)]
+
+    def _precision(self, given: Any, accelerator: object) -> Any:
+        native = has_bfloat16(accelerator)
+        if given is None:
+            return "bf16-mixed" if native and self.request.command == "fit" else "32-true"
+        if str(given).startswith("bf16") and not native:
+            self.warnings.append("this device only emulates bfloat16, slowly. Leave out --trainer.precision.")
+        return given
+
+    def instantiate_trainer(self, **kwargs: Any) -> Trainer:
+        given = dict(self.config_init.trainer.items())
+        if not isinstance(interval := given["val_check_interval"], str | dict):
+            if not isinstance(interval, int | float) or interval < 1 or interval % 1:
+                raise PitchlabError(f"--trainer.val_check_interval is {interval}. Give a number of steps, 1 or more.")
+            # Lightning counts batches; in steps, no checkpoint falls between accumulated batches.
+            given["val_check_interval"] = int(interval) * given["accumulate_grad_batches"]
+        if given["max_epochs"] not in (None, -1) and given["limit_train_batches"] is None:
+            self.warnings.append("examples are endless, so --trainer.max_epochs does nothing. Set --trainer.max_steps.")
+        root = Path(given["default_root_dir"] or DEFAULT_ROOT).expanduser()
+        own_logger = given["logger"] not in (None, True, False)
+        callbacks = self._callbacks(root, given["logger"] is not False, given["enable_progress_bar"] is not False)
+        settled = {
+            "default_root_dir": root,
+            "precision": self._precision(given["precision"], given["accelerator"]),
+            "logger": given["logger"] if own_logger else False,
+            "callbacks": [*_listed(given["callbacks"]), *callbacks],
+            "plugins": [*_listed(given["plugins"]), WholeCheckpointIO()],
+            "enable_checkpointing": False,
+            "enable_progress_bar": False,
+        }
+        return Trainer(**given | settled | kwargs)
+
+    def run(self) -> None:
+        command, path = self.request.command, self.request.checkpoint_path
+        if self.request.checkpoint is not None:
+            self.request.checkpoint.clear()  # Lightning reads what it needs again.
+        if command == "fit":
+            self.trainer.fit(self.model, datamodule=self.datamodule, ckpt_path=path, weights_only=True)
+        elif command == "predict":
+            self.trainer.predict(self.model, datamodule=self.datamodule, return_predictions=False)
+        else:
+            getattr(self.trainer, command)(self.model, datamodule=self.datamodule, verbose=False)
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [] if value is None else [value]

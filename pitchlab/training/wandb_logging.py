@@ -1,0 +1,159 @@
+"""Weights & Biases: the config, losses, metrics, contour plots with their audio, and checkpoints on request."""
+
+import os
+import sys
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.loggers import WandbLogger
+
+from pitchlab.contour import Labels, Track
+from pitchlab.data.batch import Batch
+from pitchlab.evaluation.wandb_mode import PROJECT, sync_hint, wandb_mode
+from pitchlab.training.run_folder import RunFiles
+
+_CONNECT_SECONDS = 10
+_PLOT_SECONDS = 6.0
+# Drawing costs as much as many steps of a short recipe.
+_PLOT_ROUNDS = 4
+
+
+@dataclass
+class WandbOptions:
+    """Weights & Biases. It logs online if you are logged in, and offline otherwise.
+
+    Args:
+        enabled: False leaves metrics.csv as the only log.
+        project: Default: $WANDB_PROJECT, or pitchlab.
+        entity: The user or team.
+        group: Runs of one group are shown together.
+        tags: Labels to filter runs by.
+        plots: How many clips are drawn, with their audio.
+        artifacts: Also store the best and the last checkpoint.
+    """
+
+    enabled: bool = True
+    project: str | None = None
+    entity: str | None = None
+    group: str | None = None
+    tags: list[str] = field(default_factory=list)
+    plots: int = 2
+    artifacts: bool = False
+
+
+def _picture(samples: np.ndarray, sample_rate: int, track: Track, labels: Labels | None, title: str) -> np.ndarray:
+    """RGB bytes `(height, width, 3)`."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+    from pitchlab.tracking.plot import contour_figure
+
+    figure = contour_figure(samples, sample_rate, {"estimate": track}, labels, title)
+    figure.set_dpi(90)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())[..., :3]
+
+
+class WandbRun(Callback):
+    def __init__(self, options: WandbOptions, files: RunFiles, config: dict[str, Any], run_id: str | None) -> None:
+        """`run_id` is that of the run being continued, if any."""
+        self.options, self.files, self.config = options, files, config
+        self.run_id = run_id
+        self._run: Any = None
+        self._plotted_round = 0
+        self._media: dict[str, list[Any]] = {}
+
+    def _start(self, stage: str, mode: str) -> Any:
+        import wandb
+
+        options, folder = self.options, self.files.folder.path
+        # An offline run cannot be reopened, so a continued one is logged as a second run of the same name.
+        continued = self.run_id if mode == "online" else None
+        settings = wandb.Settings(silent=True, console="off", init_timeout=_CONNECT_SECONDS)
+        return wandb.init(
+            project=options.project or os.environ.get("WANDB_PROJECT") or PROJECT,
+            entity=options.entity,
+            group=options.group,
+            tags=options.tags or None,
+            name=folder.name,
+            job_type=stage,
+            dir=folder,
+            config=self.config,
+            id=continued,
+            resume="allow" if continued else None,
+            mode=mode,  # type: ignore[arg-type]
+            settings=settings,
+            reinit="create_new",
+        )
+
+    def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
+        if (mode := wandb_mode()) == "disabled":
+            return
+        if trainer.is_global_zero:
+            os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
+            import wandb
+
+            if stage == "fit":
+                self.config["fingerprint"] = trainer.datamodule.fingerprint  # type: ignore[attr-defined]
+            self.config["parameters"] = sum(weights.numel() for weights in pl_module.parameters())
+            try:
+                self._run = self._start(stage, mode)
+            except wandb.Error as error:
+                print(f"warning:  W&B cannot be reached, so it logs offline ({error})", file=sys.stderr)
+                self._run = self._start(stage, "offline")
+            self.run_id = self._run.id
+            self._run.define_metric("*", step_metric="trainer/global_step")
+        trainer.loggers = [*trainer.loggers, WandbLogger(experiment=self._run)]
+
+    def _round(self, trainer: Trainer) -> int:
+        if trainer.state.fn != "fit" or trainer.max_steps <= 0:
+            return self._plotted_round + 1
+        return _PLOT_ROUNDS if trainer.should_stop else _PLOT_ROUNDS * trainer.global_step // trainer.max_steps
+
+    def on_validation_batch_end(
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
+    ) -> None:
+        drawn = len(self._media.get("contours", ()))
+        if self._run is None or drawn >= self.options.plots or self._round(trainer) <= self._plotted_round:
+            return
+        import wandb
+
+        rate, name = batch.sample_rate, batch.names[0]
+        samples = batch.noisy[0, : min(int(batch.lengths[0]), int(_PLOT_SECONDS * rate))].float().cpu().numpy()
+        picture = _picture(samples, rate, outputs[0], batch.references[0], name)
+        audible = samples / max(1.0, float(np.abs(samples).max(initial=0)))
+        self._media.setdefault("contours", []).append(wandb.Image(picture, caption=name))
+        self._media.setdefault("audio", []).append(wandb.Audio(audible, sample_rate=rate, caption=name))
+
+    on_test_batch_end = on_validation_batch_end
+
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if self._media:
+            self._run.log(self._media | {"trainer/global_step": trainer.global_step})
+            self._plotted_round, self._media = self._round(trainer), {}
+
+    on_test_end = on_validation_end
+
+    def _finish(self, exit_code: int) -> None:
+        run, self._run = self._run, None
+        if run is None:
+            return
+        folder = self.files.folder
+        for path in (folder.best, folder.last):
+            if self.options.artifacts and path.is_file():
+                run.log_artifact(path, name=f"{run.id}-{path.stem}", type="model")
+        line = sync_hint(Path(run.dir).parent) if run.offline else f"W&B:      {run.url}"
+        run.finish(exit_code)
+        print(line, file=sys.stderr)
+
+    def teardown(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
+        self._finish(0)
+
+    def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
+        self._finish(1)
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"run_id": self.run_id}
