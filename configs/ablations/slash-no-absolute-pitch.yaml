@@ -1,0 +1,8 @@
+# SLASH without the guide and the pseudo spectrogram: only pitch differences are taught.
+include: [slash.yaml]
+model:
+  init_args:
+    guide_weight: 0
+    guide_shift_weight: 0
+    noisy_guide_weight: 0
+    pseudo_weight: 0
