@@ -49,11 +49,11 @@ def _praat(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> 
     return Labels.complete(pitch.xs(), pitch.selected_array["frequency"]).at(times).f0_hz
 
 
-# The most trusted comes first.
+# The most trusted comes first. Against a laryngograph, WORLD's analysers follow fast changes better than Praat's.
 ANALYSERS: dict[str, Callable[[np.ndarray, np.ndarray, float, float], np.ndarray]] = {
-    "praat": _praat,
     "harvest": _harvest,
     "dio": _dio,
+    "praat": _praat,
     "yin": _yin,
 }
 

@@ -18,11 +18,12 @@ from pitchlab.files import cache_folder, written_whole
 
 # Raise this when the same audio would get other labels.
 FORMAT_VERSION = 1
-AGREEMENT_CENTS = 50
+# Wide enough to keep fast glides, on which analysers with different windows part by more than 50 cents.
+AGREEMENT_CENTS = 100
 
 
 def consensus(contours: Sequence[Labels]) -> Labels:
-    """The first contour, known where all are unvoiced or all lie within 50 cents. They share one grid."""
+    """The first contour, known where all are unvoiced or all lie within 100 cents. They share one grid."""
     f0_hz = np.stack([contour.f0_hz for contour in contours])
     return Labels(contours[0].time, f0_hz[0], f0_hz.max(axis=0) <= f0_hz.min(axis=0) * 2 ** (AGREEMENT_CENTS / 1200))
 

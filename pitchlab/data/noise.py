@@ -207,7 +207,7 @@ def open_noise(
         return ColouredNoise(_COLOURS[name])
     if name == "hum":
         return Hum()
-    if name == "band":
+    if name == "band" or (name == "accompaniment" and pools and all(isinstance(pool, GeneratedPool) for pool in pools)):
         return Band()
     if name == "babble":
         talking = [pool for pool in pools if pool != GeneratedPool("instruments")]

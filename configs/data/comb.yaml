@@ -1,0 +1,42 @@
+# Real speech and singing in real noise and rooms. $PITCHLAB_DATA holds the five folders that docs/methods/comb.md lists.
+data:
+  corpus: ${oc.env:PITCHLAB_DATA,data}/speech
+  labels: consensus
+  consensus: [dio, praat]
+  more_sources:
+    - corpus: ${oc.env:PITCHLAB_DATA,data}/speech
+      resynthesis: world
+      shifts_semitones: [-2, 3]
+      weight: 0.4
+    - corpus: ${oc.env:PITCHLAB_DATA,data}/mir1k
+      weight: 0.6
+    - corpus: voices
+      weight: 0.12
+    - corpus: instruments
+      weight: 0.3
+      snr_offset_db: 14
+  val_share: 0.04
+  noise:
+    - white
+    - coloured
+    - hum
+    - ${oc.env:PITCHLAB_DATA,data}/noise
+    - babble
+    - accompaniment
+    - ${oc.env:PITCHLAB_DATA,data}/music
+    - band
+  noise_weights: [6, 13, 2, 17, 27, 26, 6, 3]
+  snr_db: [-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 32, 40]
+  noise_share: 0.88
+  second_noise_share: 0.2
+  noise_speed_octaves: 0.4
+  babble_talkers: [4, 30]
+  rooms: ${oc.env:PITCHLAB_DATA,data}/rooms
+  room_share: 0.25
+  band_hz: [270, 3300]
+  band_share: 0.2
+  band_spread_octaves: 0.5
+  colouring_db: 6
+  speed_octaves: [-0.35, 0.4]
+  sample_rate: 8000
+  crop_seconds: 2.04
