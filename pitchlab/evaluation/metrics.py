@@ -40,6 +40,11 @@ class Frames:
     cents: np.ndarray
     voiced: np.ndarray
 
+    @property
+    def is_wrong(self) -> np.ndarray:
+        """The frames that overall accuracy counts as wrong."""
+        return np.where(self.true_voiced, ~(self.voiced & (np.abs(self.error_cents) < TOLERANCE_CENTS)), self.voiced)
+
     def where(self, chosen: np.ndarray) -> Self:
         return type(self)(*(getattr(self, field.name)[chosen] for field in fields(self)))
 

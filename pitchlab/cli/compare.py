@@ -1,0 +1,85 @@
+"""`pitchlab compare`."""
+
+import argparse
+import sys
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from pitchlab.cli.parser import CommandParser
+from pitchlab.cli.reading import add_read_options, read_options
+from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, read_conditions
+from pitchlab.evaluation.peers import PEERS
+from pitchlab.evaluation.settings import Settings
+
+
+def _parser(command: str) -> CommandParser:
+    parser, default = CommandParser(command), Settings()
+    parser.add_argument(
+        "models",
+        nargs="*",
+        metavar="[NAME=]MODEL",
+        help=f"a bundled name, checkpoint, run folder, ONNX file, folder of contours, or a peer: {', '.join(PEERS)}",
+    )
+    many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
+    add = parser.add_argument
+    add("--corpus", action="append", required=True, metavar="DIR", help="labelled audio, or 'voices'; may be repeated")
+    add("--output", type=Path, required=True, metavar="DIR", help="finished cells here are not computed again")
+
+    add = parser.add_argument_group("conditions; clean is always one").add_argument
+    add("--noise", **many, metavar="KIND|PATH", help="white, pink, babble, accompaniment..., a file or a folder")
+    add("--snr", **many, type=float, metavar="DB", help=f"default: {' '.join(f'{db:g}' for db in DEFAULT_SNRS_DB)}")
+    add("--rooms", metavar="DIR", help="also score all of the above in these impulse responses, or 'simulated' ones")
+    add("--band", nargs=2, type=float, metavar=("LOW", "HIGH"), help="also within this band; a telephone is 300 3400")
+    add("--conditions", type=Path, metavar="FILE.yaml", help="conditions by name, in addition to the grid")
+    add("--sample-rate", type=int, metavar="HZ", help="of the mixtures (default: each clip's own)")
+    add("--max-clips", type=int, metavar="N", help="of each corpus, evenly spread")
+    add("--seed", type=int, default=default.seed, help="of the mixtures and the statistics")
+
+    add = parser.add_argument_group("for all models alike").add_argument
+    add("--fmin", type=float, default=default.fmin, metavar="HZ", help="default: %(default)g")
+    add("--fmax", type=float, default=default.fmax, metavar="HZ", help="default: %(default)g")
+    add("--hop", type=float, default=default.hop, metavar="SECONDS", help="of the common grid (default: %(default)g)")
+    add("--calibrate", action="append", default=[], metavar="DIR", help="set voicing thresholds on these, or 'voices'")
+    add("--workers", type=int, metavar="N", help="processes (default: one a core)")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--rank-by", default=default.rank_by, metavar="METRIC", help="default: %(default)s")
+    add(
+        "--worst-clips", type=int, default=default.worst_clips, metavar="N", help="per model (default: %(default)s)"
+    )
+    add("--save-mixtures", action="store_true", help="in DIR/mixtures, for other tools; needs no model")
+    add("--save-contours", action="store_true", help="in DIR/contours")
+    add("--no-wandb", dest="wandb", action="store_false", help="log nothing to Weights & Biases")
+    add("--wandb-group", metavar="NAME")
+    add_read_options(parser)
+    return parser
+
+
+def _conditions(given: argparse.Namespace) -> list[Condition]:
+    conditions = grid(given.noise, given.snr or DEFAULT_SNRS_DB, given.rooms, given.band and tuple(given.band))
+    return conditions + (read_conditions(given.conditions) if given.conditions else [])
+
+
+def main(command: str, arguments: list[str]) -> int:
+    parser = _parser(command)
+    given = parser.parse_intermixed_args(arguments)
+    if not given.models and not given.save_mixtures:
+        parser.error("name at least one model, before --noise and --snr")
+    if given.snr and not given.noise:
+        parser.error("--snr needs --noise")
+    given.reading, given.calibrate = read_options(given), tuple(given.calibrate)
+    settings = Settings(**{field.name: getattr(given, field.name) for field in fields(Settings)})
+    conditions = _conditions(given)
+
+    from pitchlab.evaluation.comparison import compare, save_mixtures
+    from pitchlab.evaluation.entrants import name_models
+
+    if given.save_mixtures:
+        save_mixtures(given.corpus, conditions, given.output / "mixtures", settings)
+        print(f"Mixtures: {given.output / 'mixtures'}", file=sys.stderr)
+    if given.models:
+        compare(name_models(given.models), given.corpus, conditions, given.output, settings)
+        print((given.output / "results.md").read_text(encoding="utf-8"), end="")
+        print(f"Report: {given.output / 'report.html'}", file=sys.stderr)
+    return 0

@@ -1,0 +1,116 @@
+"""One model's results on one scene. A cell is computed and kept in parts, so that cores can share it."""
+
+import time
+import warnings
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from pitchlab.contour import Labels, Track
+from pitchlab.evaluation.breakdown import error_kinds, out_of_range, pitch_bands, threshold_sweep
+from pitchlab.evaluation.entrants import Entrant, Run
+from pitchlab.evaluation.metrics import Frames, align, all_wrong, count_frames
+from pitchlab.evaluation.mixtures import Scene, digest
+from pitchlab.evaluation.settings import Settings
+from pitchlab.files import written_whole
+
+CELL_FORMAT = 1
+_PART_SECONDS = 60
+_COLUMNS = tuple(field.name for field in fields(Track))
+_NO_TRACK = Track(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """Every array has one row a clip."""
+
+    counts: np.ndarray
+    kinds: np.ndarray
+    bands: np.ndarray
+    sweep: np.ndarray
+    out_of_range: np.ndarray
+    """Truly voiced frames, and how many of them lie outside the range that the trackers were given."""
+    cpu_seconds: np.ndarray
+    failures: np.ndarray
+    """Why the model gave nothing, or an empty text."""
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        return cls(*(np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(cls)))
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Some consecutive clips of a cell, and the file that keeps their results and contours."""
+
+    entrant: Entrant
+    scene: Scene
+    clips: range
+    threshold: float | None
+    path: Path
+
+    def load(self) -> Cell | None:
+        """None if the part is still to be computed."""
+        try:
+            with np.load(self.path) as stored:
+                return Cell(*(stored[field.name] for field in fields(Cell)))
+        except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def tracks(self) -> dict[int, Track]:
+        """By the clip's index in its corpus. A failed clip has an empty one."""
+        with np.load(self.path) as stored:
+            columns = [np.split(stored[name], np.cumsum(stored["lengths"])[:-1]) for name in _COLUMNS]
+        return {index: Track(*values) for index, *values in zip(self.clips, *columns, strict=True)}
+
+    def compute(self, run: Run, settings: Settings) -> None:
+        rows, tracks = [], []
+        for index in self.clips:
+            mixture = self.scene.mixture(index)
+            started, failure = time.process_time(), ""
+            try:
+                with warnings.catch_warnings(action="ignore"):
+                    track = run(self.scene, index, mixture)
+                cpu_seconds = time.process_time() - started
+                track, frames = self._judged(track, mixture.labels)
+            except MemoryError:
+                raise  # The machine's fault, which must not be kept as the model's.
+            except Exception as error:  # Outside trackers raise whatever they like.
+                failure = " ".join(str(error).split())[:300] or type(error).__name__
+                track, frames, cpu_seconds = _NO_TRACK, all_wrong(mixture.labels), np.nan
+            breakdown = error_kinds(frames), pitch_bands(frames), threshold_sweep(track, frames)
+            outside = out_of_range(frames, settings.fmin, settings.fmax)
+            rows.append((count_frames(frames).as_array(), *breakdown, outside, cpu_seconds, failure))
+            tracks.append(track)
+        stored = {field.name: np.array(rows_of) for field, *rows_of in zip(fields(Cell), *rows, strict=True)}
+        stored |= {name: np.concatenate([getattr(track, name) for track in tracks]) for name in _COLUMNS}
+        stored |= {"format": np.array(CELL_FORMAT), "lengths": np.array([len(track) for track in tracks])}
+        with written_whole(self.path) as draft:
+            np.savez_compressed(draft, allow_pickle=False, **stored)
+
+    def _judged(self, track: Track, labels: Labels) -> tuple[Track, Frames]:
+        if self.threshold is not None:
+            track = replace(track, voiced=(track.confidence >= self.threshold) & (track.frequency > 0))
+        return track, align(track, labels)
+
+
+def _clip_ranges(seconds: Sequence[float]) -> list[range]:
+    starts = np.cumsum([0, *seconds[:-1]])
+    firsts = np.unique(starts // _PART_SECONDS, return_index=True)[1].tolist()
+    return [range(first, end) for first, end in zip(firsts, [*firsts[1:], len(seconds)], strict=True)]
+
+
+def parts_of(entrant: Entrant, scene: Scene, threshold: float | None, settings: Settings, cache: Path) -> list[Part]:
+    """A part's file is named by everything that its content depends on."""
+    # Contour files are found by the names of corpus and condition, which mean nothing to a tracker.
+    place = scene.folder.as_posix() if entrant.kind == "contours" else None
+    options = map(float, (settings.hop, settings.fmin, settings.fmax))
+    key = digest(CELL_FORMAT, entrant.identity, scene.identity, threshold, place, *options)
+    return [
+        Part(entrant, scene, clips, threshold, cache / f"{key}-{clips.start}.npz")
+        for clips in _clip_ranges(scene.clip_set.seconds)
+    ]

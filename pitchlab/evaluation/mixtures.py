@@ -1,0 +1,104 @@
+"""The audio that every model hears. A mixture depends on the seed, the clip and the condition, and on nothing else."""
+
+import hashlib
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pitchlab.contour import Labels
+from pitchlab.data.mixing import Mixer
+from pitchlab.data.noise import Noise, RecordedNoise, open_noise
+from pitchlab.data.pools import ClipPool
+from pitchlab.data.rooms import Rooms
+from pitchlab.evaluation.clip_sets import ClipSet
+from pitchlab.evaluation.conditions import Condition
+from pitchlab.evaluation.settings import Settings
+
+_HIGHEST_PEAK = 0.99
+
+
+def digest(*values: object) -> str:
+    return hashlib.sha256(ascii(values).encode()).hexdigest()[:24]
+
+
+def folder_name(name: str) -> str:
+    """A user's name for something, as one part of a path."""
+    return re.sub(r"[/\\\0]|^\.", "_", name)
+
+
+@dataclass(frozen=True)
+class Mixture:
+    samples: np.ndarray
+    sample_rate: int
+    labels: Labels
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """One corpus in one condition."""
+
+    clip_set: ClipSet
+    condition: Condition
+    mixer: Mixer
+    seed: int
+    sample_rate: int | None
+    identity: str
+
+    def mixture(self, index: int) -> Mixture:
+        voice, sample_rate = self.clip_set.excerpt(index, self.sample_rate)
+        assert voice.labels is not None
+        if self.condition.is_clean:
+            return Mixture(voice.samples, sample_rate, voice.labels)
+        # The condition is no part of the seed, so a clip meets the same stretch of noise at every SNR.
+        rng = np.random.default_rng([self.seed, int(digest(voice.name), 16)])
+        samples, _ = self.mixer.mix(rng, voice, sample_rate)
+        samples = samples / max(1.0, float(np.abs(samples).max()) / _HIGHEST_PEAK)
+        return Mixture(samples.astype(np.float32), sample_rate, voice.labels)
+
+    @property
+    def folder(self) -> Path:
+        return Path(folder_name(self.clip_set.name), folder_name(self.condition.name))
+
+    def file(self, root: Path, index: int, suffix: str) -> Path:
+        """Where a clip's mixture or contour lies below `root`."""
+        return root / self.folder / (self.clip_set.clip_names[index] + suffix)
+
+
+def _accompanied(clip_set: ClipSet) -> bool:
+    return isinstance(clip_set.pool, ClipPool) and any(clip.has_accompaniment for clip in clip_set.clips)
+
+
+def open_scenes(clip_sets: Sequence[ClipSet], conditions: Sequence[Condition], settings: Settings) -> list[list[Scene]]:
+    """By corpus, then by condition."""
+
+    @cache
+    def noise(name: str, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:
+        opened = open_noise(str(Path(name).expanduser()) if name[0] == "~" else name, [each.pool for each in sources])
+        content = opened.content_hash if isinstance(opened, RecordedNoise) else name
+        return opened, (content, [each.pool_identity for each in sources])
+
+    @cache
+    def rooms(name: str) -> tuple[Rooms, str]:
+        opened = Rooms.open(Path(name).expanduser() if name[0] == "~" else name)
+        return opened, opened.content_hash
+
+    def voices_for(name: str, clip_set: ClipSet) -> tuple[ClipSet, ...]:
+        """The corpora that a kind of noise is made from. One without accompaniment borrows that of the others."""
+        if name == "accompaniment" and not _accompanied(clip_set):
+            return tuple(filter(_accompanied, clip_sets))[:1]
+        return (clip_set,) if name in ("babble", "accompaniment") else ()
+
+    def scene(clip_set: ClipSet, condition: Condition) -> Scene:
+        name = condition.noise
+        source, noise_identity = noise(name, voices_for(name, clip_set)) if name else (None, None)
+        room, room_identity = rooms(condition.rooms) if condition.rooms else (None, None)
+        mixer = Mixer([source] if source else [], snr_db=[condition.snr_db or 0], rooms=room, band_hz=condition.band_hz)
+        content = (clip_set.identity, noise_identity, condition.snr_db, room_identity, condition.band_hz)
+        shared = (settings.seed, settings.sample_rate)
+        return Scene(clip_set, condition, mixer, *shared, digest(*content, *shared))
+
+    return [[scene(clip_set, condition) for condition in conditions] for clip_set in clip_sets]

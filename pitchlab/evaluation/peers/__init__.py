@@ -1,0 +1,73 @@
+"""Other people's trackers, run through their own packages and made to give a Track."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module, metadata
+
+import numpy as np
+
+from pitchlab.contour import Track
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.evaluation.peers import classic, networks
+from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
+
+FMIN_HZ, FMAX_HZ = 65.0, 1100.0
+"""The range that a comparison gives every tracker: bass to soprano, and above the hum of 60 Hz mains."""
+
+Adapter = Callable[[np.ndarray, int, float, float], Track]
+"""From mono samples, their rate, fmin and fmax to a Track at the tracker's own frame times."""
+
+
+@dataclass(frozen=True)
+class _Package:
+    distribution: str
+    module: str
+    load: Callable[[], Adapter]
+
+
+PEERS = {
+    "swiftf0": _Package("swift-f0", "swift_f0", networks.SwiftF0),
+    "fcpe": _Package("torchfcpe", "torchfcpe", networks.Fcpe),
+    "pesto": _Package("pesto-pitch", "pesto", networks.Pesto),
+    "crepe": _Package("torchcrepe", "torchcrepe", lambda: networks.crepe),
+    "praat": _Package("praat-parselmouth", "parselmouth", lambda: classic.praat),
+    "pyin": _Package("librosa", "librosa", lambda: classic.pyin),
+    "dio": _Package("pyworld-prebuilt", "pyworld", lambda: classic.dio),
+    "harvest": _Package("pyworld-prebuilt", "pyworld", lambda: classic.harvest),
+}
+
+
+def installed_version(name: str) -> str:
+    """The package behind a peer and its version, such as "swift-f0 0.3.0", without importing it."""
+    if name not in PEERS:
+        raise PitchlabError(f"unknown peer '{name}'. {suggest(name, PEERS)}")
+    distribution = PEERS[name].distribution
+    try:
+        return f"{distribution} {metadata.version(distribution)}"
+    except metadata.PackageNotFoundError:
+        raise PitchlabError(
+            f"'{name}' needs a package that is not installed. Run 'pip install {distribution}', "
+            "or install pitchlab with its 'peers' extra for all of them."
+        ) from None
+
+
+class Peer:
+    """One of `PEERS`, called like a `Tracker`."""
+
+    def __init__(self, name: str) -> None:
+        self.version = installed_version(name)
+        try:
+            import_module(PEERS[name].module)
+        except ImportError as error:
+            raise PitchlabError(f"'{name}': {self.version} cannot be imported ({error}). Install it again.") from error
+        self._adapter = PEERS[name].load()
+
+    def track(
+        self,
+        samples: np.ndarray,
+        sample_rate: int,
+        hop: float = DEFAULT_HOP_SECONDS,
+        fmin: float = FMIN_HZ,
+        fmax: float = FMAX_HZ,
+    ) -> Track:
+        return self._adapter(samples, sample_rate, fmin, fmax).at(frame_times(len(samples), sample_rate, hop))

@@ -1,0 +1,61 @@
+"""Trackers made of signal processing alone."""
+
+import numpy as np
+
+from pitchlab.audio import resample
+from pitchlab.contour import Track
+
+_STEP_SECONDS = 0.01
+_PYIN_RATE = 16_000
+_PYIN_PERIODS_A_FRAME = 4
+
+
+def track_without_guesses(time: np.ndarray, f0_hz: np.ndarray) -> Track:
+    """A contour that has neither a confidence nor a pitch on its unvoiced frames."""
+    return Track(time, f0_hz, (f0_hz > 0).astype(np.float64), f0_hz > 0)
+
+
+def dio(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+    """Refined by StoneMask, as WORLD's authors advise."""
+    import pyworld
+
+    audio = samples.astype(np.float64)
+    f0_hz, time = pyworld.dio(audio, sample_rate, fmin, fmax)
+    return track_without_guesses(time, pyworld.stonemask(audio, f0_hz, time, sample_rate))
+
+
+def harvest(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+    import pyworld
+
+    f0_hz, time = pyworld.harvest(samples.astype(np.float64), sample_rate, fmin, fmax)
+    return track_without_guesses(time, f0_hz)
+
+
+def praat(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+    """Praat's autocorrelation method. The guess on an unvoiced frame is its strongest candidate in range."""
+    import parselmouth
+
+    # Praat starts the first sample's period at 0, which would put its centre half a sample late.
+    sound = parselmouth.Sound(samples.astype(np.float64), sample_rate, start_time=-0.5 / sample_rate)
+    pitch = sound.to_pitch_ac(time_step=_STEP_SECONDS, pitch_floor=fmin, pitch_ceiling=fmax)
+    candidates = pitch.to_array()  # (candidates, frames), the chosen one first
+    in_range = (candidates["frequency"] > 0) & (candidates["frequency"] < fmax)
+    frequency, strength = (np.where(in_range, candidates[field], 0.0) for field in ("frequency", "strength"))
+    voiced = in_range[0]
+    best = np.where(voiced, 0, strength.argmax(axis=0)), np.arange(len(voiced))
+    return Track(pitch.xs(), frequency[best], strength[best].clip(0, 1), voiced)
+
+
+def pyin(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+    import librosa
+
+    frequency, voiced, probability = librosa.pyin(
+        resample(samples, sample_rate, _PYIN_RATE),
+        sr=_PYIN_RATE,
+        fmin=fmin,
+        fmax=fmax,
+        frame_length=2 * round(_PYIN_PERIODS_A_FRAME * _PYIN_RATE / fmin / 2),
+        hop_length=round(_STEP_SECONDS * _PYIN_RATE),
+        fill_na=None,
+    )
+    return Track(np.arange(len(frequency)) * _STEP_SECONDS, frequency, probability, voiced)

@@ -1,0 +1,58 @@
+"""What a comparison leaves behind: CSV files, Markdown, one HTML page and a W&B run."""
+
+import sys
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pitchlab.evaluation.cautions import cautions
+from pitchlab.evaluation.mixtures import digest
+from pitchlab.evaluation.report import tables
+from pitchlab.evaluation.report.sections import Section
+from pitchlab.evaluation.results import Results
+from pitchlab.evaluation.wandb_mode import wandb_mode
+from pitchlab.files import write_text
+
+if TYPE_CHECKING:
+    from pitchlab.evaluation.report.pictures import Pictures
+
+__all__ = ["Section", "publish"]
+
+
+def publish(results: Results, extra: Sequence[Section], output: Path) -> None:
+    """The page and the W&B run take seconds to make, so they are left alone if nothing in them would change."""
+    warnings = cautions(results)
+    for line in warnings:
+        print(f"warning: {line}", file=sys.stderr)
+    files = {name: section.as_csv() for name, section in tables.files(results).items()}
+    summary = [*tables.summary(results), *extra]
+    notes = [Section("Warnings", "\n".join(warnings))] if warnings else []
+    files["results.md"] = "\n".join(section.as_markdown() for section in [*summary, *notes])
+    for name, text in files.items():
+        write_text(output / name, text.encode(errors="replace").decode())  # A file name need not be valid Unicode.
+
+    @cache
+    def pictures() -> "Pictures":
+        from pitchlab.evaluation.report.pictures import Pictures  # Importing matplotlib takes a second.
+
+        return Pictures.of(results)
+
+    settings = results.settings
+    scenes = [(scene.identity, scene.condition) for row in results.scenes for scene in row]
+    stamp = digest(files, extra, scenes, results.entrants, settings.worst_clips, settings.calibrate)
+    page = output / "report.html"
+    if not _holds(page, stamp):
+        from pitchlab.evaluation.report.page import render_page
+
+        write_text(page, render_page(results, pictures(), extra, warnings, stamp))
+    logged, run_stamp = output / "wandb" / "logged.txt", digest(stamp, wandb_mode(), settings.wandb_group)
+    if settings.wandb and wandb_mode() != "disabled" and not _holds(logged, run_stamp):
+        from pitchlab.evaluation.report.wandb_run import log_to_wandb
+
+        if log_to_wandb(results, pictures(), summary, output):
+            write_text(logged, run_stamp)
+
+
+def _holds(path: Path, stamp: str) -> bool:
+    return path.is_file() and stamp.encode() in path.read_bytes()

@@ -1,0 +1,107 @@
+"""The charts, and each model's worst clips with all contours over the spectrogram."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Self, TypeVar
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pitchlab.audio import resample
+from pitchlab.contour import Labels, Track
+from pitchlab.evaluation.metrics import align, score_arrays
+from pitchlab.evaluation.report.charts import Chart, draw_charts
+from pitchlab.evaluation.results import Results
+from pitchlab.tracking.plot import contour_figure
+
+Contour = TypeVar("Contour", Track, Labels)
+EXCERPT_RATE = 16_000
+_EXCERPT_SECONDS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """One mixture, or a stretch of a long one, with times counted from the start of the stretch."""
+
+    clip: str
+    corpus: str
+    condition: str
+    start_seconds: float
+    samples: np.ndarray
+    labels: Labels
+    tracks: list[Track]
+    scores: list[float]
+    """Of the whole clip, by model, as are `tracks` and `failures`."""
+    failures: list[str]
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Pictures:
+    charts: list[Chart]
+    worst: dict[int, list[Exhibit]]
+    """By model. Models may share an exhibit."""
+
+    @classmethod
+    def of(cls, results: Results) -> Self:
+        exhibit = cache(lambda *place: _exhibit(results, *place))
+        worst = {
+            model: [exhibit(*place, _worst_start(results, model, *place)) for place in worst_places(results, model)]
+            for model in results.ranking
+        }
+        return cls(draw_charts(results), worst)
+
+
+def worst_places(results: Results, model: int) -> list[tuple[int, int, int]]:
+    """Corpus, condition and clip of a model's lowest scores, no clip twice; then of its lowest in clean audio."""
+    scored = sorted(
+        (score, corpus, condition, clip)
+        for corpus, row in enumerate(results.cells[model])
+        for condition, cell in enumerate(row)
+        for clip, score in enumerate(score_arrays(cell.counts)[results.settings.rank_by].tolist())
+        if not np.isnan(score)
+    )
+    by_clip: dict[tuple[int, int], tuple[int, int, int]] = {}
+    for _, corpus, condition, clip in scored:
+        by_clip.setdefault((corpus, clip), (corpus, condition, clip))
+    places = list(by_clip.values())[: results.settings.worst_clips]
+    clean = [(corpus, condition, clip) for _, corpus, condition, clip in scored if condition == 0]
+    return list(dict.fromkeys(places + clean[:1])) if places else []
+
+
+def _worst_start(results: Results, model: int, corpus: int, condition: int, clip: int) -> int:
+    """The whole second at which the stretch with the most wrong frames begins."""
+    clip_set = results.clip_sets[corpus]
+    spare_seconds = clip_set.seconds[clip] - _EXCERPT_SECONDS
+    if spare_seconds <= 0 or (labels := clip_set.clips[clip].labels()) is None:
+        return 0
+    frames = align(results.track(model, corpus, condition, clip), labels)
+    wrong = frames.time[frames.is_wrong]
+    starts = np.arange(int(np.ceil(spare_seconds)) + 1)
+    return int(np.argmax(np.searchsorted(wrong, starts + _EXCERPT_SECONDS) - np.searchsorted(wrong, starts)))
+
+
+def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_seconds: int) -> Exhibit:
+    scene = results.scenes[corpus][condition]
+    mixture, models = scene.mixture(clip), range(len(results.entrants))
+    rate, end_seconds = mixture.sample_rate, start_seconds + _EXCERPT_SECONDS
+    samples = resample(mixture.samples[start_seconds * rate : end_seconds * rate], rate, EXCERPT_RATE)
+
+    def cut(contour: Contour) -> Contour:
+        inside = (contour.time >= start_seconds) & (contour.time <= end_seconds)
+        columns = {name: values[inside] for name, values in vars(contour).items()}
+        return replace(contour, **columns | {"time": columns["time"] - start_seconds})
+
+    labels, tracks = cut(mixture.labels), [cut(results.track(model, corpus, condition, clip)) for model in models]
+    cells = [results.cells[model][corpus][condition] for model in models]
+    names = scene.clip_set.clip_names[clip], scene.clip_set.name, scene.condition.name
+    return Exhibit(
+        *names,
+        start_seconds,
+        samples,
+        labels,
+        tracks,
+        [float(score_arrays(cell.counts[clip])[results.settings.rank_by]) for cell in cells],
+        [str(cell.failures[clip]) for cell in cells],
+        contour_figure(samples, EXCERPT_RATE, dict(zip(results.models, tracks, strict=True)), labels, ", ".join(names)),
+    )

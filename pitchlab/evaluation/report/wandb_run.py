@@ -1,0 +1,92 @@
+"""The report's tables and pictures as one W&B run."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import asdict
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+import wandb
+from matplotlib.figure import Figure
+from PIL import Image
+
+from pitchlab.evaluation.conditions import distinct
+from pitchlab.evaluation.metrics import METRICS
+from pitchlab.evaluation.report import tables
+from pitchlab.evaluation.report.charts import chart_style
+from pitchlab.evaluation.report.pictures import EXCERPT_RATE, Pictures
+from pitchlab.evaluation.report.sections import Section
+from pitchlab.evaluation.results import Results
+from pitchlab.evaluation.wandb_mode import PROJECT, sync_hint, wandb_mode
+from pitchlab.tracking.plot import png_bytes
+
+_CONNECT_SECONDS = 10
+
+
+def _table(section: Section) -> wandb.Table:
+    columns: list[Any] = distinct(section.columns)
+    return wandb.Table(columns, [list(row) for row in section.rows], allow_mixed_types=True)
+
+
+def _image(figure: Figure, caption: str) -> wandb.Image:
+    return wandb.Image(Image.open(BytesIO(png_bytes(figure))), caption=caption)
+
+
+def _keys(group: str, titles: Sequence[str]) -> list[str]:
+    """Plain letters and digits, since W&B makes file and artifact names of its keys."""
+    return distinct([f"{group}/{re.sub('[^a-z0-9]+', '_', title.lower())[:60]}" for title in titles])
+
+
+def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -> dict[str, Any]:
+    sections = [section for section in (*summary, tables.every_result(results), tables.pairs(results)) if section.rows]
+    content: dict[str, Any] = dict(
+        zip(_keys("tables", [each.title for each in sections]), map(_table, sections), strict=True)
+    )
+    chart_keys = _keys("charts", [f"{chart.topic} {chart.title}" for chart in pictures.charts])
+    with chart_style():
+        content |= {
+            key: _image(chart.figure, chart.title) for key, chart in zip(chart_keys, pictures.charts, strict=True)
+        }
+    for model, own in pictures.worst.items():
+        for exhibit in own[:1]:
+            caption = f"{results.models[model]}: {exhibit.clip}, {exhibit.corpus}, {exhibit.condition}"
+            content.setdefault("worst/contours", []).append(_image(exhibit.figure, caption))
+            content.setdefault("worst/audio", []).append(wandb.Audio(exhibit.samples, EXCERPT_RATE, caption))
+    return content
+
+
+def log_to_wandb(results: Results, pictures: Pictures, summary: Sequence[Section], output: Path) -> bool:
+    """False if W&B failed, which must not cost the comparison."""
+    mode = wandb_mode()
+    config = {
+        "models": {entrant.name: entrant.description for entrant in results.entrants},
+        "corpora": [clip_set.name for clip_set in results.clip_sets],
+        "conditions": {condition.name: condition.describe() for condition in results.conditions},
+        **asdict(results.settings),
+    }
+    try:
+        with wandb.init(
+            project=os.environ.get("WANDB_PROJECT") or PROJECT,
+            name=f"compare-{output.resolve().name}",
+            group=results.settings.wandb_group,
+            job_type="compare",
+            dir=output,
+            config=config,
+            mode=mode,
+            reinit="create_new",
+            settings=wandb.Settings(silent=True, console="off", init_timeout=_CONNECT_SECONDS, x_disable_stats=True),
+        ) as run:
+            with warnings.catch_warnings(action="ignore"):
+                run.log(_content(results, pictures, summary))
+            for model in results.models:
+                run.summary[f"overall/{model}"] = {metric: results.score(model, metric) for metric in METRICS}
+            place = sync_hint(Path(run.dir).parent) if mode == "offline" else f"W&B: {run.url}"
+    except wandb.Error as error:
+        print(f"warning: nothing was logged to W&B ({error}). The files are complete.", file=sys.stderr)
+        return False
+    print(place, file=sys.stderr)
+    return True

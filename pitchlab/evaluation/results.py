@@ -1,0 +1,109 @@
+"""Everything a comparison found. Tables, charts and the report are views of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pitchlab.contour import Track
+from pitchlab.evaluation.cells import Cell, Part
+from pitchlab.evaluation.clip_sets import ClipSet
+from pitchlab.evaluation.conditions import Condition
+from pitchlab.evaluation.entrants import Entrant
+from pitchlab.evaluation.mixtures import Scene
+from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.statistics import SIGNIFICANCE, Estimates, bootstrap, paired_tests
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Nested lists and the axes of arrays run over models, then corpora, then conditions, in the order given."""
+
+    entrants: Sequence[Entrant]
+    scenes: Sequence[Sequence[Scene]]
+    parts: Sequence[Sequence[Sequence[Sequence[Part]]]]
+    thresholds: Sequence[float | None]
+    """Each model's calibrated voicing threshold, or None where it keeps its own decision."""
+    settings: Settings
+
+    @property
+    def models(self) -> list[str]:
+        return [entrant.name for entrant in self.entrants]
+
+    @property
+    def clip_sets(self) -> list[ClipSet]:
+        return [row[0].clip_set for row in self.scenes]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [scene.condition for scene in self.scenes[0]]
+
+    @cached_property
+    def cells(self) -> list[list[list[Cell]]]:
+        return [[[load_cell(parts) for parts in row] for row in own] for own in self.parts]
+
+    def cells_of(self, model: int) -> list[Cell]:
+        return [cell for row in self.cells[model] for cell in row]
+
+    @cached_property
+    def _counts(self) -> list[np.ndarray]:
+        corpora = range(len(self.scenes))
+        return [np.array([[cell.counts for cell in own[corpus]] for own in self.cells]) for corpus in corpora]
+
+    @cached_property
+    def estimates(self) -> Estimates:
+        return bootstrap(self._counts, self.settings.rank_by, self.settings.seed)
+
+    @cached_property
+    def p_values(self) -> tuple[np.ndarray, np.ndarray]:
+        """Of each pair's gap in the ranking metric: overall, and in each cell."""
+        return paired_tests(self._counts, self.settings.rank_by, self.settings.seed)
+
+    def score(self, model: str, metric: str, corpus: str | None = None, condition: str | None = None) -> float:
+        """The mean over all corpora and conditions, or over those named."""
+        corpora = slice(None) if corpus is None else [each.name for each in self.clip_sets].index(corpus)
+        conditions = slice(None) if condition is None else [each.name for each in self.conditions].index(condition)
+        values = np.ravel(self.estimates.cells[metric][self.models.index(model), corpora, conditions, 0])
+        return np.nan if np.isnan(values).all() else float(np.nanmean(values))
+
+    @property
+    def ranking(self) -> list[int]:
+        """The models' indices, best first."""
+        return np.argsort(-self.estimates.overall[self.settings.rank_by][:, 0], kind="stable").tolist()
+
+    def beats(self, model: int, other: int) -> bool:
+        """Whether `model` is ahead overall by more than chance explains."""
+        return bool(self.estimates.gaps[model, other, 0] > 0 and self.p_values[0][model, other] < SIGNIFICANCE)
+
+    def rank(self, model: int) -> int:
+        """1 plus the number of models that really beat it, so models too close to call share a rank."""
+        return 1 + sum(self.beats(other, model) for other in range(len(self.entrants)))
+
+    def leads_cell(self, model: int, corpus: int, condition: int) -> bool:
+        """Whether the model is the best in a cell, or not really behind it."""
+        best = np.nan_to_num(self.estimates.cells[self.settings.rank_by][:, corpus, condition, 0]).argmax()
+        return bool(self.p_values[1][model, best, corpus, condition] >= SIGNIFICANCE)
+
+    def speed(self, model: int) -> float:
+        """Seconds of audio for each second of processor time; NaN for contour files."""
+        cpu_seconds = np.concatenate([cell.cpu_seconds for cell in self.cells_of(model)])
+        seconds = np.concatenate([scene.clip_set.seconds for row in self.scenes for scene in row])
+        if self.entrants[model].kind == "contours" or not np.nansum(cpu_seconds):
+            return np.nan
+        return float(seconds[np.isfinite(cpu_seconds)].sum() / np.nansum(cpu_seconds))
+
+    def failure_count(self, model: int) -> int:
+        return sum(int(np.count_nonzero(cell.failures)) for cell in self.cells_of(model))
+
+    def track(self, model: int, corpus: int, condition: int, clip: int) -> Track:
+        return next(part for part in self.parts[model][corpus][condition] if clip in part.clips).tracks()[clip]
+
+
+def load_cell(parts: Sequence[Part]) -> Cell:
+    loaded = []
+    for part in parts:
+        if (cell := part.load()) is None:
+            raise OSError(f"{part.path} has gone since it was computed. Run the command again.")
+        loaded.append(cell)
+    return Cell.joined(loaded)

@@ -1,0 +1,103 @@
+"""Computing the missing parts of cells, on one thread in each of several processes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Generator, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from pitchlab.errors import PitchlabError
+from pitchlab.evaluation.cells import Part
+from pitchlab.evaluation.entrants import Entrant, Run
+from pitchlab.evaluation.settings import Settings
+from pitchlab.tracking.networks import available_cores
+
+
+class _Worker:
+    """Holds one model at a time; parts come sorted by model."""
+
+    def __init__(self, parts: Sequence[Part], settings: Settings) -> None:
+        self._parts, self._settings = parts, settings
+        self._loaded: dict[Entrant, Run] = {}
+
+    def compute(self, number: int) -> int:
+        part = self._parts[number]
+        if part.entrant not in self._loaded:
+            self._loaded = {part.entrant: self._load(part)}
+        with threadpool_limits(1):
+            part.compute(self._loaded[part.entrant], self._settings)
+        return number
+
+    def _load(self, part: Part) -> Run:
+        """The model after a second of practice, so that imports and compilation do not count as its speed."""
+        mixture = part.scene.mixture(part.clips[0])
+        run = part.entrant.load(self._settings)
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # A failure is recorded in its turn.
+            run(part.scene, part.clips[0], replace(mixture, samples=mixture.samples[: mixture.sample_rate]))
+        return run
+
+
+_worker: _Worker
+
+
+def _start_worker(parts: Sequence[Part], settings: Settings, lifeline: Connection) -> None:
+    global _worker
+    _worker = _Worker(parts, settings)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.environ["OMP_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"  # for PyTorch, if it is imported later
+
+    def leave_with_parent() -> None:
+        wait([lifeline])  # The pipe closes when the parent gives up, or is killed.
+        os._exit(1)
+
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+def _compute(number: int) -> int:
+    return _worker.compute(number)
+
+
+def _in_processes(parts: Sequence[Part], settings: Settings, processes: int) -> Generator[int, None, None]:
+    context = multiprocessing.get_context("spawn")  # A fork would inherit the threads of PyTorch and W&B.
+    lifeline, held = context.Pipe(duplex=False)
+    with lifeline, held, ProcessPoolExecutor(processes, context, _start_worker, (parts, settings, lifeline)) as pool:
+        try:
+            for done in as_completed([pool.submit(_compute, number) for number in range(len(parts))]):
+                yield done.result()
+        except BrokenProcessPool as error:
+            raise PitchlabError(
+                "a worker process died, perhaps for lack of memory. Finished cells are kept: "
+                "run the command again, with fewer --workers."
+            ) from error
+        except BaseException:
+            held.close()
+            raise
+
+
+def compute_missing(parts: Sequence[Part], settings: Settings, activity: str) -> None:
+    by_file = {part.path: part for part in parts}
+    missing = [part for part in by_file.values() if part.load() is None]
+    print(f"{activity}: {len(by_file) - len(missing)} of {len(by_file)} parts are already done.", file=sys.stderr)
+    processes = min(settings.workers or available_cores(), len(missing))
+    if processes > 1:
+        finished = _in_processes(missing, settings, processes)
+    else:
+        worker = _Worker(missing, settings)
+        finished = (worker.compute(number) for number in range(len(missing)))
+    with (
+        tqdm(total=len(missing), desc=activity, unit=" parts", leave=False, disable=None) as progress,
+        closing(finished),
+    ):
+        for number in finished:
+            progress.set_postfix_str(missing[number].entrant.name, refresh=False)
+            progress.update()
