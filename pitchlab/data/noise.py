@@ -216,7 +216,7 @@ def open_noise(
         clips = [clip for pool in pools if isinstance(pool, ClipPool) for clip in pool.clips if clip.has_accompaniment]
         if not clips:
             raise PitchlabError(
-                "noise 'accompaniment': no clip here has one. Use a corpus such as MIR-1K, a folder of music, or 'band'."
+                "noise 'accompaniment': no clip here has one. Use MIR-1K, a folder of music, or 'band'."
             )
         return Accompaniment(RecordedNoise(clips))
     if not Path(name).exists():

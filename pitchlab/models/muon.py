@@ -27,7 +27,9 @@ def orthogonalized(matrix: Tensor) -> Tensor:
 class Muon(torch.optim.Optimizer):
     """Orthogonalised momentum for matrices and kernels, and Adam for the rest. Only the former decay."""
 
-    def __init__(self, parameters: Iterable[Tensor], lr: float, betas: tuple[float, float], weight_decay: float) -> None:
+    def __init__(
+        self, parameters: Iterable[Tensor], lr: float, betas: tuple[float, float], weight_decay: float
+    ) -> None:
         super().__init__(parameters, {"lr": lr, "betas": betas, "weight_decay": weight_decay})
 
     def step(self, closure: Callable[[], Any] | None = None) -> Any:
@@ -48,7 +50,9 @@ class Muon(torch.optim.Optimizer):
         if parameter.ndim > 1 and min(len(parameter), parameter[0].numel()) >= _SMALLEST_SIDE:
             direction = orthogonalized(gradient.lerp(mean, momentum).flatten(1))
             parameter.mul_(1 - group["lr"] * group["weight_decay"])
-            parameter.add_(direction.reshape_as(parameter), alpha=-group["lr"] * _UPDATE_RMS * max(direction.shape) ** 0.5)
+            parameter.add_(
+                direction.reshape_as(parameter), alpha=-group["lr"] * _UPDATE_RMS * max(direction.shape) ** 0.5
+            )
         else:
             power = state["power"].lerp_(gradient * gradient, 1 - smoothing) / (1 - smoothing ** state["step"])
             parameter.addcdiv_(mean, power.sqrt() + 1e-8, value=-group["lr"] / (1 - momentum ** state["step"]))
