@@ -1,0 +1,31 @@
+# comb in under ten minutes. Add --config data/comb.yaml to train on real voices, noises and rooms.
+model:
+  class_path: pitchlab.models.comb.Comb
+  init_args:
+    optimizer: muon
+    learning_rate: 0.008
+    betas: [0.9, 0.98]
+    weight_decay: 0.02
+    schedule: linear
+    warmup_steps: 30
+data:
+  more_sources:
+    - corpus: instruments
+      weight: 0.25
+      snr_offset_db: 14
+  noise: [coloured, babble, band, hum]
+  noise_weights: [10, 8, 3, 1]
+  snr_db: [-5, 25]
+  noise_share: 0.85
+  rooms: simulated
+  room_share: 0.25
+  band_hz: [270, 3300]
+  band_spread_octaves: 0.5
+  colouring_db: 6
+  sample_rate: 8000
+  crop_seconds: 2.04
+  batch_size: 8
+trainer:
+  max_steps: 2000
+  val_check_interval: 500
+  gradient_clip_val: 2

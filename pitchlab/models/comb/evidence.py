@@ -1,0 +1,208 @@
+"""comb's front end: for every candidate pitch, the evidence at its harmonics and at its period. Nothing is learned."""
+
+import math
+from dataclasses import dataclass
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from pitchlab.decoding.spec import PitchBins
+
+SAMPLE_RATE = 8000
+HOP_SAMPLES = 128
+CANDIDATES_PER_OCTAVE = 36
+# Reaches a little beyond 40 to 2000 Hz, so that the mean around a peak at either end is not pulled inwards.
+BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
+LEVEL_MEMORY_FRAMES = 28
+_MAGNITUDE_FLOOR = 2e-4  # of the recent peak
+_SILENCE = 1e-7
+_ENVELOPE_BANDS = 16
+_FARTHEST_MISS_CANDIDATES = 3.0
+
+
+@dataclass(frozen=True)
+class _Window:
+    """One Hann analysis, and the multiples of a candidate's frequency at which each kind of evidence is read."""
+
+    samples: int
+    fft_size: int
+    top_hz: float
+    peaks: tuple[float, ...] = ()
+    """Log magnitude above the smooth envelope. Multiples between the harmonics expose octave errors."""
+    levels: tuple[float, ...] = ()
+    """Log magnitude."""
+    misses: tuple[float, ...] = ()
+    """How far the nearest partial lies from there: this places low, pure tones more finely than a magnitude can."""
+    periods: tuple[float, ...] = ()
+    """Compressed autocorrelation, at the period of that multiple."""
+
+    @property
+    def bin_hz(self) -> float:
+        return SAMPLE_RATE / self.fft_size
+
+    @property
+    def bin_count(self) -> int:
+        return round(self.top_hz / self.bin_hz)
+
+
+# Speech moves too fast for a long window to resolve its upper harmonics, and resamplers differ above 3.7 kHz.
+WINDOWS = (
+    _Window(512, 1024, 2250, (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10), (1, 2, 3), (1, 2, 3), (0.5, 1, 2)),
+    _Window(256, 512, 3700, (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10), (0.5, 1, 2), (1, 2, 3), (0.5, 1, 2)),
+    _Window(128, 128, 3700, (), (1,), (), (1,)),
+)
+EVIDENCE_COUNT = 2 + sum(len(w.peaks + w.levels + w.misses + w.periods) for w in WINDOWS)
+
+
+def _candidates_hz(first: int = 0, end: int = BINS.count) -> Tensor:
+    return BINS.low_hz * 2 ** (torch.arange(first, end) / CANDIDATES_PER_OCTAVE)
+
+
+def select_rows(table: Tensor, rows: Tensor) -> Tensor:
+    """The given rows of each matrix in `(batch, rows, frames)`."""
+    if torch.onnx.is_in_onnx_export():
+        return table.index_select(1, rows)
+    # PyTorch copies whole rows at once only along the first axis.
+    first_rows = torch.arange(len(table), device=table.device)[:, None] * table.shape[1]
+    return table.flatten(0, 1).index_select(0, (first_rows + rows).flatten()).view(len(table), len(rows), -1)
+
+
+class _Analysis(nn.Module):
+    """The rows of evidence of one window, and which of them each candidate reads."""
+
+    hann: Tensor
+    bin_numbers: Tensor
+    to_envelope: Tensor
+    from_envelope: Tensor
+    lag_radians: Tensor
+    lag_gains: Tensor
+    miss_bins: Tensor
+    miss_scales: Tensor
+
+    def __init__(self, window: _Window) -> None:
+        super().__init__()
+        self.window = window
+        bin_numbers = torch.arange(window.bin_count, dtype=torch.float32)
+        # Bands are even on a scale that is linear up to about 600 Hz and logarithmic above.
+        warped = torch.log1p(bin_numbers * window.bin_hz / 600)
+        band_count = round(_ENVELOPE_BANDS * float(warped[-1]) / 3)
+        distance = warped / warped[-1] * (band_count - 1) - torch.arange(band_count)[:, None]
+        broad = (1 - distance.abs() / 1.5).clamp(min=0)
+        self.lag_offsets = [round(CANDIDATES_PER_OCTAVE * math.log2(multiple)) for multiple in window.periods]
+        lag_samples = SAMPLE_RATE / _candidates_hz(0, BINS.count)
+        # The window tapers the autocorrelation; undo that while enough of it is left.
+        taper = torch.cos(math.pi * (lag_samples / window.samples).clamp(max=0.5)) ** 2
+        miss_bins = self._bins_at(window.misses).flatten()
+        miss_hz = (torch.tensor(window.misses)[:, None] * _candidates_hz()).flatten()
+        constants = {
+            "hann": torch.hann_window(window.samples),
+            "bin_numbers": bin_numbers[:, None],
+            "to_envelope": broad / broad.sum(dim=1, keepdim=True),
+            "from_envelope": (1 - distance.abs()).clamp(min=0).T.contiguous(),
+            "lag_radians": (2 * math.pi * lag_samples / window.fft_size)[:, None],
+            "lag_gains": (2 * taper.sqrt() / taper.clamp(min=0.15) ** 1.5)[:, None],
+            "miss_bins": miss_bins.clamp(max=window.bin_count - 1),
+            "miss_scales": (window.bin_hz / miss_hz)[:, None],
+        }
+        for name, value in constants.items():
+            self.register_buffer(name, value, persistent=False)
+
+    def _bins_at(self, multiples: tuple[float, ...]) -> Tensor:
+        return (torch.tensor(multiples)[:, None] * _candidates_hz() / self.window.bin_hz).round().long()
+
+    def readings(self) -> tuple[Tensor, int]:
+        """Each candidate's rows, `(evidence, candidates)` with -1 where out of band, and the number of rows."""
+        window, candidates = self.window, torch.arange(BINS.count)
+        parts = [
+            (self._bins_at(window.levels), window.bin_count),
+            (candidates + torch.tensor(self.lag_offsets)[:, None], BINS.count),
+        ]
+        if window.peaks:
+            misses = torch.arange(len(window.misses) * BINS.count).view(-1, BINS.count)
+            parts += [(self._bins_at(window.peaks), window.bin_count), (misses, misses.numel())]
+        return _stacked(parts)
+
+    def magnitudes(self, padded: Tensor) -> Tensor:
+        """`(batch, bins, frames)` with each frame's offset removed, from audio padded by half a window at each end."""
+        window = self.window
+        weights = self.hann / self.hann.sum()
+        if not torch.onnx.is_in_onnx_export():
+            frames = padded.unfold(1, window.samples, HOP_SAMPLES)
+            spectra = torch.fft.rfft((frames - (frames @ weights)[..., None]) * weights, window.fft_size)
+            squares = torch.view_as_real(spectra[..., : window.bin_count]).square()
+            return (squares[..., 0] + squares[..., 1]).sqrt().transpose(1, 2).contiguous()
+        # ONNX Runtime multiplies by a matrix faster than it takes an FFT. It builds the matrix once, on loading.
+        turns = torch.remainder(self.bin_numbers * torch.arange(window.samples), window.fft_size) / window.fft_size
+        basis = torch.cat([torch.cos(2 * math.pi * turns), torch.sin(2 * math.pi * turns)]) * weights
+        basis = basis - basis.sum(dim=1, keepdim=True) * weights
+        parts = functional.conv1d(padded[:, None], basis[:, None], stride=HOP_SAMPLES)
+        real, imaginary = (parts * parts).split(window.bin_count, dim=1)
+        return (real + imaginary).sqrt()
+
+    def _misses(self, magnitudes: Tensor) -> Tensor:
+        # Under a Hann window three magnitudes, one natural bin apart, give a partial's frequency exactly.
+        step = self.window.fft_size // self.window.samples
+        padded = functional.pad(magnitudes, (0, 0, step, step))
+        below, above = padded[:, : -2 * step], padded[:, 2 * step :]
+        partial_bins = self.bin_numbers + (above - below) / (below + above + 2 * magnitudes) * (2 * step)
+        ratio = select_rows(partial_bins, self.miss_bins) * self.miss_scales
+        miss = (ratio - 1) * (CANDIDATES_PER_OCTAVE / math.log(2) / _FARTHEST_MISS_CANDIDATES)
+        return (1 - miss * miss).relu()
+
+    def rows(self, magnitudes: Tensor) -> list[Tensor]:
+        """Blocks of `(batch, rows, frames)`, in the order of `readings`, from magnitudes relative to the level."""
+        magnitudes = magnitudes + _MAGNITUDE_FLOOR
+        logs = magnitudes.log()
+        cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
+        blocks = [logs * 0.4 + 1.6, cosines @ (magnitudes / magnitudes.sum(dim=1, keepdim=True))]
+        if self.window.peaks:
+            peaks = logs - self.from_envelope @ (self.to_envelope @ logs)
+            blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]
+        return blocks
+
+
+def _stacked(parts: list[tuple[Tensor, int]]) -> tuple[Tensor, int]:
+    """Join readings, each given with the row count of its own block, into readings of the stacked blocks."""
+    joined, offset = [], 0
+    for rows, row_count in parts:
+        joined.append(torch.where((rows >= 0) & (rows < row_count), rows + offset, -1))
+        offset += row_count
+    return torch.cat(joined), offset
+
+
+class Evidence(nn.Module):
+    """Makes one table of rows for each frame. `readings` `(evidence, candidates)` says which rows a candidate reads."""
+
+    readings: Tensor
+    fixed_rows: Tensor
+
+    def __init__(self) -> None:
+        super().__init__()
+        analyses = [_Analysis(window) for window in WINDOWS]
+        self.analyses = nn.ModuleList(analyses)
+        # Each candidate also reads its place in the range, and a 1 as a bias. The last row is read out of band.
+        places = torch.stack([torch.arange(BINS.count), torch.full((BINS.count,), BINS.count)])
+        readings, self.row_count = _stacked([*(analysis.readings() for analysis in analyses), (places, BINS.count + 2)])
+        self.register_buffer("readings", readings % self.row_count, persistent=False)
+        fixed_rows = torch.cat([torch.linspace(-1.5, 1.5, BINS.count), torch.tensor([1.0, 0.0])])
+        self.register_buffer("fixed_rows", fixed_rows[:, None], persistent=False)
+
+    def forward(self, audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
+        """From `(batch, samples)`: the table `(batch, rows, frames)` and log loudness `(batch, windows, frames)`."""
+        margin = WINDOWS[0].samples // 2
+        # Holding the end values makes no step out of a constant offset.
+        padded = functional.pad(audio[:, None], (margin, margin + HOP_SAMPLES), mode="replicate")[:, 0]
+        padded = padded[:, : (frames - 1) * HOP_SAMPLES + 2 * margin]
+        spectra = []
+        for analysis in self.analyses:
+            spare = margin - analysis.window.samples // 2
+            spectra.append(analysis.magnitudes(padded[:, spare : -spare or None]))
+        peaks = torch.cat([magnitudes.amax(dim=1, keepdim=True) for magnitudes in spectra], dim=1)
+        loudest = functional.pad(peaks.amax(dim=1, keepdim=True), (LEVEL_MEMORY_FRAMES, 0))
+        gain = 1 / (functional.max_pool1d(loudest, LEVEL_MEMORY_FRAMES + 1, stride=1) + _SILENCE)
+        blocks = [
+            block for analysis, part in zip(self.analyses, spectra, strict=True) for block in analysis.rows(part * gain)
+        ]
+        blocks.append(self.fixed_rows.expand(audio.shape[0], -1, gain.shape[2]))
+        return torch.cat(blocks, dim=1), (peaks * gain + _MAGNITUDE_FLOOR).log() * 0.5 + 1
