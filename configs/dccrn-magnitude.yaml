@@ -1,0 +1,5 @@
+# DC-CRN on magnitudes, narrow and short.
+include: [dccrn.yaml]
+model:
+  init_args:
+    features: magnitude

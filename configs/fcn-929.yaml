@@ -1,0 +1,9 @@
+# FCN-929, narrow and short.
+include: [fcn.yaml]
+model:
+  init_args:
+    window_samples: 929
+    channels: [16, 16, 32, 32, 96]
+trainer:
+  max_steps: 600
+  val_check_interval: 300

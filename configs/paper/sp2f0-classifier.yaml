@@ -1,0 +1,16 @@
+# The baseline CLS sp2f0 at its published size (Kato and Kinnunen, 2019). The paper names no optimiser.
+include: [data/rnn.yaml]
+model:
+  class_path: pitchlab.models.rnn.FrameClassifier
+  init_args:
+    features: spectrum
+    pitch_range_hz: [60, 403.63]  # 67 states, 24 an octave
+    frames_per_crop: 4
+    learning_rate: 0.001
+    schedule: plateau
+data:
+  batch_size: 50  # 200 frames a step
+trainer:
+  max_steps: 200000
+  val_check_interval: 5000
+  gradient_clip_val: 5

@@ -1,0 +1,63 @@
+"""Frames, spectra and sliding statistics that export to ONNX with a free length."""
+
+from typing import Any
+
+import math
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+
+def reflect_pad(values: Tensor, before: int, after: int) -> Tensor:
+    """Mirror the last axis at both ends. Unlike `torch`'s own, this takes signals shorter than the padding."""
+    last = values.shape[-1] - 1
+    index = torch.arange(-before, last + 1 + after, device=values.device).abs()
+    return values.index_select(-1, (last - (last - index).abs()).clamp(min=0))
+
+
+def _spectrum_parts(frames: Tensor) -> Tensor:
+    return torch.view_as_real(torch.fft.rfft(frames))
+
+
+class _ExportedSpectrum(torch.autograd.Function):
+    """One step for the exporter, which cannot hold the complex tensor in between."""
+
+    @staticmethod
+    def forward(context: Any, frames: Tensor) -> Tensor:
+        return _spectrum_parts(frames)
+
+    @staticmethod
+    def symbolic(graph: Any, frames: Any) -> Any:
+        as_real_parts = graph.op("Unsqueeze", frames, graph.op("Constant", value_t=torch.tensor([-1])))
+        return graph.op("DFT", as_real_parts, axis_i=-2, onesided_i=1)
+
+
+def spectrum(frames: Tensor, window: Tensor, size: int, bin_count: int) -> tuple[Tensor, Tensor]:
+    """The real and imaginary parts `(..., bin_count)` of the first bins of windowed frames, zero-padded to `size`."""
+    if not torch.onnx.is_in_onnx_export():
+        values = torch.fft.rfft(frames * window, size)[..., :bin_count]
+        return values.real, values.imag
+    # The exporter has no FFT. These tables stem from `window`, so the runtime makes them and the file stays small.
+    turns = (torch.ones_like(window).cumsum(0).long() - 1)[:, None] * torch.arange(bin_count) % size
+    angle = turns.float() * (-2 * math.pi / size)
+    return frames @ (window[:, None] * angle.cos()), frames @ (window[:, None] * angle.sin())
+
+
+def centred_frames(audio: Tensor, frame_samples: int, hop_samples: int) -> Tensor:
+    """`(batch, samples // hop + 1, frame_samples)`, frame k centred on sample k × hop, with zeros beyond the ends."""
+    before = frame_samples // 2
+    return functional.pad(audio, (before, frame_samples - before)).unfold(-1, frame_samples, hop_samples)
+
+
+def sliding_sum(values: Tensor, width: int) -> Tensor:
+    """The sum of every `width` neighbours along the last axis, which gets shorter by `width - 1`.
+
+    Windows double in width, so the cost is logarithmic and, unlike in a running sum, no error builds up.
+    """
+    if width == 1:
+        return values
+    half = width // 2
+    halves = sliding_sum(values, half)
+    wholes = halves[..., :-half] + halves[..., half:]
+    return wholes[..., :-1] + values[..., width - 1 :] if width % 2 else wholes

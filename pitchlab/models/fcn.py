@@ -1,0 +1,165 @@
+"""FCN: a fully convolutional pitch classifier on the waveform (Ardaillon and Roebel, 2019)."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from pitchlab.data.batch import Batch
+from pitchlab.decoding.spec import ModelSpec
+from pitchlab.dsp.framing import sliding_sum
+from pitchlab.losses.bins import salience_loss
+from pitchlab.models.base import PitchModel
+from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salience_outputs, start_at_rest
+
+SAMPLE_RATE = 8000
+_HEAD_TAPS = 4
+_VARIANCE_FLOOR = 1e-10
+
+
+@dataclass(frozen=True)
+class _Layout:
+    method: str
+    channels: tuple[int, ...]
+    kernels: tuple[int, ...]
+    pooled_blocks: int
+
+
+_LAYOUTS = {
+    1953: _Layout("fcn-1953", (256, 32, 32, 128, 256, 512), (32, 64, 64, 64, 64, 64), 3),
+    993: _Layout("fcn", (256, 32, 32, 128, 256, 512), (32, 32, 32, 32, 32, 32), 3),
+    929: _Layout("fcn-929", (256, 32, 128, 256, 512), (32, 64, 64, 64, 64), 2),
+}
+
+
+def normalize_sliding(audio: Tensor, width: int) -> Tensor:
+    """Standardise each of `(batch, samples)` by the even `width` of samples around it, zeros beyond the ends."""
+    padded = functional.pad(audio, (width // 2, width // 2 - 1))
+    mean, power = sliding_sum(padded, width) / width, sliding_sum(padded.square(), width) / width
+    # The share of the power covers the rounding error of the subtraction, which is all there is of a constant.
+    return (audio - mean) * (power * (1 + 1e-6) - mean.square()).clamp(min=_VARIANCE_FLOOR).rsqrt()
+
+
+class FCNNetwork(nn.Module):
+    """Blocks of convolution, ReLU, pooling and batch norm, then a head over four neighbouring frames.
+
+    Time is the width of a 2-D map of height 1, since only 2-D convolutions have the fast channels-last kernels.
+    """
+
+    def __init__(self, channels: list[int], kernels: tuple[int, ...], pooled_blocks: int, norm_momentum: float) -> None:
+        super().__init__()
+        self.pooled_blocks = pooled_blocks
+        self.convolutions = nn.ModuleList(
+            nn.Conv2d(inputs, outputs, (1, kernel))
+            for inputs, outputs, kernel in zip([1, *channels[:-1]], channels, kernels, strict=True)
+        )
+        self.norms = nn.ModuleList(nn.BatchNorm2d(count, eps=1e-3, momentum=norm_momentum) for count in channels)
+        self.head = nn.Conv2d(channels[-1], SPEECH_BINS.count, (_HEAD_TAPS, 1))
+        for layer in self.modules():
+            if isinstance(layer, nn.Conv2d) and layer.bias is not None:
+                nn.init.xavier_uniform_(layer.weight)
+                nn.init.zeros_(layer.bias)
+                layer.weight.data = layer.weight.data.to(memory_format=torch.channels_last)
+        start_at_rest(self.head)
+
+    def forward(self, normalized: Tensor, every: int = 1) -> Tensor:
+        """Logits `(batch, frames, bins)` for every `every`-th window that fits in `(batch, samples)`."""
+        features = normalized[:, None, :, None].permute(0, 3, 1, 2)
+        *blocks, (last, last_norm) = zip(self.convolutions, self.norms, strict=True)
+        for index, (convolution, norm) in enumerate(blocks):
+            features = convolution(features).contiguous(memory_format=torch.channels_last)
+            if index < self.pooled_blocks:
+                features = functional.max_pool2d(features, (1, 2))  # commutes with the ReLU, and halves its work
+            features = norm(features.relu())
+        if every > _HEAD_TAPS:
+            # The last block is the costliest, so it runs only where the head reads it.
+            taps = [functional.conv2d(tap, last.weight, last.bias, (1, every)) for tap in self._taps(features)]
+        else:
+            taps = [tap[..., ::every] for tap in self._taps(last(features))]
+        return self.head(last_norm(torch.cat(taps, dim=2).relu()))[:, :, 0].transpose(1, 2)
+
+    @staticmethod
+    def _taps(features: Tensor) -> list[Tensor]:
+        return [features[..., tap : tap + 1 - _HEAD_TAPS or None] for tap in range(_HEAD_TAPS)]
+
+
+class FCN(PitchModel):
+    """FCN-993, FCN-1953 or FCN-929.
+
+    Args:
+        window_samples: The samples at 8 kHz that one frame sees, which names the variant.
+        channels: The width of each block. Default: the paper's.
+        hop_samples: Between output frames; a multiple of the network's stride, which is 8 (4 for FCN-929).
+        single_windows: Train on the one window in the middle of each crop, as the paper does, not on all its frames.
+        blur_cents: The deviation of the Gaussian target.
+        positive_weight: Of the target's peak in the loss.
+        norm_momentum: How fast batch norm's statistics follow training.
+        voicing_threshold: The least peak height of a voiced frame.
+    """
+
+    family = "fcn"
+
+    def __init__(
+        self,
+        window_samples: Literal[993, 1953, 929] = 993,
+        channels: list[int] | None = None,
+        hop_samples: int = 80,
+        single_windows: bool = False,
+        blur_cents: float = 25.0,
+        positive_weight: float = 1.0,
+        norm_momentum: float = 0.01,
+        voicing_threshold: float = 0.5,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        require(window_samples in _LAYOUTS, "window_samples", window_samples, "993, 1953 or 929")
+        layout = _LAYOUTS[window_samples]
+        stride = 2**layout.pooled_blocks
+        channels = list(layout.channels if channels is None else channels)
+        require_positive(channels=channels, hop_samples=hop_samples, positive_weight=positive_weight)
+        require(len(channels) == len(layout.kernels), "channels", channels, f"{len(layout.kernels)} widths")
+        require(hop_samples % stride == 0, "hop_samples", hop_samples, f"a multiple of {stride}")
+        self.window_samples, self.single_windows, self.every = window_samples, single_windows, hop_samples // stride
+        self.blur_cents, self.positive_weight = blur_cents, positive_weight
+        self.network = FCNNetwork(channels, layout.kernels, layout.pooled_blocks, norm_momentum)
+        reach_seconds = (window_samples + 1) / SAMPLE_RATE  # half for the network, half for the normalisation
+        self.spec = ModelSpec(
+            method=layout.method,
+            sample_rate=SAMPLE_RATE,
+            hop_samples=hop_samples,
+            bins=SPEECH_BINS,
+            past_seconds=reach_seconds,
+            future_seconds=reach_seconds,
+            voicing_threshold=voicing_threshold,
+            streams=True,
+        )
+
+    def _padded(self, audio: Tensor) -> Tensor:
+        return functional.pad(audio, (self.window_samples // 2, self.window_samples // 2 + 1))
+
+    def logits(self, audio: Tensor) -> Tensor:
+        """`(batch, frames, bins)` from `(batch, samples)`, in one pass."""
+        return self.network(normalize_sliding(self._padded(audio), self.window_samples + 1), self.every)
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        return salience_outputs(self.logits(audio))
+
+    def _middle_windows(self, batch: Batch) -> tuple[Tensor, Tensor, Tensor]:
+        """Logits `(batch, 1, bins)` of each crop's middle frame, standardised alone, and that frame's labels."""
+        audio, hop = self.noisy_waveform(batch), self.spec.hop_samples
+        middle = (batch.lengths * SAMPLE_RATE // batch.sample_rate // hop // 2)[:, None]
+        windows = self._padded(audio).gather(1, middle * hop + torch.arange(self.window_samples, device=audio.device))
+        variance, mean = torch.var_mean(windows, dim=1, correction=0, keepdim=True)
+        f0_hz, known = batch.labels_at(audio.shape[1] // hop + 1, self.spec.hop_seconds)
+        logits = self.network((windows - mean) * variance.clamp(min=_VARIANCE_FLOOR).rsqrt())
+        return logits, f0_hz.gather(1, middle), known.gather(1, middle)
+
+    def losses(self, batch: Batch) -> dict[str, Tensor]:
+        if self.single_windows and self.training:
+            logits, f0_hz, known = self._middle_windows(batch)
+        else:
+            logits = self.logits(self.noisy_waveform(batch))
+            f0_hz, known = batch.labels_at(logits.shape[1], self.spec.hop_seconds)
+        return {"loss": salience_loss(logits, f0_hz, known, SPEECH_BINS, self.blur_cents, self.positive_weight)}

@@ -1,0 +1,40 @@
+"""Small pieces that several methods share."""
+
+from collections.abc import Sequence
+
+from torch import Tensor, nn
+
+from pitchlab.decoding.spec import PitchBins
+from pitchlab.errors import PitchlabError
+
+SPEECH_BINS = PitchBins(30.0, 1000.0, 486)
+"""The bins of FCN and DC-CRN."""
+# About 1% of the targets are on. Starting there skips the steps that would learn nothing else.
+_RESTING_LOGIT = -4.6
+
+
+def start_at_rest(head: nn.Linear | nn.Conv2d) -> None:
+    """Start every bin of a salience head low."""
+    assert head.bias is not None
+    nn.init.constant_(head.bias, _RESTING_LOGIT)
+
+
+def salience_outputs(logits: Tensor) -> dict[str, Tensor]:
+    """What the salience decoder reads, from one logit a bin `(batch, frames, bins)`."""
+    salience = logits.float().sigmoid()
+    return {"salience": salience, "confidence": salience.amax(dim=-1)}
+
+
+def require(holds: bool, option: str, value: object, rule: str) -> None:
+    """Refuse the `value` of a model's option unless its `rule`, which continues "must be", `holds`."""
+    if not holds:
+        raise PitchlabError(f"--model.{option} is {value}, but must be {rule}.")
+
+
+def require_positive(**options: float | Sequence[float] | None) -> None:
+    """Refuse any option that is set and is not a positive number, or a list of them."""
+    for option, value in options.items():
+        if isinstance(value, Sequence):
+            require(min(value, default=0) > 0, option, list(value), "a list of numbers above 0")
+        elif value is not None:
+            require(value > 0, option, value, "above 0")
