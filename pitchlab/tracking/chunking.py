@@ -9,8 +9,8 @@ from pitchlab.audio import resample
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.tracking.networks import Network
 
-# How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 70 dB.
-_FILTER_REACH_SAMPLES = 64
+# How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 55 dB.
+_FILTER_REACH_SAMPLES = 48
 # Longer than half a period of any pitch, so that the gaps of a pulse train do not count as silence.
 _STILL_REACH_SECONDS = 0.02
 # Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.

@@ -62,8 +62,7 @@ class OnnxNetwork(Network):
             metadata = self._session.get_modelmeta().custom_metadata_map
         except Exception as error:  # ONNX Runtime's errors have no base class of their own
             raise PitchlabError(
-                f"{path}: is neither a checkpoint nor an ONNX model that can be loaded. "
-                "If it is damaged, copy or export it again."
+                f"{path}: is damaged, or is not a model. Copy it again, or make one with 'pitchlab export'."
             ) from error
         self.spec, self.provenance = from_metadata(path, metadata)
         if fails_checksum(content):
@@ -103,9 +102,9 @@ class CheckpointNetwork(Network):
 
 
 def load_network(path: Path, threads: int) -> Network:
-    """By what the file holds, whatever its suffix. Neither kind can run code of its own."""
-    if path.is_dir():  # a training run
-        return CheckpointNetwork(path, threads)
-    with path.open("rb") as file:
-        is_checkpoint = file.read(2).startswith(_CHECKPOINT_MAGIC)
+    """From an ONNX file, a checkpoint or a run folder. None of them can run code of its own."""
+    is_checkpoint = path.is_dir()
+    if not is_checkpoint and path.suffix != ".onnx":
+        with path.open("rb") as file:
+            is_checkpoint = file.read(2).startswith(_CHECKPOINT_MAGIC)
     return CheckpointNetwork(path, threads) if is_checkpoint else OnnxNetwork(path, threads)

@@ -1,14 +1,14 @@
 """From mono audio, piece by piece, to frames on the grid that was asked for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.decoding.decode import Decoder
+from pitchlab.decoding.decode import Decoder, Frames
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
@@ -67,13 +67,20 @@ class Pipeline:
     def sample_count(self) -> int:
         return self._chunker.sample_count
 
-    def push(self, samples: np.ndarray, block_frames: int | None = None) -> list[Track]:
-        """The frames that `samples` complete: in whole chunks, and then the rest if it reaches `block_frames`."""
+    @property
+    def next_time(self) -> float:
+        """The time of the first frame that has not been returned."""
+        return self._next_frame * self._hop_seconds
+
+    def push(self, samples: np.ndarray) -> list[Track]:
+        """The frames of the whole chunks that `samples` complete."""
         self._chunker.add(samples)
-        decoded = [self._decoder.push(outputs) for outputs in self._chunker.full_chunks(self._chunk_frames)]
-        if block_frames is not None and (ready := self._chunker.ready_frames) >= block_frames:
-            decoded.append(self._decoder.push(self._chunker.take(ready)))
-        return [self._regrid(track, int(track.time[-1] / self._hop_seconds + 1e-6) + 1) for track in decoded if track]
+        return self._decode(self._chunker.full_chunks(self._chunk_frames))
+
+    def catch_up(self) -> list[Track]:
+        """All frames that are final, without waiting for a whole chunk."""
+        ready = self._chunker.ready_frames
+        return self._decode([self._chunker.take(ready)]) if ready > 0 else []
 
     def finish(self) -> Track:
         """All frames that are left."""
@@ -81,6 +88,10 @@ class Pipeline:
             return join([])
         decoded = self._decoder.push(self._chunker.take(self._chunker.remaining_frames), last=True)
         return self._regrid(decoded, frame_count(self.sample_count, self._sample_rate, self._hop_seconds))
+
+    def _decode(self, chunks: Iterable[Frames]) -> list[Track]:
+        decoded = (self._decoder.push(outputs) for outputs in chunks)
+        return [self._regrid(track, int(track.time[-1] / self._hop_seconds + 1e-6) + 1) for track in decoded if track]
 
     def _regrid(self, decoded: Track, stop_frame: int) -> Track:
         """The asked frames up to `stop_frame`. Some lie between the last frame decoded before and these."""

@@ -4,9 +4,11 @@ import warnings
 from collections.abc import Mapping
 from io import BytesIO
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import soxr
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
@@ -16,13 +18,14 @@ from matplotlib.ticker import NullLocator
 
 from pitchlab.audio import resample
 from pitchlab.contour import Labels, Track
+from pitchlab.tracking.sources import open_source
 from pitchlab.units import hz_to_midi, midi_to_hz
 
-SPECTROGRAM_RATE = 12_000
+_SPECTROGRAM_RATE = 12_000
 _LIMITS_HZ = (20.0, 5500.0)
 _ROWS, _MOST_COLUMNS = 480, 1600
 _DYNAMIC_RANGE_DB = 60
-_SHADES = LinearSegmentedColormap.from_list("spectrogram", ["#0b1020", "#16264a", "#2a5580", "#5f97b3", "#c4e0e6"])
+_SHADES = LinearSegmentedColormap.from_list("spectrogram", ["#0b1020", "#111c38", "#1f3d66", "#457ba0", "#b5d8e2"])
 _LINE_COLOURS = ("#ff9f1c", "#ff5d8f", "#7ae582", "#ffe45e", "#c792ff", "#ff4b3e", "#3ee0f0")
 _OUTLINE = [patheffects.withStroke(linewidth=3.4, foreground="#0b1020")]
 _NOTE_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
@@ -43,7 +46,7 @@ def draw_contours(
     pitches_hz = np.concatenate([np.zeros(0), *(hz[hz > 0] for _, hz in (*contours.values(), *reference))])
     low_hz, high_hz = _view_hz(pitches_hz)
     seconds = max(len(samples) / sample_rate, 0.01)
-    _draw_spectrogram(axes, resample(samples, sample_rate, SPECTROGRAM_RATE), seconds, low_hz, high_hz)
+    _draw_spectrogram(axes, resample(samples, sample_rate, _SPECTROGRAM_RATE), seconds, low_hz, high_hz)
 
     lines = [_draw_line(axes, *contour, color="white", linewidth=4.5, alpha=0.85) for contour in reference]
     for contour, colour in zip(contours.values(), cycle(_LINE_COLOURS)):
@@ -69,6 +72,16 @@ def contour_figure(
     return figure
 
 
+def file_figure(path: Path, tracks: Mapping[str, Track], channel: int | None = None) -> Figure:
+    """`contour_figure` for an audio file, of which only a copy at a low rate is held."""
+    with open_source(path, None) as source:
+        resampler = soxr.ResampleStream(source.sample_rate, _SPECTROGRAM_RATE, 1)
+        pieces = [resampler.resample_chunk(block) for block in source.mono_blocks(channel)]
+    samples = np.concatenate([*pieces, resampler.resample_chunk(pieces[0][:0], last=True)])
+    del pieces
+    return contour_figure(samples, _SPECTROGRAM_RATE, tracks, title=path.name)
+
+
 def png_bytes(figure: Figure) -> bytes:
     content = BytesIO()
     warnings.filterwarnings("ignore", "Glyph .* missing from")  # a title in a script that the font lacks
@@ -81,22 +94,22 @@ def _view_hz(pitches_hz: np.ndarray) -> tuple[float, float]:
     if not len(pitches_hz):
         return 50.0, 2000.0
     low_hz, high_hz = np.clip(np.percentile(pitches_hz, [0.5, 99.5]), 30, 4000)
-    return max(low_hz / 1.5, _LIMITS_HZ[0]), min(high_hz * 3.2, _LIMITS_HZ[1])
+    return max(low_hz / 1.5, _LIMITS_HZ[0]), min(high_hz * 4.2, _LIMITS_HZ[1])
 
 
 def _draw_spectrogram(axes: Axes, samples: np.ndarray, seconds: float, low_hz: float, high_hz: float) -> None:
-    # About five periods of the lowest pitch keep its harmonics apart.
-    window_samples = round(np.clip(4 / low_hz, 0.04, 0.1) * SPECTROGRAM_RATE)
+    # Several periods of the lowest pitch keep its harmonics apart.
+    window_samples = round(np.clip(6 / low_hz, 0.04, 0.12) * _SPECTROGRAM_RATE)
     fft_samples = 4096
     edges_seconds = np.linspace(0, seconds, int(np.clip(seconds / 0.002, 2, _MOST_COLUMNS)) + 1)
-    centres = (edges_seconds[:-1] + edges_seconds[1:]) / 2 * SPECTROGRAM_RATE
+    centres = (edges_seconds[:-1] + edges_seconds[1:]) / 2 * _SPECTROGRAM_RATE
     positions = centres.astype(np.intp)[:, None] + np.arange(window_samples) - window_samples // 2
     inside = (positions >= 0) & (positions < len(samples))
     frames = samples.take(positions, mode="clip") * inside if len(samples) else np.zeros(positions.shape)
     spectra = np.abs(np.fft.rfft((frames * np.hanning(window_samples)).astype(np.float32), fft_samples))
 
     edges_hz = np.geomspace(low_hz, high_hz, _ROWS + 1)
-    below, share = np.divmod(np.sqrt(edges_hz[:-1] * edges_hz[1:]) * fft_samples / SPECTROGRAM_RATE, 1)
+    below, share = np.divmod(np.sqrt(edges_hz[:-1] * edges_hz[1:]) * fft_samples / _SPECTROGRAM_RATE, 1)
     rows = below.astype(np.intp)
     level_db = 20 * np.log10(spectra[:, rows] * (1 - share) + spectra[:, rows + 1] * share + 1e-12)
     top_db = max(level_db.max(), -120)

@@ -91,9 +91,15 @@ class Tracker:
         *,
         channel: int | None = None,
         channels: int | None = None,
+        delay: float | None = None,
     ) -> Stream:
-        """A new stream. `channels` states their number, which is otherwise the shorter axis of the first piece."""
-        return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels)
+        """A new stream, with the options of `track` and two more.
+
+        Args:
+            channels: How many there are; by default the length of the first piece's shorter axis.
+            delay: How late a frame may be, in seconds; by default 0.2. A shorter delay takes more runs of the network.
+        """
+        return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels, delay)
 
     def settings(self, hop: float, fmin: float | None, fmax: float | None, viterbi: bool = False) -> Settings:
         """The options of `track`, checked against this model."""

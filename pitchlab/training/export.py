@@ -19,6 +19,7 @@ from pitchlab.files import written_whole
 from pitchlab.models.base import PitchModel
 from pitchlab.tracking.metadata import CHECKSUM_KEY, INPUT_NAME, checksum, to_metadata
 from pitchlab.tracking.networks import OnnxNetwork
+from pitchlab.training.export_operators import unfold
 
 OPSET = 18
 _TRACED_SECONDS = 0.5
@@ -45,7 +46,8 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     With `half`, weight matrices are stored as float16, which halves the file. It still computes in float32, and is
     checked against PyTorch with the same rounded weights.
     """
-    network = _Outputs(copy.deepcopy(model) if half or model.training else model).eval()
+    network = _Outputs(copy.deepcopy(model)).eval()
+    _make_traceable(network)
     halved = _round_weights(network) if half else set()
     exported = _trace(network, model.spec)
     _store_as_half(exported.graph, halved)
@@ -54,6 +56,17 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     with written_whole(path) as draft:
         draft.write_bytes(_with_checksum(exported))
         return _verify(network, draft, model.spec)
+
+
+def _make_traceable(network: nn.Module) -> None:
+    for module in network.modules():
+        # The tracer takes buffers outside the state dict for constants, and would store every table made from them.
+        for name, buffer in list(module.named_buffers(recurse=False)):
+            module.register_buffer(name, buffer, persistent=True)
+        # It also loses count of the channels of a batch norm that has no weights.
+        if isinstance(module, nn.BatchNorm1d | nn.BatchNorm2d) and not module.affine:
+            module.weight = nn.Parameter(torch.ones(module.num_features))
+            module.bias = nn.Parameter(torch.zeros(module.num_features))
 
 
 def _probe(spec: ModelSpec, seconds: float) -> Tensor:
@@ -69,6 +82,7 @@ def _trace(network: _Outputs, spec: ModelSpec) -> onnx.ModelProto:
     names = list(required_outputs(spec))
     free_axes = {INPUT_NAME: {1: "samples"}} | {name: {1: "frames"} for name in names}
     content = BytesIO()
+    torch.onnx.register_custom_op_symbolic("aten::unfold", unfold, OPSET)
     # The tracing exporter takes a tenth of the time of torch.export, and leaves the length of a recurrent layer free.
     # Its warnings about values taken as constants are answered by the check at other lengths.
     with warnings.catch_warnings(action="ignore"), torch.no_grad():

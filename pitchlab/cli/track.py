@@ -1,0 +1,77 @@
+"""`pitchlab track`. A short file is done in less time than most libraries take to import, so few are imported."""
+
+import argparse
+import os
+import sys
+import warnings
+from pathlib import Path
+
+from pitchlab.cli.parser import CommandParser
+from pitchlab.errors import PitchlabError, PitchlabWarning
+from pitchlab.pretrained import DEFAULT_MODEL
+
+FORMAT_NAMES = ("csv", "json", "npz", "pitchtier", "mirex")
+ENCODING_NAMES = ("s16le", "s24le", "s32le", "f32le", "f64le", "s16be", "u8")
+_PIPE_OPTIONS = ("sample_rate", "channels", "encoding", "delay")
+
+
+def _parser(command: str) -> CommandParser:
+    parser = CommandParser(command)
+    add = parser.add_argument
+    add("audio", nargs="+", metavar="AUDIO_OR_DIR", help="files, folders (searched through), or - for standard input")
+    add("-m", "--model", default=DEFAULT_MODEL, metavar="NAME|FILE", help="see 'pitchlab models' (default: comb)")
+    add("-o", "--output", metavar="DIR|-", help="a folder for the results, or - to print (default: beside the audio)")
+    add("-f", "--format", choices=FORMAT_NAMES, default="csv", type=str.lower, help="(default: csv)")
+    add("--hop", type=float, default=0.01, metavar="SECONDS", help="between frames, 0.0005 to 1 (default: 0.01)")
+    add("--fmin", type=float, metavar="HZ", help="the lowest pitch to search for")
+    add("--fmax", type=float, metavar="HZ", help="the highest pitch to search for")
+    add("--channel", type=int, metavar="N", help="track one channel, counted from 0 (default: mix them all)")
+    add("--threads", type=int, metavar="N", help="cores to use (default: all)")
+    add("--viterbi", action="store_true", help="follow the likeliest path, which removes brief jumps")
+    add("--plot", action="store_true", help="also write STEM.f0.png, the contour over a spectrogram")
+    add = parser.add_argument_group("standard input", "WAV is recognised; raw PCM has to be described.").add_argument
+    add("--sample-rate", "--rate", type=int, metavar="HZ", help="of raw PCM, 4000 to 384000")
+    add("--channels", type=int, metavar="N", help="of raw PCM, 1 to 256 (default: 1)")
+    add("--encoding", choices=ENCODING_NAMES, help="of raw PCM (default: s16le)")
+    add("--delay", type=float, metavar="SECONDS", help="how late a frame may be; less costs more (default: 0.2)")
+    return parser
+
+
+def _check(options: argparse.Namespace) -> None:
+    if "-" in options.audio:
+        if len(options.audio) > 1:
+            raise PitchlabError("- (standard input) cannot be tracked together with files. Run the two apart.")
+        if options.viterbi or options.plot:
+            flag = "--viterbi" if options.viterbi else "--plot"
+            raise PitchlabError(f"{flag} needs a whole recording, not a stream. Save the audio, and track the file.")
+        if sys.stdin is None or sys.stdin.isatty():
+            raise PitchlabError("- reads audio from a pipe, as in 'arecord -f S16_LE -r 16000 | pitchlab track -'.")
+        options.output = options.output or "-"
+    elif given := [name for name in _PIPE_OPTIONS if getattr(options, name) is not None]:
+        raise PitchlabError(f"--{given[0].replace('_', '-')} describes standard input (-), not files. Leave it out.")
+    if options.output == "-":
+        if options.plot:
+            raise PitchlabError("--plot writes a picture, which cannot be printed. Give --output a folder.")
+        if options.format == "npz" and sys.stdout.isatty():
+            raise PitchlabError("--format npz is binary. Redirect it to a file, or give --output a folder.")
+    elif options.output and _names_a_file(Path(options.output)):
+        raise PitchlabError(f"--output {options.output}: must be a folder. For one file, redirect '--output -'.")
+
+
+def _names_a_file(path: Path) -> bool:
+    return not path.is_dir() and (
+        path.exists() or path.suffix.lower() in (".csv", ".json", ".npz", ".pitchtier", ".txt")
+    )
+
+
+def main(command: str, arguments: list[str]) -> int:
+    options = _parser(command).parse_intermixed_args(arguments)
+    _check(options)
+    if "numpy" not in sys.modules:
+        # NumPy has no large products to do here, and would spend its import on starting a thread for each core.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from pitchlab.cli import track_runs
+
+    with warnings.catch_warnings(action="always", category=PitchlabWarning):
+        warnings.showwarning = track_runs.WarningPrinter()
+        return track_runs.track_pipe(options) if "-" in options.audio else track_runs.track_files(options)

@@ -1,0 +1,174 @@
+"""The work of `pitchlab track`, on files and on standard input."""
+
+import sys
+import threading
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Iterator
+from io import BufferedIOBase
+from pathlib import Path
+from typing import cast
+
+from pitchlab.contour import Track
+from pitchlab.errors import PitchlabError
+from pitchlab.tracking.formats import CSV_HEADER, FORMATS, csv_rows, encode_track, mirex_rows
+from pitchlab.tracking.outputs import Job, plan, save_result
+from pitchlab.tracking.pipeline import join
+from pitchlab.tracking.stream import check_can_stream
+from pitchlab.tracking.tracker import Tracker, thread_count
+
+_PLOTTING = threading.Lock()  # Matplotlib is not safe across threads.
+_LIVE_ROWS = {"csv": csv_rows, "mirex": mirex_rows}
+
+
+def _say(message: str) -> None:
+    """One line on stderr, above the progress bar if there is one."""
+    if "tqdm" in sys.modules:
+        sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
+    else:
+        print(message, file=sys.stderr)
+
+
+class WarningPrinter:
+    """Stands in for `warnings.showwarning`: each warning once, without a line of source code."""
+
+    def __init__(self) -> None:
+        self._shown: set[str] = set()
+
+    def __call__(self, message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in self._shown:
+            self._shown.add(str(message))
+            _say(f"pitchlab: warning: {message}")
+
+
+def _print_result(content: bytes) -> None:
+    sys.stdout.buffer.write(content)
+    sys.stdout.buffer.flush()
+
+
+def track_files(options: Namespace) -> int:
+    folder = None if options.output in (None, "-") else Path(options.output)
+    jobs, errors = plan([Path(name) for name in options.audio], folder)
+    if options.output == "-" and len(jobs) > 1:
+        raise PitchlabError(f"--output - prints one contour, but there are {len(jobs)} files. Give it a folder.")
+    # Whole files side by side keep the cores busier than sharing each file among them.
+    cores = thread_count(options.threads)
+    workers = max(min(cores, len(jobs)), 1)
+    tracker = Tracker(options.model, cores // workers)
+    settings = tracker.settings(options.hop, options.fmin, options.fmax, options.viterbi)
+
+    def work(job: Job) -> Exception | None:
+        try:
+            track, seconds = tracker.run(job.audio, None, settings, options.channel)
+            content = encode_track(track, options.format, seconds)
+            if options.output == "-":
+                _print_result(content)
+            else:
+                save_result(job.target(FORMATS[options.format].suffix), content, job.audio)
+            if options.plot:
+                save_result(job.target(".f0.png"), _plot(job.audio, options.channel, track, tracker), job.audio)
+        except PitchlabError as error:
+            return error
+        return None
+
+    for error in errors:
+        _say(f"pitchlab: error: {error}")
+    failures = 0
+    for outcome in _with_progress(_outcomes(work, jobs, workers), len(jobs)):
+        if outcome:
+            failures += 1
+            _say(f"pitchlab: error: {outcome}")
+    if len(jobs) > 1:
+        _say(f"Tracked {len(jobs) - failures} of {len(jobs)} files.")
+    elif jobs and not failures and options.output != "-" and sys.stderr.isatty():
+        _say(f"Wrote {jobs[0].target(FORMATS[options.format].suffix)}")
+    return 1 if errors or failures else 0
+
+
+def _outcomes(work: Callable[[Job], Exception | None], jobs: list[Job], workers: int) -> Iterator[Exception | None]:
+    if workers == 1:
+        yield from map(work, jobs)
+        return
+    from concurrent.futures import ThreadPoolExecutor, as_completed
+
+    # Decoding, resampling and the network all release the interpreter's lock, so threads can share one model.
+    pool = ThreadPoolExecutor(workers)
+    try:
+        yield from (future.result() for future in as_completed([pool.submit(work, job) for job in jobs]))
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _with_progress(outcomes: Iterator[Exception | None], total: int) -> Iterable[Exception | None]:
+    if total < 2 or not sys.stderr.isatty():
+        return outcomes
+    from tqdm import tqdm
+
+    return tqdm(outcomes, total=total, unit="file", leave=False)
+
+
+def _plot(audio: Path, channel: int | None, track: Track, tracker: Tracker) -> bytes:
+    with _PLOTTING:
+        from pitchlab.tracking.plot import file_figure, png_bytes
+
+        return png_bytes(file_figure(audio, {tracker.spec.method: track}, channel))
+
+
+def track_pipe(options: Namespace) -> int:
+    from pitchlab.tracking.pcm import PcmFormat, open_pipe
+
+    # The runs of a stream are too short to share among cores.
+    tracker = Tracker(options.model, 1 if options.threads is None else options.threads)
+    check_can_stream(tracker.spec)
+    tracker.settings(options.hop, options.fmin, options.fmax)  # refused now, not after the first audio
+    channels = 1 if options.channels is None else options.channels
+    raw = None if options.sample_rate is None else PcmFormat(options.sample_rate, channels, options.encoding or "s16le")
+    source = open_pipe("standard input", cast(BufferedIOBase, sys.stdin.buffer), raw)
+    stream = tracker.stream(
+        source.sample_rate,
+        options.hop,
+        options.fmin,
+        options.fmax,
+        channel=options.channel,
+        channels=source.channel_count,
+        delay=options.delay,
+    )
+    if sys.stderr.isatty():
+        _say(f"Listening, with a delay of at most {stream.delay_seconds * 1000:.0f} ms. Ctrl-C ends.")
+
+    rows = _LIVE_ROWS.get(options.format) if options.output == "-" else None
+    kept: list[Track] = []
+
+    def deliver(track: Track) -> None:
+        if track and rows:
+            header = CSV_HEADER if options.format == "csv" and track.time[0] == 0 else ""
+            _print_result((header + rows(track)).encode())
+        elif track:
+            kept.append(track)
+
+    status = 0
+    try:
+        for block in source.blocks:
+            deliver(stream.push(block))
+        deliver(stream.flush())
+    except KeyboardInterrupt:
+        # This is how a recording from a microphone ends, so the frames found so far are still written.
+        status = 130
+    if not stream.seconds and not status:
+        raise PitchlabError("standard input: holds no samples, so there is nothing to track.")
+    if kept:
+        content = encode_track(join(kept), options.format, stream.seconds)
+        if options.output == "-":
+            _print_result(content)
+        else:
+            save_result(_unused_path(Path(options.output), FORMATS[options.format].suffix), content, None)
+    return status
+
+
+def _unused_path(folder: Path, suffix: str) -> Path:
+    """Piped audio may be gone for good, so its result neither replaces an earlier one nor is refused."""
+    path, number = folder / f"stdin{suffix}", 1
+    while path.exists():
+        number += 1
+        path = folder / f"stdin-{number}{suffix}"
+    _say(f"Writing {path}")
+    return path

@@ -1,0 +1,50 @@
+"""The card of a bundled model: what it is, what it was trained on, and how well it does."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+from pitchlab.errors import PitchlabError
+
+CARD_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    name: str
+    credit: str
+    terms: str
+
+
+@dataclass(frozen=True)
+class Card:
+    """NAME.json holds these keys and "format". Size and streaming are read from the model file itself."""
+
+    summary: str
+    training_data: list[TrainingData]
+    range_hz: tuple[float, float]
+    """The pitches that it was trained on."""
+    speed: str
+    """Such as "300× real time on one core", with the processor."""
+    scores: dict[str, float | str]
+    """By what was measured, on which data."""
+    weaknesses: list[str]
+    reproduce: str
+    """The commands that train and export it, one a line."""
+    parameters: int | None = None
+
+
+def read_card(model: Path) -> Card | None:
+    """The card beside a model file, if there is one."""
+    path = model.with_suffix(".json")
+    if not path.is_file():
+        return None
+    try:
+        fields = dict(json.loads(path.read_text(encoding="utf-8")))
+        if (version := fields.pop("format")) != CARD_FORMAT:
+            raise PitchlabError(f"it has format {version}, and this pitchlab reads {CARD_FORMAT}")
+        low_hz, high_hz = map(float, fields["range_hz"])
+        data = [TrainingData(**entry) for entry in fields["training_data"]]
+        return Card(**fields | {"training_data": data, "range_hz": (low_hz, high_hz), "scores": dict(fields["scores"])})
+    except (KeyError, TypeError, ValueError) as error:
+        raise PitchlabError(f"{path}: is not a valid model card ({error}). Repair it, or install again.") from error
