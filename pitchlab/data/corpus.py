@@ -14,7 +14,7 @@ from tqdm import tqdm
 from pitchlab.data.clip import Clip, ClipTable
 from pitchlab.data.index import Facts, Index, digest, examine
 from pitchlab.data.layouts import MIR1K, Entry, find_entries
-from pitchlab.data.manifest import copy_name, read_manifest
+from pitchlab.data.manifest import Manifests
 from pitchlab.data.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 
@@ -28,9 +28,10 @@ _FILES_AT_A_TIME = 256
 _NAMED_FILES = 10
 _HIGHEST_MIDI = 127
 _LABEL_OVERRUN_SECONDS = 0.5
-_LABEL_REMARKS = _TRACKED, _OVERRUN, _UNLABELLED = (
+_LABEL_REMARKS = _TRACKED, _OVERRUN, _ASSUMED_HZ, _UNLABELLED = (
     "have labels that are a tracker's output ('pitchlab track'), not ground truth",
     "have labels that run past the end of the audio; check their hop and unit",
+    "have pitch low enough to be MIDI numbers, read as Hz like the other files",
     "have no label file",
 )
 
@@ -70,13 +71,13 @@ class _Survey:
     def __init__(self, root: Path, options: ReadOptions) -> None:
         self.root, self.options = root, options
         self.index = Index(root, options)
-        self.copies = read_manifest(root)
+        self.manifests = Manifests(root)
         self.unreadable: list[str] = []
         self.layouts: Counter[str] = Counter()
         self.origins: Counter[str] = Counter()
         self.remarks: dict[str, list[str]] = defaultdict(list)
         self.suffixes_in_hz: set[str] = set()
-        self.doubts: list[tuple[str, AmbiguousLabels]] = []
+        self.first_in_doubt: dict[str, Clip] = {}
 
     def clips(self) -> Iterator[Clip]:
         entries = find_entries(self.root, self.unreadable)
@@ -87,9 +88,10 @@ class _Survey:
                     if clip := self._clip(entry, key, found):
                         yield clip
                     progress.update()
-        for suffix, doubt in self.doubts:
+        # A low voice could be MIDI numbers. It is Hz if other files of its kind are; else its own error stands.
+        for suffix, clip in self.first_in_doubt.items():
             if suffix not in self.suffixes_in_hz:
-                raise doubt
+                replace(clip, options=replace(clip.options, label_pitch_unit=None)).labels()
 
     def _look_up(self, entry: Entry, readers: ThreadPoolExecutor) -> tuple[Entry, str, Facts | Future[Facts] | None]:
         files = (entry.path, entry.label_path, entry.layout.settle(self.options))
@@ -107,13 +109,8 @@ class _Survey:
             try:
                 facts = facts.result()
                 self.index.add(key, facts)
-            except AmbiguousLabels as doubt:
-                if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
-                    raise
-                # A low voice could be MIDI numbers. It is Hz if the folder's other files prove to be.
-                self.doubts.append((suffix, doubt.with_traceback(None)))
-                options = replace(options, label_pitch_unit="hz")
-                facts = examine(entry.path, entry.label_path, options)
+            except AmbiguousLabels:
+                raise
             except PitchlabError as error:
                 self.unreadable.append(str(error))
                 return None
@@ -121,15 +118,20 @@ class _Survey:
             return None
         if facts.highest_hz > _HIGHEST_MIDI and not facts.from_tracker and suffix != ".pv":
             self.suffixes_in_hz.add(suffix)
-        copy = self.copies.get(copy_name(entry.path, self.root)) if self.copies else None
+        copy = self.manifests.copy(entry.path)
         self._remark_on(entry, facts, copy.label_origin if copy else entry.layout.label_origin)
         accompanied = entry.layout is MIR1K and facts.channels == 2 and options.mir1k == "voice"
         content_hash = digest(facts.content_hash, "voice") if accompanied else facts.content_hash
         speaker = copy.speaker if copy else entry.speaker
-        return Clip(
+        if facts.assumed_hz:
+            options = replace(options, label_pitch_unit="hz")
+        clip = Clip(
             entry.name, speaker, entry.path, facts.sample_rate, facts.sample_count, content_hash, entry.label_path,
             options, accompanied,
         )  # fmt: skip
+        if facts.assumed_hz:
+            self.first_in_doubt.setdefault(suffix, clip)
+        return clip
 
     def _remark_on(self, entry: Entry, facts: Facts, origin: str) -> None:
         self.layouts[entry.layout.name] += 1
@@ -138,6 +140,8 @@ class _Survey:
             self.remarks[_TRACKED].append(entry.name)
         if facts.labels_end_seconds > facts.sample_count / facts.sample_rate + _LABEL_OVERRUN_SECONDS:
             self.remarks[_OVERRUN].append(entry.name)
+        if facts.assumed_hz:
+            self.remarks[_ASSUMED_HZ].append(entry.name)
         if entry.layout is MIR1K and facts.channels != 2:
             self.remarks["are not stereo, so the voice may be mixed with its accompaniment"].append(entry.name)
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import soundfile
 
 from pitchlab.data.clip import open_audio
 from pitchlab.data.labels import read_label_file
-from pitchlab.data.read_options import ReadOptions
+from pitchlab.data.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.files import cache_folder, written_whole
 
@@ -40,6 +41,8 @@ class Facts(NamedTuple):
     labels_end_seconds: float = 0.0
     highest_hz: float = 0.0
     from_tracker: bool = False
+    assumed_hz: bool = False
+    """The pitch is low enough to be MIDI numbers, and was read as Hz until the other files tell."""
 
 
 def _examine_audio(path: Path) -> Facts:
@@ -65,7 +68,14 @@ def examine(path: Path, label_path: Path | None, options: ReadOptions) -> Facts:
     facts = _examine_audio(path)
     if label_path is None:
         return facts
-    labels, from_tracker = read_label_file(label_path, options, facts.sample_count / facts.sample_rate)
+    seconds = facts.sample_count / facts.sample_rate
+    try:
+        labels, from_tracker = read_label_file(label_path, options, seconds)
+    except AmbiguousLabels as doubt:
+        if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
+            raise
+        labels, from_tracker = read_label_file(label_path, replace(options, label_pitch_unit="hz"), seconds)
+        facts = facts._replace(assumed_hz=True)
     if not len(labels):
         raise PitchlabError(f"{label_path}: holds no labels. Fill it in or remove it.")
     # Rounded, since the last bit of a MIDI number in Hz differs between machines.

@@ -58,6 +58,10 @@ def _is_flag(values: np.ndarray) -> bool:
     return bool(np.isin(values, (0, 1)).all())
 
 
+def _rises(table: Table, column: int) -> bool:
+    return bool((np.diff(table.numbers(column)) > 0).all())
+
+
 def _find_columns(table: Table) -> tuple[int | None, int, bool]:
     """The time column if any, the pitch column, and whether the table has PTDB-TUG's four columns."""
     time, pitch = _named(table, _TIME), _named(table, _HZ, _MIDI, {"pitch"})
@@ -67,16 +71,14 @@ def _find_columns(table: Table) -> tuple[int | None, int, bool]:
     if len(filled) == 1:
         # An empty column after the times is a pitch column with no voiced frame.
         return (0, 1, False) if filled == [0] and len(table.columns) > 1 else (None, filled[0], False)
-    if len(filled) == 4 and _is_flag(table.numbers(filled[1])) and not (np.diff(table.numbers(filled[0])) > 0).all():
+    if len(filled) == 4 and _is_flag(table.numbers(filled[1])) and not _rises(table, filled[0]):
         return None, filled[0], True
-    if len(filled) > 2 and (np.diff(table.numbers(filled[0])) == 1).all():
-        if (np.diff(table.numbers(filled[1])) > 0).all():  # The first column only numbers the rows.
-            return filled[1], filled[2], False
+    if len(filled) > 2 and (np.diff(table.numbers(filled[0])) == 1).all() and _rises(table, filled[1]):
+        return filled[1], filled[2], False  # The first column only numbers the rows.
     if len(filled) > 2 and pitch is not None and pitch != filled[0]:
         return filled[0], pitch, False
     if pitch == filled[0] and time is None and len(table.names) == len(table.columns):
-        rising = (np.diff(table.numbers(filled[1])) > 0).all()
-        return (filled[1] if rising else None), pitch, False
+        return (filled[1] if _rises(table, filled[1]) else None), pitch, False
     if not filled:
         raise PitchlabError("holds no numbers. Each row should be a time in seconds and a pitch in Hz")
     return filled[0], filled[1], False
@@ -102,28 +104,32 @@ def _in_hz(values: np.ndarray, header: set[str], unit: str | None) -> np.ndarray
         values, typical = midi_to_hz(np.where(voiced, values, 0)), midi_to_hz(typical)
     if not _PLAUSIBLE_HZ[0] <= typical <= _PLAUSIBLE_HZ[1]:
         raise PitchlabError(f"its pitch would be around {typical:.4g} Hz. Name the columns 'time' and 'frequency'")
-    return np.where(voiced, values, 0.0)
+    tiny = voiced & (values < _PLAUSIBLE_HZ[0])
+    if (tiny & (values > 1)).any() and (values[voiced & ~tiny] % 1 == 0).all():
+        raise PitchlabError(
+            f"has the pitch {values[tiny].max():g} among whole numbers. Remove the thousands separators"
+        )
+    return np.where(voiced & (values > 1), values, 0.0)
 
 
 def _in_seconds(time: np.ndarray, header: set[str], unit: str | None, seconds: float | None) -> np.ndarray:
     unit = "ms" if header & _MILLISECONDS else "s" if header & _SECONDS else unit
-    if unit is None and len(time) > 1 and (step := np.median(np.diff(np.unique(time)))) >= 0.5:
-        if seconds is None or time.max() > seconds + 0.5:
-            raise ambiguous(f"its times, {step:g} apart, may be seconds or milliseconds", "label_time_unit")
+    fits_as_seconds = seconds is not None and time[-1] <= seconds + 0.5
+    if unit is None and len(time) > 1 and (step := np.median(np.diff(time))) >= 0.5 and not fits_as_seconds:
+        raise ambiguous(f"its times, {step:g} apart, may be seconds or milliseconds", "label_time_unit")
     return time / 1000 if unit == "ms" else time
 
 
 def _row_numbers(table: Table, has_unvoiced: bool, expected: float | None) -> np.ndarray:
     """Each row's frame in a single column, where a blank line may be nothing or an unvoiced frame."""
     lines, rows = np.array(table.lines), np.arange(len(table.lines))
-    steps = np.diff(lines)
-    if has_unvoiced or (len(set(steps)) <= 1 and (lines[0] <= 1 + bool(table.names) or set(steps) == {2})):
+    double_spaced = set(np.diff(lines)) == {2}
+    if has_unvoiced or double_spaced or lines[-1] - table.body.start == rows[-1]:
         return rows
-    first = 2 if table.names else 1
     if expected is not None:
-        fits_without, fits_with = (abs(count - expected) <= 2 for count in (len(rows), table.line_count - first + 1))
+        fits_without, fits_with = (abs(count - expected) <= 2 for count in (len(rows), len(table.body)))
         if fits_without != fits_with:
-            return rows if fits_without else lines - first
+            return rows if fits_without else lines - table.body.start
     raise PitchlabError("has one column with blank lines, which may be unvoiced frames. Write 0 there or remove them")
 
 
@@ -142,6 +148,8 @@ def _voicing(table: Table) -> np.ndarray | None:
         return None
     words = [cell.strip().lower() for cell in table.columns[column]]
     flags = np.array([_FLAG_WORDS[word] for word in words]) if set(words) <= set(_FLAG_WORDS) else table.numbers(column)
+    if np.isnan(flags).all():
+        raise PitchlabError(f"its column '{table.names[column]}' is empty. Fill it with 0 and 1, or remove it")
     return flags >= 0.5
 
 

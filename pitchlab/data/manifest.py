@@ -2,6 +2,7 @@
 
 import json
 import unicodedata
+from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,22 @@ def read_manifest(folder: Path) -> dict[str, Copy]:
         return {name: Copy(**copy) for name, copy in content["copies"].items()}
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError) as error:
         raise PitchlabError(f"{path}: is damaged, or is not from 'pitchlab resynthesize'. Move it away.") from error
+
+
+class Manifests:
+    """The records at and below a corpus's root, so that a folder of several outputs keeps each voice together."""
+
+    def __init__(self, root: Path) -> None:
+        self._root = root
+        self._nearest = lru_cache(maxsize=64)(self._find)
+
+    def _find(self, folder: Path) -> tuple[Path, dict[str, Copy]]:
+        copies = read_manifest(folder)
+        return (folder, copies) if copies or folder == self._root else self._nearest(folder.parent)
+
+    def copy(self, audio: Path) -> Copy | None:
+        folder, copies = self._nearest(audio.parent)
+        return copies.get(copy_name(audio, folder)) if copies else None
 
 
 def write_manifest(folder: Path, copies: dict[str, Copy]) -> None:

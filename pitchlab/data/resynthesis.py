@@ -142,7 +142,7 @@ class _Cache:
                 if not self._holds(clip, shift):
                     continue
                 name, path = shifted_name(clip.name, shift), self._path(clip, shift, ".flac")
-                while shift and name in taken:  # The corpus holds copies already.
+                while shift and len(self.shifts) > 1 and name in taken:  # The corpus holds copies already.
                     name = f"{name}_shift+0"
                 rate, count = self.recipe.sample_rate, self.recipe.sample_count(clip)
                 yield Clip(name, clip.speaker, path, rate, count, path.stem, path.with_suffix(".npy"))
@@ -157,7 +157,6 @@ def resynthesized(
     sample_rate: int = 16000,
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
-    cache: Path | None = None,
 ) -> Corpus:
     """A copy of each clip at each shift, under its source's speaker. Only copies that the cache lacks are made.
 
@@ -172,7 +171,7 @@ def resynthesized(
     if analyser == OWN_LABELS and (bare := next((clip for clip in corpus.clips if not clip.has_labels), None)):
         raise PitchlabError(f"{bare.path}: has no labels for the analyser '{OWN_LABELS}'. Choose 'dio' or 'harvest'.")
 
-    folder = (cache or cache_folder()).resolve() / f"resynthesis-v{FORMAT_VERSION}" / digest(recipe)
+    folder = cache_folder().resolve() / f"resynthesis-v{FORMAT_VERSION}" / digest(recipe)
     store = _Cache(recipe, shifts, folder)
     build_missing(corpus.clips, store.is_done, store.fill, folder, f"Resynthesizing {corpus.name}", workers)
     taken = {clip.name for clip in corpus.clips if "_shift" in clip.name}

@@ -15,12 +15,14 @@ from pitchlab.errors import PitchlabError
 _MISSING = frozenset(
     {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "undefined", "--undefined--", "unvoiced"}
 )
-_COMMENT_MARKS = ("#", "%", "//")
+_COMMENT_MARKS = ("#", "%", "//", "```")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "—": "-", "“": '"', "”": '"', "\ufeff": "", "\u200b": "", "\x1a": ""})
 _CELL_BREAK = re.compile(r"""[\s,;|"']+""")
 _NUMBER_START = re.compile(r"[-+]?\.?\d")
 _SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d\S*)?( +[^\s,]+(,\d\S*)?)+")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|#(div/0|value|num|ref|null)!|#name\?")
+_UNIT = re.compile(r"[(\[]?(s|sec|seconds|ms|hz|midi|-|%)?[)\]]?")
 _SNIFFED_LINES = 200
 
 
@@ -51,7 +53,8 @@ class Table:
     columns: list[tuple[str, ...]]
     lines: list[int]
     """The line of each row, counted from 1."""
-    line_count: int
+    body: range
+    """The lines below the titles and the header, blank ones too."""
 
     def numbers(self, column: int) -> np.ndarray:
         """One column, with NaN where a cell is empty or says that there is no value."""
@@ -79,8 +82,13 @@ def _number(cell: str, decimal_mark: str, line: int) -> float:
 def _is_data(line: str) -> bool:
     """Whether a line is a row of values, as opposed to a title or a header."""
     words = [word for word in _CELL_BREAK.split(line.lower()) if word]
-    numbers = [bool(_NUMBER_START.match(word)) or word in _MISSING or word == "nan" for word in words[:2]]
+    numbers = [_NUMBER_START.match(word) or word in _MISSING or _NOT_FINITE.fullmatch(word) for word in words[:2]]
     return all(numbers) and not (words and re.match(r"\d+[-/.]\d+[-/.]\d+", words[0]))
+
+
+def _is_no_units(line: str) -> bool:
+    """Whether a line is a row of units that are all dashes."""
+    return re.fullmatch(r"-+([,;|\s]+-+)+", line.strip(" |")) is not None
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -108,13 +116,16 @@ def _split(lines: list[str], delimiter: str) -> list[list[str]]:
 
 
 def _header(above: list[str], delimiter: str) -> list[str]:
-    """The cells of the last line above the data. Units in brackets stay with the name before them."""
+    """The cells of the last line above the data. Units, in brackets or on a row of their own, join their names."""
     if not above:
         return []
     line = above[-1].lower().lstrip("#%/ ")
     if delimiter == " ":
         line = re.sub(r" +(?=[(\[])", "", line)
-    return [name.strip(" \"'") for name in _split([line], delimiter)[0]]
+    cells = [cell.strip(" \"'") for cell in _split([line], delimiter)[0]]
+    if all(map(_UNIT.fullmatch, cells)) and len(names := _header(above[:-1], delimiter)) == len(cells):
+        return [f"{name} {unit}".strip() for name, unit in zip(names, cells, strict=True)]
+    return cells
 
 
 def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
@@ -129,7 +140,8 @@ def read_table(text: str) -> Table:
     """Skip titles, comments and blank rows, find the delimiter, and split what is left into columns."""
     all_lines = text.removesuffix("\n").split("\n")
     filled = [(number, line) for number, line in enumerate(all_lines, 1) if line.strip(" \t,;|")]
-    start = next((index for index, (_, line) in enumerate(filled) if _is_data(line)), None)
+    rows_of_values = (index for index, (_, line) in enumerate(filled) if _is_data(line) and not _is_no_units(line))
+    start = next(rows_of_values, None)
     if start is None:
         raise PitchlabError("holds no rows of numbers. Each row should be a time in seconds and a pitch in Hz")
     above = [line for _, line in filled[:start]]
@@ -144,9 +156,14 @@ def read_table(text: str) -> Table:
         delimiter = " "
     rows = _split(lines, delimiter)
     names = _header(above, delimiter)
+    if len(names) == len(rows[0]) and delimiter != " " and any(re.fullmatch(r"-?[\d.,]*\d", name) for name in names):
+        raise PitchlabError(f"line {filled[start - 1][0]} is neither a header nor a row of numbers. Correct it")
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0], 1 if len(max(rows, key=len)) == 1 else 2)
+    if len(names) > 1 and not any("." in line for line in lines):
+        width = len(names)  # Any further commas are decimal ones.
     for (number, _), row in zip(body, rows, strict=True):
         if delimiter == "," and len(row) > width and any(_NUMBER_START.match(cell) for cell in row[width:]):
             raise PitchlabError(f"line {number} has {len(row)} values, not {width}. Write decimals with a full stop")
     columns = list(zip_longest(*rows, fillvalue=""))
-    return Table(names, columns, [number for number, _ in body], len(all_lines))
+    first_line = filled[start - 1][0] + 1 if start else 1
+    return Table(names, columns, [number for number, _ in body], range(first_line, len(all_lines) + 1))
