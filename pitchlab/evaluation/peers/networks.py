@@ -20,8 +20,8 @@ _CREPE_BINS = PitchBins(float(cents_to_hz(_CREPE_LOWEST_CENTS)), float(cents_to_
 _CREPE_BATCH_FRAMES = 128
 
 
-def _track(frequency: np.ndarray, confidence: np.ndarray, threshold: float, first_seconds: float = 0.0) -> Track:
-    time = first_seconds + np.arange(len(frequency)) * (_HOP_SAMPLES / _RATE)
+def _track(frequency: np.ndarray, confidence: np.ndarray, threshold: float) -> Track:
+    time = np.arange(len(frequency)) * (_HOP_SAMPLES / _RATE)
     return Track(time, frequency, confidence, confidence >= threshold)
 
 

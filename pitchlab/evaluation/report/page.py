@@ -24,7 +24,7 @@ from pitchlab.evaluation.results import Results
 
 _WIDTH, _HEIGHT = 1000, 250
 _JUMP_OCTAVES = 0.25
-_DARKEST_GREY = 0.75  # leaves the contours darker than any harmonic
+_DARKEST_GREY = 0.7
 
 
 def _data_url(kind: str, content: io.BytesIO) -> str:
@@ -71,14 +71,15 @@ class _Drawing:
 
     def spectrogram(self) -> str:
         image, content = self.exhibit.figure.axes[0].images[0], io.BytesIO()
-        darkness = _DARKEST_GREY * np.clip(image.norm(image.get_array()), 0, 1) ** 2
+        darkness = _DARKEST_GREY * np.clip(image.norm(image.get_array()), 0, 1) ** 3  # Contours need a pale ground.
         imsave(content, darkness, 0, 1, "gray_r", "jpeg", "lower", pil_kwargs={"quality": 60})
         return _data_url("image/jpeg", content)
 
     def audio(self) -> str:
+        """As WAV, since Chromium cannot seek in a short FLAC file."""
         samples, content = self.exhibit.samples, io.BytesIO()
-        soundfile.write(content, 0.7 * samples / np.abs(samples).max(initial=1e-9), EXCERPT_RATE, format="FLAC")
-        return _data_url("audio/flac", content)
+        soundfile.write(content, 0.7 * samples / np.abs(samples).max(initial=1e-9), EXCERPT_RATE, format="WAV")
+        return _data_url("audio/wav", content)
 
 
 def _shades(results: Results, metric: str) -> np.ndarray:

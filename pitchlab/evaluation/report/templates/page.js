@@ -16,7 +16,8 @@ function showWorstClips(tab) {
     for (const path of all("path", exhibit)) {
       const isChosen = path.dataset.model === tab.dataset.model;
       path.classList.toggle("chosen", isChosen);
-      if (isChosen) exhibit.querySelector(".playhead").before(path);
+      // The broad stroke goes under the thin ones, so that all show where they agree.
+      if (isChosen) exhibit.querySelector('path[data-model="labels"]').after(path);
     }
   }
   document.getElementById("exhibits").append(...chosen);
