@@ -17,6 +17,7 @@ COMMANDS = {
     "test": ("lightning", "score a checkpoint on a whole corpus"),
     "predict": ("lightning", "write a checkpoint's contours for a corpus"),
     "export": ("export", "turn a checkpoint into one ONNX file"),
+    "enhance": ("enhance", "write the audio that a dccrn-cascade hears after removing noise"),
     "inspect": ("inspect", "describe a corpus and check its labels"),
     "resynthesize": ("resynthesize", "make a corpus with exact labels from unlabelled audio"),
     "compare": ("compare", "score models and outside trackers on identical mixtures"),

@@ -1,7 +1,5 @@
 """Frames, spectra and sliding statistics that export to ONNX with a free length."""
 
-from typing import Any
-
 import math
 
 import torch
@@ -14,23 +12,6 @@ def reflect_pad(values: Tensor, before: int, after: int) -> Tensor:
     last = values.shape[-1] - 1
     index = torch.arange(-before, last + 1 + after, device=values.device).abs()
     return values.index_select(-1, (last - (last - index).abs()).clamp(min=0))
-
-
-def _spectrum_parts(frames: Tensor) -> Tensor:
-    return torch.view_as_real(torch.fft.rfft(frames))
-
-
-class _ExportedSpectrum(torch.autograd.Function):
-    """One step for the exporter, which cannot hold the complex tensor in between."""
-
-    @staticmethod
-    def forward(context: Any, frames: Tensor) -> Tensor:
-        return _spectrum_parts(frames)
-
-    @staticmethod
-    def symbolic(graph: Any, frames: Any) -> Any:
-        as_real_parts = graph.op("Unsqueeze", frames, graph.op("Constant", value_t=torch.tensor([-1])))
-        return graph.op("DFT", as_real_parts, axis_i=-2, onesided_i=1)
 
 
 def spectrum(frames: Tensor, window: Tensor, size: int, bin_count: int) -> tuple[Tensor, Tensor]:

@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
 import torch
 from torch import Tensor
 
+from pitchlab.audio import resample
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.losses.bins import salience_loss
@@ -17,6 +19,7 @@ from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salien
 
 _PAPER_CHANNELS = [4, 8, 16, 32, 64, 128, 256]
 _CONTEXT_SECONDS = 1.0
+_CHUNK_SECONDS = 10.0
 
 
 def _checked(size: Size, option: str) -> Size:
@@ -132,9 +135,21 @@ class DCCRNCascade(DCCRN):
         enhanced = self.enhancer(spectra)
         return self.network(torch.cat([enhanced, spectra], dim=1) if self.joint else enhanced)
 
-    def enhance(self, audio: Tensor) -> Tensor:
-        """The enhanced waveform `(batch, samples)` of the same, both at the model's rate and level."""
-        return self.spectra.inverse(self.enhancer(self.spectra(audio)), audio.shape[1])
+    @torch.no_grad()
+    def enhance(self, samples: np.ndarray, sample_rate: int) -> np.ndarray:
+        """The enhancer's output for a mono recording of any length, as a waveform of the same rate and length."""
+        rms = max(float(np.sqrt(np.square(samples, dtype=np.float64).mean())), 1e-20)
+        audio = resample((samples / rms).astype(np.float32), sample_rate, SAMPLE_RATE)
+        audio = torch.tensor(np.pad(audio, (0, WINDOW_SAMPLES)), device=self.device)
+        hop = self.spec.hop_samples
+        chunk, context = (round(seconds * SAMPLE_RATE / hop) * hop for seconds in (_CHUNK_SECONDS, _CONTEXT_SECONDS))
+        pieces = []
+        for start in range(0, len(audio), chunk):
+            before = min(start, context)
+            window = audio[None, start - before : start + chunk + context]
+            enhanced = self.spectra.inverse(self.enhancer(self.spectra(window)), window.shape[1])
+            pieces.append(enhanced[0, before : before + chunk].cpu().numpy())
+        return rms * resample(np.concatenate(pieces), SAMPLE_RATE, sample_rate)[: len(samples)]
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         noisy, clean = (self.spectra(audio) for audio in self.waveforms(batch))

@@ -93,6 +93,7 @@ class RMVPE(PitchModel):
         require_positive(window_samples=window_samples, hop_samples=hop_samples, mel_bands=mel_bands, blocks=blocks)
         require_positive(channels=channels, middle_stacks=middle_stacks, gru_units=gru_units)
         require_positive(positive_weight=positive_weight, input_rms=input_rms)
+        require(0 <= dropout < 1, "dropout", dropout, "0 or more, and below 1")
         require(len(channels) > 1, "channels", channels, "at least two widths")
         require(_LOWEST_MEL_HZ < max_hz <= SAMPLE_RATE / 2, "max_hz", max_hz, "above 30 and at most 8000")
         stride = 2 ** (len(channels) - 1)

@@ -1,0 +1,45 @@
+import pytest
+import torch
+
+from pitchlab.data.settings import DataSettings
+from pitchlab.training.recipes import read_recipe
+from tests.models.methods import PAPER_RECIPES, build, noisy_voices
+
+# Worked out from each paper's layer sizes. The RNN paper does not place its batch norms, which are the later terms.
+PARAMETER_COUNTS = {
+    "paper/fcn-1953": 12_345_382,
+    "paper/fcn": 6_676_518,
+    "paper/fcn-929": 12_279_750,
+    "paper/dccrn": 4_178_046,
+    "paper/dccrn-magnitude": 4_177_918,
+    "paper/dccrn-cascade": 9_936_686,
+    "paper/dccrn-separate": 4_178_046 + 5_758_384,
+    "paper/rmvpe": 92_586_301,
+    "paper/rmvpe-rvc": 90_423_165,
+    "paper/sp2f0": 23_098_369 + 6 * 1024 + 2 * 513,
+    "paper/wav2sin": 23_044_496 + 6 * 1024,
+    "paper/sp2f0-classifier": 5_847_108 + 6 * 1024 + 2 * 513,
+    "paper/wav2f0-classifier": 2_579_524 + 6 * 1024,
+}
+
+
+@pytest.fixture(scope="module")
+def batch():
+    return next(iter(noisy_voices(crop_seconds=0.15).train_dataloader()))
+
+
+@pytest.mark.parametrize("name", sorted({*PAPER_RECIPES, *PARAMETER_COUNTS}))
+def test_it_has_the_published_size_and_takes_a_finite_step(name, batch):
+    model = build(name)
+    if name in PARAMETER_COUNTS:
+        assert sum(parameter.numel() for parameter in model.parameters()) == PARAMETER_COUNTS[name]
+    config = read_recipe(name).config
+    DataSettings(**{key: value for key, value in config["data"].items() if not key.startswith("batch_")})
+    optimizer = model.optimization.build(model.parameters(), config["trainer"]["max_steps"])["optimizer"]
+    last = [*model.parameters()][-2]
+    before = last.detach().clone()
+    loss = model.losses(batch)["loss"]
+    loss.backward()
+    optimizer.step()
+    assert loss.isfinite() and all(parameter.sum().isfinite() for parameter in model.parameters())
+    assert not torch.equal(last, before)
