@@ -1,7 +1,7 @@
 """What every method shares: steps, optimiser, checkpoint contents and the way to a Track."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, is_dataclass
 from typing import Any, ClassVar
 
@@ -9,7 +9,7 @@ import torch
 from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
 from torch import Tensor
-from torch.optim.lr_scheduler import ReduceLROnPlateau
+from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
 from pitchlab.contour import Track
 from pitchlab.data.batch import Batch
@@ -21,6 +21,7 @@ from pitchlab.models.optimization import Optimization, OptimizerName, ScheduleNa
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
 CHECKPOINT_FORMAT = 1
+_LONG_CLIP_SECONDS = 45
 _PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
 
@@ -46,6 +47,8 @@ class PitchModel(LightningModule, ABC):
     """The name under which a checkpoint finds this class."""
     needs_labels: ClassVar[bool] = True
     spec: ModelSpec
+    track_long_clip: Callable[[Tensor, int, float], Track] | None = None
+    """If set, takes `(samples,)`, their rate and the hop of each clip too long for one forward pass."""
 
     def __init__(
         self,
@@ -111,6 +114,9 @@ class PitchModel(LightningModule, ABC):
         tracks = []
         for audio, length in zip(scaled, batch.lengths.tolist(), strict=True):
             with full_precision(audio):  # as a tracker runs it
+                if self.track_long_clip is not None and length > _LONG_CLIP_SECONDS * batch.sample_rate:
+                    tracks.append(self.track_long_clip(audio[:length], batch.sample_rate, hop_seconds))
+                    continue
                 outputs = self(self._resample(audio[None, :length], batch))
             track = decode({name: value[0].float().cpu().numpy() for name, value in outputs.items()}, self.spec)
             tracks.append(track.at(frame_times(length, batch.sample_rate, hop_seconds)))
@@ -157,6 +163,13 @@ class PitchModel(LightningModule, ABC):
         heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}
         self.provenance |= {"fingerprint": getattr(data, "fingerprint", None), "training_speakers": sorted(heard)}
 
+    def on_train_start(self) -> None:
+        # A checkpoint holds the rate of its own `max_steps`, which is 0 at the end of a run that is now extended.
+        if isinstance(scheduler := self.lr_schedulers(), LambdaLR):
+            factor = self.optimization.rate_factor(scheduler.last_epoch, self.trainer.max_steps)
+            for group, full_rate in zip(scheduler.optimizer.param_groups, scheduler.base_lrs, strict=True):
+                group["lr"] = full_rate * factor
+
     def take_provenance(self, entry: Mapping[str, Any]) -> None:
         """Adopt a checkpoint's record of what its weights were trained on."""
         self.provenance |= {name: entry[name] for name in _PROVENANCE_KEYS if name in entry}
@@ -176,3 +189,5 @@ class PitchModel(LightningModule, ABC):
 
     def on_load_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         self.take_provenance(checkpoint["pitchlab"])
+        if "optimizer_states" in checkpoint:
+            self.optimization.adjust_state(checkpoint, checkpoint["pitchlab"]["arguments"])

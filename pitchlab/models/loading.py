@@ -1,12 +1,14 @@
 """Reading checkpoints as tensors and plain values only, and rebuilding their models."""
 
+import os
 import pickle
 import pkgutil
 import warnings
+import zipfile
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import torch
 from torch import Tensor
@@ -16,6 +18,7 @@ from pitchlab.errors import PitchlabError, suggest
 from pitchlab.files import written_whole
 from pitchlab.models.base import CHECKPOINT_FORMAT, PitchModel
 
+OWN_METHODS_VARIABLE = "PITCHLAB_METHODS"
 _HELPER_MODULES = ("base", "loading", "muon", "optimization")
 
 
@@ -34,11 +37,21 @@ def find_weights(name: str | Path) -> Path:
     raise PitchlabError(f"{path}: no such checkpoint. A run keeps its own in RUN/checkpoints/.")
 
 
+def _check_sums(file: BinaryIO) -> None:
+    """`torch.load` would take flipped bits for weights."""
+    if file.read(2) == b"PK":
+        with zipfile.ZipFile(file) as archive:
+            if any(member.CRC for member in archive.infolist()) and (name := archive.testzip()):
+                raise zipfile.BadZipFile(name)
+    file.seek(0)
+
+
 def _read_tensors(path: Path) -> Any:
     if path.suffix == ".onnx":
         raise PitchlabError(f"{path}: an ONNX file can only track. Give the checkpoint that it was exported from.")
     with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
         try:
+            _check_sums(file)
             return torch.load(file, map_location="cpu", weights_only=True)
         except Exception as error:  # Damaged bytes surface as almost any type.
             if isinstance(error, pickle.UnpicklingError) and "GLOBAL" in str(error):
@@ -53,7 +66,11 @@ def _import_foreign(contents: Any, path: Path) -> dict[str, Any]:
     if isinstance(contents, Mapping):
         from pitchlab.models.rmvpe.rvc import import_rvc
 
-        if (model := import_rvc(contents)) is not None:
+        try:
+            model = import_rvc(contents)
+        except PitchlabError as error:
+            raise PitchlabError(f"{path}: {error}") from error
+        if model is not None:
             return {"pitchlab": model.checkpoint_entry(), "state_dict": model.state_dict()}
     raise PitchlabError(f"{path}: was not written by pitchlab and is not an rmvpe.pt. Give one of those.")
 
@@ -86,7 +103,12 @@ def _imported_families() -> dict[str, type[PitchModel]]:
 
 
 def method_class(family: str, path: Path) -> type[PitchModel]:
-    """Looks among imported subclasses and our own modules: a file never decides what is imported."""
+    """Looks among imported subclasses, $PITCHLAB_METHODS and our modules: a file never decides what is imported."""
+    for own in os.environ.get(OWN_METHODS_VARIABLE, "").replace(",", " ").split():
+        try:
+            import_module(own)
+        except ImportError as error:
+            raise PitchlabError(f"${OWN_METHODS_VARIABLE}: {error}. Put its folder on PYTHONPATH.") from error
     modules = [module.name for module in pkgutil.iter_modules(models.__path__) if module.name not in _HELPER_MODULES]
     for module in sorted(modules, key=lambda module: not family.startswith(module)):
         if family in _imported_families():
@@ -96,8 +118,8 @@ def method_class(family: str, path: Path) -> type[PitchModel]:
             import_module(f"{package.__name__}.{inner.name}")
     if family not in (families := _imported_families()):
         raise PitchlabError(
-            f"{path}: its method '{family}' is unknown here. If it is your own, import its module first, or give its "
-            "recipe as --config; otherwise upgrade pitchlab."
+            f"{path}: its method '{family}' is unknown here. If it is your own, name its module in "
+            f"${OWN_METHODS_VARIABLE}; otherwise upgrade pitchlab."
         )
     return families[family]
 

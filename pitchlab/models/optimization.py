@@ -1,9 +1,10 @@
 """Optimisers and learning-rate schedules, chosen by plain values so that a checkpoint can hold them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+import numpy as np
 import torch
 from lightning.pytorch.utilities.types import LRSchedulerConfigType, OptimizerLRSchedulerConfig
 from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
@@ -52,6 +53,32 @@ class Optimization:
         if self.schedule == "steps":
             return warmed * self.decay_factor ** (step // self.decay_every_steps)
         return warmed
+
+    def check_continues(self, before: Mapping[str, Any]) -> None:
+        """Refuse the state of a run with the arguments `before`, if it is of another kind."""
+        if (before["optimizer"], before["schedule"] == "plateau") != (self.optimizer, self.schedule == "plateau"):
+            raise PitchlabError(
+                f"the run used {before['optimizer']} with the {before['schedule']} schedule, and cannot go on with "
+                f"{self.optimizer} and {self.schedule}. Start a new one from its weights with --model.init_from."
+            )
+
+    def adjust_state(self, checkpoint: dict[str, Any], before: Mapping[str, Any]) -> None:
+        """Carry changed settings into a checkpoint's state, which would otherwise silently undo them."""
+        scale = self.learning_rate / before["learning_rate"]
+        changed = {
+            name: getattr(self, name)
+            for name in ("betas", "weight_decay")
+            if not np.array_equal(getattr(self, name), before[name])
+        }
+        groups = [group for state in checkpoint["optimizer_states"] for group in state["param_groups"]]
+        for group in groups:
+            group |= changed | {name: group[name] * scale for name in ("lr", "initial_lr") if name in group}
+        for state in checkpoint["lr_schedulers"]:
+            if self.schedule == "plateau":
+                floors = [self.min_learning_rate] * len(groups)
+                state |= {"factor": self.decay_factor, "patience": self.patience, "min_lrs": floors}
+            else:
+                state["base_lrs"] = [rate * scale for rate in state["base_lrs"]]
 
     def _optimizer(self, parameters: Iterable[torch.nn.Parameter]) -> torch.optim.Optimizer:
         if self.optimizer == "muon":

@@ -2,12 +2,14 @@
 
 import argparse
 import re
+import sys
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.models.base import PitchModel
 from pitchlab.models.loading import find_weights, method_class, read_checkpoint
 from pitchlab.training.recipes import Config, layer_recipes, merged
 from pitchlab.training.run_folder import RunFolder
@@ -46,15 +48,23 @@ def option_value(options: list[str], *names: str) -> str | None:
     return parser.parse_known_args(options)[0].value
 
 
-def import_method(path: str) -> Any:
-    module, _, name = path.rpartition(".")
+def import_method(path: str) -> type[PitchModel]:
+    if str(Path.cwd()) not in sys.path:  # `python -m pitchlab` looks there, so `pitchlab` must too.
+        sys.path.append(str(Path.cwd()))
+    module, _, name = str(path).rpartition(".")
     try:
-        return getattr(import_module(module), name)
-    except (ImportError, AttributeError, ValueError) as error:
+        members = vars(import_module(module))
+    except (ImportError, TypeError, ValueError) as error:
         raise PitchlabError(
             f"the method '{path}' cannot be imported ({error}). Give MODULE.CLASS, with your own module in the "
             "working folder or on PYTHONPATH."
         ) from error
+    if isinstance(method := members.get(name), type) and issubclass(method, PitchModel):
+        return method
+    if name in members:
+        raise PitchlabError(f"the method '{path}' is not a subclass of pitchlab.models.base.PitchModel.")
+    methods = [key for key, value in members.items() if isinstance(value, type) and issubclass(value, PitchModel)]
+    raise PitchlabError(f"the module {module} has no method '{name}'. {suggest(name, methods) if methods else ''}")
 
 
 def _checkpoint_path(name: str | None, config: Config, options: list[str]) -> Path | None:
@@ -85,7 +95,7 @@ def _with_checkpoint(command: str, config: Config, path: Path, checkpoint: dict[
     method = method_class(entry["family"], path)
     if (named := config.get("model", {}).get("class_path")) and import_method(named).family != method.family:
         raise PitchlabError(f"{path}: holds a '{method.family}' model, but the config is for {named}. Drop --config.")
-    kept = {"fit": tuple(settings), "validate": ("recipe", "data")}.get(command, ("recipe",))
+    kept = {"fit": tuple(settings), "validate": ("wandb", "data")}.get(command, ("wandb",))
     restored = {key: settings[key] for key in kept if key in settings}
     if command == "fit" and (folder := RunFolder.holding(path)):
         restored = merged(restored, {"trainer": {"default_root_dir": str(folder.path.parent)}})

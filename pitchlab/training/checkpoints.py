@@ -85,6 +85,8 @@ class Checkpoints(Callback):
         if self._saved_step != trainer.global_step:
             self._check_weights(trainer)
             self._save(trainer)
+        if trainer.training:  # Lightning would write this step's row only after the hook that is left here.
+            trainer._logger_connector.update_train_step_metrics()
         raise Stopped(max(from_all_processes([self._signal])))
 
     def on_train_batch_end(self, trainer: Trainer, pl_module: LightningModule, *_: Any, **__: Any) -> None:

@@ -20,10 +20,12 @@ from pitchlab.training.arguments import DEFAULT_ROOT, Request, folder_stem, impo
 from pitchlab.training.checkpoints import Checkpoints, WholeCheckpointIO
 from pitchlab.training.closing import Closing
 from pitchlab.training.hardware import has_bfloat16
+from pitchlab.training.long_clips import LiveNetwork
 from pitchlab.training.opening import Opening
 from pitchlab.training.predictions import Predictions, check_output
 from pitchlab.training.progress import Progress, Throughput
 from pitchlab.training.randomness import SeedEachStep
+from pitchlab.training.recipes import as_yaml, merged
 from pitchlab.training.run_folder import RunFiles, RunFolder
 from pitchlab.training.run_settings import settings_to_store
 from pitchlab.training.scoring import Scoring
@@ -46,6 +48,8 @@ _TRAINER_DEFAULTS = {
 
 class TrainingCLI(LightningCLI):
     """Parses a request and builds its model, data and trainer; `run` then carries it out."""
+
+    parser: OneLineParser
 
     def __init__(self, request: Request) -> None:
         self.request = request
@@ -80,19 +84,16 @@ class TrainingCLI(LightningCLI):
         if not any(word.partition("=")[0] in ("-h", "--help") or ".help" in word.partition("=")[0] for word in options):
             if not named:
                 raise PitchlabError("no method was named. Give --config (such as slash.yaml) or --ckpt_path.")
-            if not (isinstance(method := import_method(named), type) and issubclass(method, PitchModel)):
-                raise PitchlabError(f"the method '{named}' is not a subclass of pitchlab.models.base.PitchModel.")
-            check_spelling(parser, config, options, method)
-        if "class_path" not in config.get("model", {}):
-            config = {key: value for key, value in config.items() if key != "model"}
-            config |= {"model": self.request.config.get("model", {}) | {"class_path": named}} if named else {}
+            check_spelling(parser, config, options, import_method(named))
+        if named:
+            config = merged({"model": {"class_path": named}}, config)
         try:
             self.config = parser.parse_args([f"--config={json.dumps(config, ensure_ascii=False)}", *options])
         except OmegaConfBaseException as error:
             raise PitchlabError(f"{error.full_key}: {str(error).splitlines()[0]}. Correct its ${{...}}.") from error
 
     def instantiate_classes(self) -> None:
-        self.config_init = self.parser.instantiate(self.config)
+        self.config_init = self.parser.build(self.config)
         self.model, self.datamodule = self.config_init.model, self.config_init.data
         request = self.request
         if request.checkpoint is not None and request.checkpoint_path is not None:
@@ -101,6 +102,9 @@ class TrainingCLI(LightningCLI):
             self._fit_model_to(find_weights(self.model.init_from))
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
+        self.model.track_long_clip = LiveNetwork(self.model).track
+        if request.command == "fit" and request.checkpoint is not None:
+            self.model.optimization.check_continues(request.checkpoint["pitchlab"]["arguments"])
         try:
             self.trainer = self.instantiate_trainer()
         except PitchlabError:
@@ -122,7 +126,7 @@ class TrainingCLI(LightningCLI):
             changed = [name for name, value in settings.items() if value != self.model.hparams.get(name)]
             self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {', '.join(changed)}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
-            self.model = self.parser.instantiate(self.config).model
+            self.model = self.parser.build(self.config).model
         load_weights(self.model, source, path)
 
     @cached_property
@@ -150,9 +154,9 @@ class TrainingCLI(LightningCLI):
         command, config, checkpoint = self.request.command, self.config, self.request.checkpoint or {}
         chosen, continued = self._chosen_folder(root)
         stem = folder_stem(config.recipe, self.model.family) + ("" if command == "fit" else f"-{command}")
-        text = yaml.safe_dump(self.resolved, sort_keys=False, allow_unicode=True)
+        text = as_yaml(self.resolved)
         self.files = files = RunFiles(stem, chosen, text, checkpoint["global_step"] if continued else 0, logs)
-        opening = Opening(self.request, config.recipe, self.warnings, "OMP_NUM_THREADS" not in os.environ)
+        opening = Opening(self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ)
         callbacks: list[Callback] = [opening, files, self.scoring, *([Progress(self.scoring)] * shows_progress)]
         if logs and self.config_init.wandb.enabled and command != "predict":
             run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None

@@ -16,6 +16,15 @@ from pitchlab.training.hardware import thread_count, usable_cores
 _PRECISIONS = {"32-true": "float32", "bf16-mixed": "mixed bfloat16", "16-mixed": "mixed float16"}
 
 
+def check_labels(model: PitchModel, data: PitchData, stage: str) -> None:
+    if not data.has_labels and (stage == "test" or (stage != "predict" and model.needs_labels)):
+        user = "a test" if stage == "test" else f"the method '{model.spec.method}'"
+        raise PitchlabError(
+            f"{user} needs pitch labels, and the data has a corpus without any: {data.describe()}. Make them "
+            "with --data.resynthesis world (exact) or --data.labels consensus (model-labelled)."
+        )
+
+
 class Opening(Callback):
     """Refuses data that cannot serve the command, shares out the cores, and prints the run's first lines."""
 
@@ -26,12 +35,7 @@ class Opening(Callback):
         self.trained_on = checkpoint.get("pitchlab", {}).get("fingerprint")
 
     def _check(self, trainer: Trainer, model: PitchModel, data: PitchData, stage: str) -> None:
-        if not data.has_labels and (stage == "test" or (stage != "predict" and model.needs_labels)):
-            user = "a test" if stage == "test" else f"the method '{model.spec.method}'"
-            raise PitchlabError(
-                f"{user} needs pitch labels, and the data has a corpus without any: {data.describe()}. Make them "
-                "with --data.resynthesis world (exact) or --data.labels consensus (model-labelled)."
-            )
+        check_labels(model, data, stage)
         if stage == "fit" and self.trained_on not in (None, data.fingerprint):
             raise PitchlabError(
                 f"{self.checkpoint_path}: was trained on other data (fingerprint {self.trained_on}, now "
@@ -68,6 +72,8 @@ class Opening(Callback):
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
         model, data = cast(PitchModel, pl_module), trainer.datamodule  # type: ignore[attr-defined]
         self._check(trainer, model, data, stage)
+        if stage == "fit" and self.first_step >= trainer.max_steps > 0:
+            self.warnings.append("this run has already taken all its steps. Raise --trainer.max_steps to go on.")
         if self.chooses_threads:
             workers = data.num_workers if stage == "fit" else 0
             torch.set_num_threads(thread_count(usable_cores(), trainer.num_devices, workers))

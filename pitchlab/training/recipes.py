@@ -78,6 +78,10 @@ def normalised(config: Mapping[str, Any], origin: object) -> Config:
     return result
 
 
+def as_yaml(config: Mapping[str, Any]) -> str:
+    return yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+
+
 @dataclass(frozen=True)
 class Recipe:
     config: Config

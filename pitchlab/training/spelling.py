@@ -12,18 +12,30 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
 
 
+def _raise_own_cause(error: BaseException | None) -> None:
+    """The parser wraps whatever a constructor raises in pages of its own."""
+    while error is not None:
+        if isinstance(error, PitchlabError):
+            raise error from None
+        error = error.__cause__
+
+
 class OneLineParser(LightningArgumentParser):
     """Raises its complaints as one line, without the pages of usage."""
 
     def error(self, message: str, ex: Exception | None = None) -> NoReturn:
-        cause: BaseException | None = ex
-        while cause is not None:
-            if isinstance(cause, PitchlabError):
-                raise cause
-            cause = cause.__cause__
+        _raise_own_cause(ex)
         words = " ".join(message.split())
         words = re.sub(r"^Parser key \"([\w.]+)\":", r"--\1:", words)
         raise PitchlabError(f"{words[:400].rstrip('.')}. See '{self.prog} --help'.") from ex
+
+    def build(self, config: Any) -> Any:
+        """The objects that a parsed config describes."""
+        try:
+            return self.instantiate(config)
+        except ValueError as error:
+            _raise_own_cause(error)
+            self.error(f"these settings cannot be used: {error.__cause__ or error}", error)
 
 
 def method_arguments(method: type) -> set[str]:
@@ -53,12 +65,12 @@ def _nearest(key: str, known: set[str]) -> str | None:
 
 
 def check_spelling(
-    parser: LightningArgumentParser, config: Mapping[str, Any], options: Sequence[str], method: type | None
+    parser: LightningArgumentParser, config: Mapping[str, Any], options: Sequence[str], method: type
 ) -> None:
     names = {name[2:].rstrip("+") for action in parser._actions for name in action.option_strings if name[:2] == "--"}
-    if method is not None:
-        names |= {f"model.{name}" for name in ("class_path", "dict_kwargs", *method_arguments(method))}
-    sections = {name.rpartition(".")[0] for name in names} if method else {"data", "trainer", "wandb"}
+    names |= {f"model.{name}" for name in ("class_path", "dict_kwargs", *method_arguments(method))}
+    # Any other name may have keys below it, which belong to a class or a mapping that the parser checks.
+    sections = {name.rpartition(".")[0] for name in names if not name.endswith(".help")}
     given = [(key, "key '{}'") for key in _dotted_keys(config)]
     given += [(word[2:].partition("=")[0].rstrip("+"), "option '--{}'") for word in options if word.startswith("--")]
     for written, wording in given:

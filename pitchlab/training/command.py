@@ -1,0 +1,56 @@
+"""Carrying out one `fit`, `validate`, `test` or `predict`."""
+
+import logging
+import shlex
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pitchlab.training.arguments import read_request
+from pitchlab.training.checkpoints import Stopped
+from pitchlab.training.cli import TrainingCLI
+from pitchlab.training.hardware import tuned_processor
+
+# Lightning's advice on matters that are settled here on purpose.
+_SETTLED = (
+    ".*does not have many workers",
+    ".*It is recommended to use `self.log.*sync_dist=True",
+    ".*Found .* module\\(s\\) in eval mode",
+    ".*Please add the following callbacks: ..WandbRun..\\.",
+    ".*predict returned None",
+    ".*but have no logger configured",
+    ".*dataloader is not resumable",
+    ".*isinstance\\(treespec, LeafSpec\\)",
+)
+
+
+@contextmanager
+def quiet_lightning() -> Iterator[None]:
+    loggers = [logging.getLogger(name) for name in ("lightning.pytorch", "lightning.fabric")]
+    levels = [logger.level for logger in loggers]
+    with warnings.catch_warnings():
+        for pattern in _SETTLED:
+            warnings.filterwarnings("ignore", pattern)
+        for logger in loggers:
+            logger.setLevel(logging.WARNING)
+        try:
+            yield
+        finally:
+            for logger, level in zip(loggers, levels, strict=True):
+                logger.setLevel(level)
+
+
+def run_command(command: str, arguments: list[str]) -> int:
+    """The exit status, which is 128 plus the signal's number if training was stopped by one."""
+    with quiet_lightning(), tuned_processor():
+        cli = TrainingCLI(read_request(command, arguments))
+        try:
+            cli.run()
+        except Stopped as stop:
+            if not cli.trainer.is_global_zero:
+                return 0  # A launcher kills the first process as soon as another fails.
+            last, step = shlex.quote(str(cli.files.folder.last)), cli.trainer.global_step
+            print(f"Stopped after step {step}. To continue: pitchlab fit --ckpt_path {last}", file=sys.stderr)
+            return stop.exit_status
+    return 0
