@@ -1,0 +1,60 @@
+"""`pitchlab study`."""
+
+import sys
+from pathlib import Path
+
+from pitchlab.cli.parser import CommandParser
+
+
+def _parser(command: str) -> CommandParser:
+    parser = CommandParser(command)
+    parser.epilog = "Any key of the study can be given too: --data.corpus DIR, --seeds '[0, 1]', --trainer.devices 4."
+    add = parser.add_argument
+    add("--config", action="append", required=True, metavar="STUDY.yaml", help="may be repeated; later ones win")
+    add("--output", type=Path, metavar="DIR", help="finished runs here are not trained again (default: runs/STUDY)")
+    only = parser.add_mutually_exclusive_group().add_argument
+    only("--index", type=int, metavar="N", help="train only this run and compare nothing, as in a Slurm array")
+    only("--list", action="store_true", help="print each run's index, name, steps and state")
+    return parser
+
+
+def _overrides(parser: CommandParser, words: list[str]) -> list[str]:
+    """`--key value` and `--key=value`, each as "key=value"."""
+    overrides, remaining = [], iter(words)
+    for word in remaining:
+        if not word.startswith("--"):
+            parser.error(f"unrecognized argument: {word}")
+        if "=" not in word:
+            if (value := next(remaining, "--")).startswith("--"):
+                parser.error(f"{word} is no option, and as a key of the study it needs a value")
+            word = f"{word}={value}"
+        overrides.append(word[2:])
+    return overrides
+
+
+def main(command: str, arguments: list[str]) -> int:
+    parser = _parser(command)
+    given, rest = parser.parse_known_args(arguments)
+    overrides = _overrides(parser, rest)
+    output = (given.output or Path("runs") / Path(given.config[0]).stem).expanduser()
+    if output.is_file():
+        parser.error(f"--output {output} is a file, and must be a folder")
+
+    from pitchlab.training.study.file import read_study
+
+    study = read_study(given.config, overrides)
+
+    from pitchlab.training.study.conduct import conduct
+    from pitchlab.training.study.plan import plan_runs
+    from pitchlab.training.study.runs import status
+
+    runs = plan_runs(study, output)
+    if given.list:
+        for index, run in enumerate(runs):
+            print(index, run.name, f"{run.config['trainer']['max_steps']} steps", status(run), sep="\t")
+        return 0
+    code = conduct(study, runs, output, given.index)
+    if code == 0 and given.index is None:
+        print((output / "results.md").read_text(encoding="utf-8"), end="")
+        print(f"Report: {output / 'report.html'}", file=sys.stderr)
+    return code

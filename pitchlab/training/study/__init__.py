@@ -1,0 +1,1 @@
+"""Several methods and seeds, trained on identical examples and then compared."""
