@@ -13,6 +13,7 @@ from pitchlab.data.dataset import Dataset
 from pitchlab.data.examples import BatchPlan, Examples, Stage
 from pitchlab.data.pools import ClipPool
 from pitchlab.data.settings import DataSettings
+from pitchlab.data.workers import leave_signals_to_parent
 from pitchlab.errors import PitchlabError
 
 _STAGES = {"fit": Stage.TRAIN, "validate": Stage.VALIDATE, "test": Stage.TEST, "predict": Stage.TEST}
@@ -87,7 +88,12 @@ class PitchData(LightningDataModule):
         examples: Any = self.examples(stage)
         # With a generator of its own the loader leaves torch's alone, which a resumed run must find as it was.
         return DataLoader(
-            examples, batch_size=None, sampler=plans, num_workers=num_workers, generator=torch.Generator()
+            examples,
+            batch_size=None,
+            sampler=plans,
+            num_workers=num_workers,
+            generator=torch.Generator(),
+            worker_init_fn=leave_signals_to_parent,
         )
 
     def train_dataloader(self) -> DataLoader[Batch]:
