@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -42,8 +42,13 @@ class Entrant:
             return lambda scene, index, mixture: folder.track(scene, index)
         tracker = Peer(self.source) if self.kind == "peer" else Tracker(Path(self.source), threads=1)
         options = (settings.hop, settings.fmin, settings.fmax)
-        # A copy, since an outside tracker may work in place.
-        return lambda scene, index, mixture: tracker.track(mixture.samples.copy(), mixture.sample_rate, *options)
+
+        def run(scene: Scene, index: int, mixture: Mixture) -> Track:
+            track = tracker.track(mixture.samples.copy(), mixture.sample_rate, *options)  # It may work in place.
+            # To the digits of a contour file, so that a frame on the edge of a tolerance scores the same in both.
+            return replace(track, time=track.time.round(6), frequency=track.frequency.astype(float).round(3))
+
+        return run
 
 
 def default_name(source: str | Path) -> str:

@@ -15,7 +15,7 @@ from pitchlab.evaluation.metrics import METRICS, score_arrays
 
 SIGNIFICANCE = 0.05
 _RESAMPLES = 2000
-_SWAP_BLOCKS, _SWAPS_A_BLOCK = 10, 1000
+_FEWEST_SWAPS, _SWAPS_A_BLOCK = 10_000, 1000
 _ROUNDING = 1e-12
 
 
@@ -63,14 +63,14 @@ def bootstrap(counts: Sequence[np.ndarray], rank_by: str, seed: int = 0) -> Esti
 
 
 def _swap_test(
-    counts: Sequence[np.ndarray], first: int, second: int, metric: str, seed: int
+    counts: Sequence[np.ndarray], first: int, second: int, metric: str, swap_count: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """How often swapping two models' results on random clips gives as large a gap: overall, and in each cell."""
     rng = np.random.default_rng(seed)
     by_corpus = []
     for own in counts:
         difference = own[second] - own[first]
-        swaps = (rng.integers(0, 2, (_SWAPS_A_BLOCK, own.shape[2])) for _ in range(_SWAP_BLOCKS))
+        swaps = (rng.integers(0, 2, (_SWAPS_A_BLOCK, own.shape[2])) for _ in range(0, swap_count, _SWAPS_A_BLOCK))
         moved = np.concatenate([block.astype(np.float64) @ difference for block in swaps], axis=1).swapaxes(0, 1)
         moved[0] = 0  # The measured arrangement counts as one of the draws.
         ahead, behind = own[first].sum(axis=1) + moved, own[second].sum(axis=1) - moved
@@ -102,7 +102,9 @@ def paired_tests(counts: Sequence[np.ndarray], metric: str, seed: int = 0) -> tu
     pairs = list(combinations(range(model_count), 2))
     if pairs:
         first, second = np.transpose(pairs)
-        tests = [_swap_test(counts, *pair, metric, seed) for pair in pairs]
+        # The smallest p-value is one over the number of swaps, and it has to survive the correction.
+        swap_count = max(_FEWEST_SWAPS, round(2 * len(pairs) / SIGNIFICANCE))
+        tests = [_swap_test(counts, *pair, metric, swap_count, seed) for pair in pairs]
         for table, p_values in zip((overall, cells), zip(*tests, strict=True), strict=True):
             table[first, second] = table[second, first] = holm(np.array(p_values))
     return overall, cells

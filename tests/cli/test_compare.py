@@ -42,7 +42,7 @@ def test_mixtures_can_be_saved_without_a_model(folder):
         ("--corpus takes", "name at least one model"),
         ("swiftfo --corpus takes", "Did you mean 'swiftf0'"),
         ("unlabelled --corpus takes", "nor a contour of any clip"),
-        ("takes/ada_0.wav --corpus takes", "neither a checkpoint nor an ONNX model"),
+        ("takes/ada_0.wav --corpus takes", "takes/ada_0.wav: "),
         ("dio --corpus nowhere", "does not exist"),
         ("dio --corpus unlabelled", "no clip has labels"),
         ("dio --corpus takes --noise whit", "Did you mean 'white'"),

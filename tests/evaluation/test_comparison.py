@@ -124,8 +124,8 @@ def test_an_outside_tool_on_the_saved_mixtures_scores_as_it_does_inside(takes, t
     conditions = grid(["pink"], [5], "simulated")
     save_mixtures([takes], conditions, tmp_path / "mixtures")
     for path in (tmp_path / "mixtures").rglob("*.wav"):
-        place = tmp_path / "outside" / path.relative_to(tmp_path / "mixtures").with_suffix(".f0.npz")
-        write_track(Peer("dio").track(*soundfile.read(path, dtype="float32")), place, "npz")
+        place = tmp_path / "outside" / path.relative_to(tmp_path / "mixtures").with_suffix(".f0.csv")
+        write_track(Peer("dio").track(*soundfile.read(path, dtype="float32")), place)
 
     results = run({"inside": "dio", "outside": tmp_path / "outside"}, takes, tmp_path / "out", conditions)
     inside, outside = results.estimates.cells["mean_cents_error"][:, 0, :, 0]

@@ -43,5 +43,11 @@ def test_three_clips_prove_nothing():
     assert paired_tests([corpus([100] * 3, [0] * 3)], "rpa")[0][0, 1] == pytest.approx(2 / 2**3, abs=0.015)
 
 
+def test_a_clear_gap_stays_real_among_many_models(monkeypatch):
+    monkeypatch.setattr("pitchlab.evaluation.statistics._FEWEST_SWAPS", 100)
+    monkeypatch.setattr("pitchlab.evaluation.statistics._SWAPS_A_BLOCK", 100)
+    assert paired_tests([corpus(*[[10 * model] * 30 for model in range(6)])], "rpa")[0][0, 1] < 0.05
+
+
 def test_holm():
     assert holm(np.array([0.01, 0.04, 0.03, 0.005, 0.9])) == pytest.approx([0.04, 0.09, 0.09, 0.025, 0.9])

@@ -21,7 +21,7 @@ from pitchlab.evaluation.report.tables import METRIC_TITLES
 from pitchlab.evaluation.results import Results
 
 _COLOURS = (
-    "#2563eb", "#e8590c", "#0d9b6c", "#d6336c", "#7c4ddb", "#0ea5c6", "#a16207", "#6b9e0f", "#475569", "#c026d3",
+    "#2563eb", "#e8590c", "#0d9b6c", "#9333ea", "#d6336c", "#0ea5c6", "#a16207", "#6b9e0f", "#475569", "#f472b6",
 )  # fmt: skip
 _MARKERS = "osD^vPX"
 _KIND_COLOURS = ("#3b6fb6", "#9cc0e8", "#f2c14e", "#ee8a4f", "#c2413b", "#5d4a7e")
