@@ -1,6 +1,7 @@
 """From a command line to the one config that lies under its options: a checkpoint's settings, then the config files."""
 
 import argparse
+import json
 import re
 import sys
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ from pitchlab.training.run_settings import stored_settings
 DEFAULT_ROOT = "runs"
 # All that a training recipe says about a corpus named for `test` or `predict`.
 _READING_KEYS = ("reading", "sample_rate")
+
+_LIST_OPTIONS = ("--data.noise", "--data.snr_db", "--data.gain_db", "--data.shifts_semitones", "--wandb.tags")
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,17 @@ def option_value(options: list[str], *names: str) -> str | None:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument(*names, dest="value", nargs="?")
     return parser.parse_known_args(options)[0].value
+
+
+def _with_lists(options: list[str]) -> list[str]:
+    """`--data.noise white` means `--data.noise '[white]'`."""
+    words: list[str] = []
+    for word in options:
+        name, equals, value = word.partition("=")
+        for part in (name, value) if equals and name in _LIST_OPTIONS else (word,):
+            is_single = words and words[-1] in _LIST_OPTIONS and not part.startswith(("[", "--", "${"))
+            words.append(json.dumps([part], ensure_ascii=False) if is_single else part)
+    return words
 
 
 def import_method(path: str) -> type[PitchModel]:
@@ -109,7 +123,7 @@ def read_request(command: str, arguments: list[str]) -> Request:
         early, options = _early_parser().parse_known_args(arguments)
     except argparse.ArgumentError as error:
         raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
-    config = layer_recipes(early.config).config
+    config, options = layer_recipes(early.config).config, _with_lists(options)
     if named := config.get("model", {}).get("class_path"):
         import_method(named)  # A method of the user's own must be imported before a checkpoint can find it.
     if command in ("test", "predict") and option_value(options, "--data.corpus", "--data.val_corpus"):

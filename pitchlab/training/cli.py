@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 from lightning import Callback, Trainer
+from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
@@ -120,11 +121,14 @@ class TrainingCLI(LightningCLI):
                 f"--model.init_from {path}: holds a '{family}' model, and the recipe is for '{self.model.family}'. "
                 "Use that method's recipe."
             )
-        if misfit(self.model, source):
-            own = method_arguments(type(self.model)) - method_arguments(PitchModel)
-            settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
-            changed = [name for name, value in settings.items() if value != self.model.hparams.get(name)]
-            self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {', '.join(changed)}.")
+        own = method_arguments(type(self.model)) - method_arguments(PitchModel)
+        settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
+        given = self.model.hparams
+        changed = ", ".join(name for name, value in settings.items() if not _same(value, given.get(name)))
+        if not misfit(self.model, source):
+            self.warnings += [f"{path.name} was trained with another {changed} than this recipe has."] * bool(changed)
+        else:
+            self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
             self.model = self.parser.build(self.config).model
         load_weights(self.model, source, path)
@@ -197,7 +201,7 @@ class TrainingCLI(LightningCLI):
             "logger": given["logger"] if own_logger else False,
             "callbacks": [*_listed(given["callbacks"]), *callbacks],
             "plugins": [*_listed(given["plugins"]), WholeCheckpointIO()],
-            "enable_checkpointing": False,
+            "enable_checkpointing": any(isinstance(each, Checkpoint) for each in _listed(given["callbacks"])),
             "enable_progress_bar": False,
         }
         return Trainer(**given | settled | kwargs)
@@ -214,5 +218,10 @@ class TrainingCLI(LightningCLI):
             getattr(self.trainer, command)(self.model, datamodule=self.datamodule, verbose=False)
 
 
+def _same(one: Any, other: Any) -> bool:
+    """Equal, be they lists or tuples."""
+    return bool(_listed(one) == _listed(other))
+
+
 def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [] if value is None else [value]
+    return list(value) if isinstance(value, list | tuple) else [] if value is None else [value]

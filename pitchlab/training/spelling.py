@@ -26,8 +26,10 @@ class OneLineParser(LightningArgumentParser):
     def error(self, message: str, ex: Exception | None = None) -> NoReturn:
         _raise_own_cause(ex)
         words = " ".join(message.split())
-        words = re.sub(r"^Parser key \"([\w.]+)\":", r"--\1:", words)
-        raise PitchlabError(f"{words[:400].rstrip('.')}. See '{self.prog} --help'.") from ex
+        # A class's arguments are read by an inner parser, which knows neither the command nor its own section.
+        dashes, command = ("--", self.prog) if self.prog.startswith("pitchlab ") else ("", "pitchlab fit")
+        words = re.sub(r'^Parser key "([\w.]+)":', rf"{dashes}\1:", words)
+        raise PitchlabError(f"{words[:400].rstrip('.')}. See '{command} --help'.") from ex
 
     def build(self, config: Any) -> Any:
         """The objects that a parsed config describes."""

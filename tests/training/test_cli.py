@@ -67,7 +67,7 @@ def test_a_test_scores_the_named_corpus_as_it_is(tmp_path, capsys):
         write_tones(tmp_path / name, hz) for name, hz in {"a": [100, 200], "b": [400], "c": [100, 200, 283]}.items()
     )
     (tmp_path / "b/speaker0").rename(tmp_path / "b/other")
-    options = ["--data.corpus", train, "--data.val_corpus", held, "--data.noise=[white]", "--data.snr_db=[0]"]
+    options = ["--data.corpus", train, "--data.val_corpus", held, "--data.noise=white", "--data.snr_db", "0"]
     run = fit(tmp_path, *options, "--trainer.max_steps=20", "--trainer.val_check_interval=20")
     assert command("predict", "--ckpt_path", run, "--data.corpus", wanted, "--output", "contours") == 0
     expected = []
@@ -146,6 +146,7 @@ def test_bfloat16_is_used_only_where_it_is_native(tmp_path, monkeypatch, capsys,
         (["--data.batch_size", "many"], "--data.batch_size"),
         (["--data.batch_size", "0"], "--data.batch_size"),
         (["--model.learning_rate", "-1"], "--model.learning_rate"),
+        (["--model.optimizer", "sgd"], "Got value: sgd. See 'pitchlab fit --help'"),
         (["--trainer.val_check_interval", "0.5"], "number of steps"),
         (["--trainer.accelerator", "abacus"], "abacus"),
         (["--data.corpus", "nowhere"], "nowhere"),
@@ -163,6 +164,12 @@ def test_a_mistake_gets_one_line(tmp_path, capsys, mistake, words):
     assert words in err
     assert (out, len(err.splitlines())) == ("", 1)
     assert not (tmp_path / "runs").exists()
+
+
+def test_a_checkpoint_callback_of_the_users_works_beside_ours(tmp_path):
+    extra = ["--trainer.callbacks+=ModelCheckpoint", "--trainer.callbacks.every_n_train_steps=1"]
+    run = fit(tmp_path, *extra, "--trainer.max_steps=1", "--trainer.limit_val_batches=0")
+    assert len(list(run.rglob("*.ckpt"))) == 3
 
 
 def test_help_needs_no_recipe(capsys):
