@@ -1,15 +1,18 @@
 """Start to finish on a three-second file: `pitchlab track` beside a Python process that does the same with swift-f0.
 
-Fails unless pitchlab's median time is the shorter.
+Fails unless pitchlab's median time is the shorter. ONNX Runtime's telemetry is off for both.
 """
 
 import argparse
+import compileall
 import statistics
 import sys
 import tempfile
 from pathlib import Path
 
 from processes import run_measured, write_singing
+
+import pitchlab
 
 SWIFT_F0 = """
 import sys, swift_f0
@@ -22,6 +25,7 @@ def main() -> int:
     parser.add_argument("--model", default="comb")
     parser.add_argument("--rounds", type=int, default=21)
     options = parser.parse_args()
+    compileall.compile_dir(Path(pitchlab.__file__).parent, quiet=2)  # as pip did for swift-f0, on installing it
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_singing(folder / "take.wav", 3, 44100, 1)

@@ -1,9 +1,12 @@
 """`pitchlab track`. A short file is done in less time than most libraries take to import, so few are imported."""
 
 import argparse
+import gc
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
@@ -64,13 +67,27 @@ def _names_a_file(path: Path) -> bool:
     )
 
 
+@contextmanager
+def _quick_imports() -> Iterator[None]:
+    """For a process that does nothing but track."""
+    # NumPy has no large products to do here, and would start a thread for each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Modules live to the end, so the collector need not walk them: neither while they load, nor at exit.
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(command: str, arguments: list[str]) -> int:
     options = _parser(command).parse_intermixed_args(arguments)
     _check(options)
-    if "numpy" not in sys.modules:
-        # NumPy has no large products to do here, and would spend its import on starting a thread for each core.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from pitchlab.cli import track_runs
+    with _quick_imports() if "numpy" not in sys.modules else nullcontext():
+        import onnxruntime  # noqa: F401
+
+        from pitchlab.cli import track_runs
 
     with warnings.catch_warnings(action="always", category=PitchlabWarning):
         warnings.showwarning = track_runs.WarningPrinter()

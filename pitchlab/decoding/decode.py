@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.decoding import regression, sinusoid
 from pitchlab.decoding.salience import local_average_hz, peaks_within, read_peaks
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec
@@ -72,6 +71,8 @@ class Decoder:
 
     def _read_estimates(self, frames: Frames, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """These decoders fit their voicing rule to the whole recording, so they wait for its end."""
+        from pitchlab.decoding import regression, sinusoid  # not for the default model, which must start fast
+
         method = regression if self._spec.decoder == "regression" else sinusoid
         reduced = {**method.reduce_frames(frames, self._spec), "still": frames["still"]}
         if not last:

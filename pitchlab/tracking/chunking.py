@@ -7,7 +7,7 @@ import numpy as np
 
 from pitchlab.audio import resample
 from pitchlab.decoding.spec import ModelSpec
-from pitchlab.tracking.networks import Network
+from pitchlab.tracking.networks import Arrays, Network
 
 # How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 55 dB.
 _FILTER_REACH_SAMPLES = 48
@@ -49,7 +49,11 @@ class Chunker:
         self._spec = spec = network.spec
         self._sample_rate = sample_rate
         self._samples_per_frame = spec.hop_samples * sample_rate / spec.sample_rate
-        self._past_frames = math.ceil(max(spec.past_seconds, _STILL_REACH_SECONDS) / spec.hop_seconds - 1e-9)
+        # Where the network carries its own past, windows reach back only for the sake of these two rules.
+        least_past = max(_STILL_REACH_SECONDS, _SHORTEST_WINDOW_SECONDS + spec.hop_seconds - spec.future_seconds)
+        past_seconds = least_past if network.carries else max(least_past, spec.past_seconds)
+        self._past_frames = math.ceil(past_seconds / spec.hop_seconds - 1e-9)
+        self._carried: Arrays = {}
         self._lookahead_samples = math.ceil(lookahead_seconds(spec, sample_rate) * sample_rate - 1e-6)
         self._pieces: list[np.ndarray] = []
         self._dropped_samples = 0
@@ -71,15 +75,16 @@ class Chunker:
         """How many frames are left if the recording ends here."""
         return self._frames_within(self.sample_count) - self._next_frame
 
-    def full_chunks(self, chunk_frames: int) -> Iterator[dict[str, np.ndarray]]:
+    def full_chunks(self, chunk_frames: int) -> Iterator[Arrays]:
         """Whole chunks, leaving at least half a one, so that no run is spent on a sliver at the end."""
         while self.ready_frames >= 1.5 * chunk_frames:
             yield self.take(chunk_frames)
 
-    def take(self, frame_count: int) -> dict[str, np.ndarray]:
+    def take(self, frame_count: int) -> Arrays:
         """The network's outputs `(frames, ...)` for the next frames, and `still` `(frames,)` from `still_frames`."""
         spec, start, stop = self._spec, self._next_frame, self._next_frame + frame_count
-        window_frame, window_sample, surplus = self._window_start(start)
+        window_frame = self._window_frame(start)
+        window_sample, surplus = self._resampling_start(window_frame)
         window_end = math.ceil((stop - 1) * self._samples_per_frame) + self._lookahead_samples
         kept = self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces)
         kept = kept[window_sample - self._dropped_samples :]
@@ -90,7 +95,9 @@ class Chunker:
         if (missing := round(_SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
             audio = np.pad(audio, (0, missing))
         wanted = slice(start - window_frame, stop - window_frame)
-        outputs = {name: frames[wanted] for name, frames in self._network.run(audio).items()}
+        strides_to_next = (self._window_frame(stop) - window_frame) // spec.stride_frames
+        outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
+        outputs = {name: frames[wanted] for name, frames in outputs.items()}
         centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
         outputs["still"] = still_frames(window, centres, round(_STILL_REACH_SECONDS * self._sample_rate))
         return outputs
@@ -98,13 +105,15 @@ class Chunker:
     def _frames_within(self, sample_count: int) -> int:
         return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1
 
-    def _window_start(self, frame: int) -> tuple[int, int, int]:
-        """For a chunk from `frame`: its window's first frame, the input sample to resample from, and how many
-        resampled samples then lie before that first frame."""
+    def _window_frame(self, first_frame: int) -> int:
+        """Where the window of a chunk starts."""
+        return max(first_frame - self._past_frames, 0) // self._spec.stride_frames * self._spec.stride_frames
+
+    def _resampling_start(self, window_frame: int) -> tuple[int, int]:
+        """The input sample to resample a window from, and how many resampled samples then lie before the window."""
         spec = self._spec
-        window_frame = max(frame - self._past_frames, 0) // spec.stride_frames * spec.stride_frames
         first_sample = window_frame * spec.hop_samples
         reach = math.ceil(2 * _filter_reach_seconds(spec, self._sample_rate) * spec.sample_rate)
         period = spec.sample_rate // math.gcd(spec.sample_rate, self._sample_rate)
         shared = max(first_sample - reach, 0) // period * period
-        return window_frame, shared * self._sample_rate // spec.sample_rate, first_sample - shared
+        return shared * self._sample_rate // spec.sample_rate, first_sample - shared

@@ -5,9 +5,9 @@ import json
 import math
 import re
 import zlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pitchlab.audio import checked_sample_rate
 from pitchlab.decoding.decode import required_outputs
@@ -20,16 +20,27 @@ INPUT_NAME = "audio"
 _LONGEST_CONTEXT_SECONDS = 60
 
 
-def to_metadata(spec: ModelSpec, provenance: Mapping[str, Any]) -> dict[str, str]:
+class Carry(NamedTuple):
+    """A layer's view of the past. For a window that starts n strides later, `input` is `columns` columns of `output`
+    from n × `columns_per_stride` on, along the last axis."""
+
+    input: str
+    output: str
+    columns: int
+    columns_per_stride: int
+
+
+def to_metadata(spec: ModelSpec, provenance: Mapping[str, Any], carries: Sequence[Carry] = ()) -> dict[str, str]:
     return {
         "pitchlab.format": str(ONNX_FORMAT),
         "pitchlab.spec": json.dumps(dataclasses.asdict(spec)),
         "pitchlab.provenance": json.dumps(dict(provenance)),
+        "pitchlab.carries": json.dumps([carry._asdict() for carry in carries]),
     }
 
 
-def from_metadata(path: Path, metadata: Mapping[str, str]) -> tuple[ModelSpec, dict[str, Any]]:
-    """The spec and the provenance, checked."""
+def from_metadata(path: Path, metadata: Mapping[str, str]) -> tuple[ModelSpec, dict[str, Any], list[Carry]]:
+    """The spec, the provenance and the carries, checked."""
     version = metadata.get("pitchlab.format")
     if version is None:
         raise PitchlabError(f"{path}: is an ONNX model, but not one of pitchlab's. Make one with 'pitchlab export'.")
@@ -41,7 +52,8 @@ def from_metadata(path: Path, metadata: Mapping[str, str]) -> tuple[ModelSpec, d
         fields = json.loads(metadata["pitchlab.spec"])
         spec = ModelSpec(**{**fields, "bins": PitchBins(**fields["bins"])})
         _check(spec)
-        return spec, dict(json.loads(metadata["pitchlab.provenance"]))
+        carries = [Carry(**entry) for entry in json.loads(metadata.get("pitchlab.carries", "[]"))]
+        return spec, dict(json.loads(metadata["pitchlab.provenance"])), carries
     except (KeyError, TypeError, ValueError) as error:
         raise PitchlabError(f"{path}: its description is damaged ({error}). Export the model again.") from error
 

@@ -2,6 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,9 @@ import numpy as np
 from pitchlab.decoding.decode import required_outputs
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
-from pitchlab.tracking.metadata import INPUT_NAME, fails_checksum, from_metadata
+from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_metadata
+
+Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
 
@@ -25,14 +28,22 @@ class Network(ABC):
     path: Path
     spec: ModelSpec
     provenance: dict[str, Any]
+    carries: Sequence[Carry] = ()
+    """If there are any, a window that is given the one before's `past` needs no audio before its first frame."""
 
     @abstractmethod
-    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+    def _forward(self, audio: np.ndarray) -> Arrays:
         """`(1, frames, ...)` by name, from `(1, samples)`."""
 
-    def run(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+    def run(self, audio: np.ndarray) -> Arrays:
         """The outputs `(frames, ...)` by name, from float32 `(samples,)` at the model's rate."""
-        outputs = self._forward(audio[None])
+        return self._checked(self._forward(audio[None]), audio)
+
+    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int) -> tuple[Arrays, Arrays]:
+        """What `run` gives, and the `past` for the next window. That of the first window is empty."""
+        return self.run(audio), {}
+
+    def _checked(self, outputs: Arrays, audio: np.ndarray) -> Arrays:
         frames = len(audio) // self.spec.hop_samples + 1
         for name, frame_shape in required_outputs(self.spec).items():
             expected = (1, frames, *frame_shape)
@@ -41,7 +52,7 @@ class Network(ABC):
                     f"{self.path}: gave no output '{name}' of shape {expected} for {len(audio)} samples, "
                     "so the network does not match its spec."
                 )
-        return {name: value[0] for name, value in outputs.items()}
+        return {name: outputs[name][0] for name in required_outputs(self.spec)}
 
 
 class OnnxNetwork(Network):
@@ -64,14 +75,25 @@ class OnnxNetwork(Network):
             raise PitchlabError(
                 f"{path}: is damaged, or is not a model. Copy it again, or make one with 'pitchlab export'."
             ) from error
-        self.spec, self.provenance = from_metadata(path, metadata)
+        self.spec, self.provenance, self.carries = from_metadata(path, metadata)
         if fails_checksum(content):
             raise PitchlabError(f"{path}: is damaged, as its checksum shows. Copy or export it again.")
         self._output_names = [output.name for output in self._session.get_outputs()]
 
-    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+    def _forward(self, audio: np.ndarray) -> Arrays:
+        return self._evaluate({INPUT_NAME: audio})
+
+    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int) -> tuple[Arrays, Arrays]:
+        outputs = self._evaluate({INPUT_NAME: audio[None], **past})
+        next_past = {}
+        for carry in self.carries:
+            start = strides_to_next * carry.columns_per_stride
+            next_past[carry.input] = outputs[carry.output][..., start : start + carry.columns].copy()
+        return self._checked(outputs, audio), next_past
+
+    def _evaluate(self, inputs: Arrays) -> Arrays:
         try:
-            values = self._session.run(self._output_names, {INPUT_NAME: audio})
+            values = self._session.run(self._output_names, inputs)
         except Exception as error:
             raise PitchlabError(f"{self.path}: the network failed ({' '.join(str(error).split())})") from error
         return dict(zip(self._output_names, values, strict=True))
@@ -89,7 +111,7 @@ class CheckpointNetwork(Network):
         if not all(parameter.isfinite().all() for parameter in self.model.parameters()):
             raise PitchlabError(f"{path}: holds NaN or infinite weights. Its training diverged: use an earlier one.")
 
-    def _forward(self, audio: np.ndarray) -> dict[str, np.ndarray]:
+    def _forward(self, audio: np.ndarray) -> Arrays:
         import torch
 
         callers_threads = torch.get_num_threads()

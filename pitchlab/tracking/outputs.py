@@ -1,7 +1,7 @@
 """Where the result for each input goes, and that it never takes the place of anything but its own earlier result."""
 
-import hashlib
 import os
+import zlib
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
@@ -71,7 +71,7 @@ def _receipt(content: bytes) -> Path:
 
     A header cannot show it: labels that a user has corrected still have ours.
     """
-    digest = hashlib.blake2b(content, digest_size=16).hexdigest()
+    digest = f"{zlib.crc32(content):08x}{zlib.adler32(content):08x}-{len(content)}"
     return cache_folder() / "tracked" / digest[:2] / digest[2:]
 
 

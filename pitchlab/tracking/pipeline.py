@@ -19,7 +19,7 @@ from pitchlab.units import frame_count
 MIN_HOP_SECONDS = 0.0005
 MAX_HOP_SECONDS = 1.0
 # A convolutional network is fastest while its features fit the cache. A recurrent one sees all of its window.
-_LOCAL_CHUNK_SECONDS = 8.0
+_LOCAL_CHUNK_SECONDS = 5.0
 _RECURRENT_CHUNK_SECONDS = 30.0
 
 

@@ -4,21 +4,25 @@ import copy
 import warnings
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
 import torch
 from onnx import helper, numpy_helper
+from onnxscript.optimizer import fold_constants, optimize
 from torch import Tensor, nn
 
 from pitchlab import __version__
 from pitchlab.decoding.decode import required_outputs
 from pitchlab.decoding.spec import ModelSpec
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.files import written_whole
 from pitchlab.models.base import PitchModel
+from pitchlab.tracking.chunking import Chunker
 from pitchlab.tracking.metadata import CHECKSUM_KEY, INPUT_NAME, checksum, to_metadata
 from pitchlab.tracking.networks import OnnxNetwork
+from pitchlab.training.export_carry import with_carries
 from pitchlab.training.export_operators import unfold
 
 OPSET = 18
@@ -26,6 +30,10 @@ _TRACED_SECONDS = 0.5
 # Shorter and longer than the trace, and no multiple of any hop.
 _CHECKED_SECONDS = (0.1237, 1.3791)
 _TOLERANCE = 2e-3
+_CARRY_TOLERANCE = 1e-4
+_LARGEST_FOLDED_VALUES = 1024
+# A past up to this long is cheap enough to compute again for every piece of a stream.
+_LONGEST_REPEATED_SECONDS = 0.25
 
 
 class _Outputs(nn.Module):
@@ -51,11 +59,30 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     halved = _round_weights(network) if half else set()
     exported = _trace(network, model.spec)
     _store_as_half(exported.graph, halved)
-    _strip(exported)
-    helper.set_model_props(exported, to_metadata(model.spec, model.provenance))
+    exported = _simplified(exported)
     with written_whole(path) as draft:
-        draft.write_bytes(_with_checksum(exported))
-        return _verify(network, draft, model.spec)
+        _write(exported, to_metadata(model.spec, model.provenance), draft)
+        difference = _verify(network, draft, model.spec)
+        if model.spec.streams and model.spec.past_seconds > _LONGEST_REPEATED_SECONDS:
+            _add_carries(exported, model, draft)
+    return difference
+
+
+def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> None:
+    """Replace the file at `path` with one that carries its past, if that gives the same frames."""
+    spec = model.spec
+    audio = _probe(spec, spec.past_seconds + 1)[0].numpy()
+    expected = OnnxNetwork(path, threads=1).run(audio)
+    carrying, carries = with_carries(exported, spec)
+    _write(carrying, to_metadata(spec, model.provenance, carries), path)
+    chunker = Chunker(OnnxNetwork(path, threads=1), spec.sample_rate)
+    chunker.add(audio)
+    chunks = [*chunker.full_chunks(7), chunker.take(chunker.remaining_frames)]
+    found = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in expected}
+    if not all(_difference(found[name], expected[name]) <= _CARRY_TOLERANCE for name in expected):
+        message = f"{spec.method} looks back other than by padding on the left, so its file will be slower to stream."
+        warnings.warn(message, PitchlabWarning, stacklevel=3)
+        _write(exported, to_metadata(spec, model.provenance), path)
 
 
 def _make_traceable(network: nn.Module) -> None:
@@ -121,20 +148,33 @@ def _store_as_half(graph: onnx.GraphProto, names: set[str]) -> None:
             graph.node.insert(0, helper.make_node("Cast", [weight.name], [name], to=onnx.TensorProto.FLOAT))
 
 
-def _strip(exported: onnx.ModelProto) -> None:
-    """Drop the exporter's notes, which can hold paths and stack traces of the machine that it ran on."""
+def _simplified(exported: onnx.ModelProto) -> onnx.ModelProto:
+    """With half the nodes, since loading takes time for each. Large tables are still computed on loading."""
+    limits: dict[str, Any] = {"input_size_limit": _LARGEST_FOLDED_VALUES, "output_size_limit": _LARGEST_FOLDED_VALUES}
+    # Left alone by default, this operator is how the tracer spells the sizes of every padding.
+    fold_constants(exported, should_fold=lambda node: node.op_type == "ConstantOfShape" or None, **limits)
+    exported = optimize(exported, **limits)
+    # The exporter's notes can hold paths and stack traces of the machine that it ran on.
     helper.strip_doc_string(exported)
-    for node in exported.graph.node:
-        node.ClearField("metadata_props")
+    graph = exported.graph
+    graph.ClearField("value_info")
+    for part in (graph, *graph.node, *graph.initializer, *graph.input, *graph.output):
+        part.ClearField("metadata_props")
     exported.producer_name, exported.producer_version = "pitchlab", __version__
+    return exported
 
 
-def _with_checksum(exported: onnx.ModelProto) -> bytes:
-    # Protobuf messages merge when joined, so the entry can follow the bytes that it covers.
+def _write(exported: onnx.ModelProto, metadata: dict[str, str], path: Path) -> None:
+    helper.set_model_props(exported, metadata)
     content = exported.SerializeToString()
+    # Protobuf messages merge when joined, so the entry can follow the bytes that it covers.
     entry = onnx.ModelProto()
     entry.metadata_props.add(key=CHECKSUM_KEY, value=checksum(content))
-    return bytes(content + entry.SerializeToString())
+    path.write_bytes(content + entry.SerializeToString())
+
+
+def _difference(found: np.ndarray, expected: np.ndarray) -> float:
+    return float(np.abs(found - expected).max() / max(np.abs(expected).max(), 1e-3))
 
 
 def _verify(network: _Outputs, path: Path, spec: ModelSpec) -> float:
@@ -146,8 +186,7 @@ def _verify(network: _Outputs, path: Path, spec: ModelSpec) -> float:
             found = exported.run(audio[0].numpy())
             with torch.no_grad():
                 for name, expected in zip(required_outputs(spec), network(audio), strict=True):
-                    difference = (torch.from_numpy(found[name]) - expected[0]).abs().max()
-                    differences.append(float(difference / expected.abs().max().clamp(min=1e-3)))
+                    differences.append(_difference(found[name], expected[0].numpy()))
     except PitchlabError as error:
         cause = str(error).removeprefix(f"{path}: ")
         raise PitchlabError(f"{spec.method} was not exported, as the file fails at another length: {cause}") from error

@@ -1,5 +1,6 @@
 """Every family, tiny and untrained: exported, then tracked through both of its files."""
 
+import dataclasses
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +12,7 @@ import soundfile
 import torch
 
 import pitchlab
-from pitchlab import PitchlabError, Tracker
+from pitchlab import PitchlabError, PitchlabWarning, Tracker
 from pitchlab.cli import main
 from pitchlab.decoding.decode import decode
 from pitchlab.models.base import PitchModel
@@ -23,7 +24,7 @@ from pitchlab.models.rnn.classifier import FrameClassifier
 from pitchlab.models.rnn.sp2f0 import Sp2F0
 from pitchlab.models.rnn.wav2sin import Wav2Sin
 from pitchlab.models.slash.model import Slash
-from pitchlab.tracking.networks import load_network
+from pitchlab.tracking.networks import OnnxNetwork, load_network
 from pitchlab.tracking.pipeline import join
 from pitchlab.tracking.stream import can_stream
 from pitchlab.training.export import export_onnx
@@ -60,6 +61,8 @@ def build(family):
     with torch.no_grad():
         for parameter in model.parameters():  # Some layers start at 0, which would hide all that comes before them.
             parameter += 0.03 * torch.randn_like(parameter)
+        for name, parameter in model.named_parameters():  # An untrained gate that saturates would never forget.
+            parameter *= 0.1 if "gru.weight_ih" in name else 1
     model.provenance |= {"fingerprint": "f00d", "training_speakers": ["ada", "bo"]}
     return model
 
@@ -161,6 +164,30 @@ def test_pieces_of_a_long_recording_leave_no_seam(exported, monkeypatch):
     pieced = exported.tracker.track(audio, spec.sample_rate)
     np.testing.assert_allclose(pieced.confidence, at_once.confidence, atol=1e-3)
     assert np.isclose(pieced.frequency, at_once.frequency, rtol=1e-3).mean() > 0.99
+
+
+def test_comb_carries_its_past_so_that_a_stream_runs_short_windows(export, monkeypatch):
+    tracker, lengths = export("comb").tracker, []
+    run_window = OnnxNetwork.run_window
+    monkeypatch.setattr(OnnxNetwork, "run_window", lambda *given: lengths.append(len(given[1])) or run_window(*given))
+    audio, stream = voice(3, 8000) + 0.1, tracker.stream(8000)
+    streamed = join([*map(stream.push, audio.reshape(-1, 160)), stream.flush()])
+    assert max(lengths) < 0.35 * 8000 < tracker.spec.past_seconds * 8000
+    whole = Tracker(export("comb").checkpoint, threads=1).track(audio, 8000)
+    np.testing.assert_allclose(streamed.confidence, whole.confidence, atol=1e-4)
+
+
+def test_a_past_that_cannot_be_carried_is_computed_again(tmp_path):
+    class Backwards(FCN):
+        def forward(self, audio):
+            earlier = torch.cat([torch.zeros(1, 2400), audio], dim=1)[:, :-2400]
+            return super().forward(audio + earlier)
+
+    model = Backwards(channels=[4] * 6)
+    model.spec = dataclasses.replace(model.spec, past_seconds=0.4)
+    with pytest.warns(PitchlabWarning, match="slower to stream"):
+        export_onnx(model, tmp_path / "model.onnx")
+    assert not load_network(tmp_path / "model.onnx", 1).carries
 
 
 def test_viterbi_is_refused_where_there_are_no_candidates(export):
