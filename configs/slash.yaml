@@ -32,6 +32,6 @@ data:
   crop_seconds: 0.4
   batch_size: 8
 trainer:
-  max_steps: 2000
+  max_steps: 1500
   val_check_interval: 500
   gradient_clip_val: 3

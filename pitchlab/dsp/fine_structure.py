@@ -1,11 +1,11 @@
 """Short-time spectra, split by a lag window into an envelope and the harmonic fine structure."""
 
-import math
-
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+
+from pitchlab.dsp.framing import centred_frames, spectrum
 
 MAGNITUDE_FLOOR = 1e-6
 
@@ -14,9 +14,9 @@ def _log_root(power: Tensor) -> Tensor:
     return 0.5 * torch.log(power + MAGNITUDE_FLOOR**2)
 
 
-def log_magnitude(spectrum: Tensor) -> Tensor:
-    """The floored natural logarithm of a complex spectrum's magnitude, with a finite gradient at 0."""
-    parts = torch.view_as_real(spectrum).square()
+def log_magnitude(spectra: Tensor) -> Tensor:
+    """The floored natural logarithm of the magnitudes of complex spectra, with a finite gradient at 0."""
+    parts = torch.view_as_real(spectra).square()
     return _log_root(parts[..., 0] + parts[..., 1])
 
 
@@ -24,7 +24,6 @@ class ShortTimeFourier(nn.Module):
     """Centred Hann frames, scaled so that white noise of unit power has unit power in every bin."""
 
     window: Tensor
-    steps: Tensor
 
     def __init__(self, window_samples: int, fft_size: int, hop_samples: int) -> None:
         super().__init__()
@@ -34,35 +33,22 @@ class ShortTimeFourier(nn.Module):
         before = (fft_size - window_samples) // 2
         padded = functional.pad(window / window.norm(), (before, fft_size - window_samples - before))
         self.register_buffer("window", padded, persistent=False)
-        self.register_buffer("steps", torch.arange(fft_size, dtype=torch.float32), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """Complex `(batch, frames, bins)` from `(batch, samples)`."""
-        padded = functional.pad(audio, (self.fft_size // 2, self.fft_size // 2))
-        spectrum = torch.stft(
-            padded, self.fft_size, self.hop_samples, window=self.window, center=False, return_complex=True
-        )
-        return spectrum.transpose(1, 2)
+        return torch.fft.rfft(centred_frames(audio, self.fft_size, self.hop_samples) * self.window)
 
     def log_magnitudes(self, audio: Tensor) -> Tensor:
         """`log_magnitude` of the spectra, `(batch, frames, bins)`, in a form that can be exported."""
-        if not torch.onnx.is_in_onnx_export():
-            return log_magnitude(self(audio))
-        # ONNX has no complex numbers. Its runtime builds these kernels once, on loading, so the file stays small.
-        bin_count = self.fft_size // 2 + 1
-        radians = torch.remainder(self.steps[:bin_count, None] * self.steps, self.fft_size) * (
-            2 * math.pi / self.fft_size
-        )
-        kernels = torch.cat([radians.cos(), radians.sin()]) * self.window
-        parts = functional.conv1d(audio[:, None], kernels[:, None], stride=self.hop_samples, padding=self.fft_size // 2)
-        squares = parts.transpose(1, 2).square()
-        return _log_root(squares[..., :bin_count] + squares[..., bin_count:])
+        frames = centred_frames(audio, self.fft_size, self.hop_samples)
+        real, imaginary = spectrum(frames, self.window, self.fft_size, self.fft_size // 2 + 1)
+        return _log_root(real.square() + imaginary.square())
 
-    def inverse(self, spectrum: Tensor, sample_count: int) -> Tensor:
+    def inverse(self, spectra: Tensor, sample_count: int) -> Tensor:
         """`(batch, sample_count)` from complex `(batch, frames, bins)`, by weighted overlap-add."""
-        frames = torch.fft.irfft(spectrum, self.fft_size) * self.window
+        frames = torch.fft.irfft(spectra, self.fft_size) * self.window
         weights = self.window.square().expand_as(frames[:1])
-        span = (spectrum.shape[1] - 1) * self.hop_samples + self.fft_size
+        span = (spectra.shape[1] - 1) * self.hop_samples + self.fft_size
         columns = torch.cat([frames, weights]).transpose(1, 2)
         sums = functional.fold(columns, (1, span), (1, self.fft_size), stride=(1, self.hop_samples))
         sums = sums[:, 0, 0, self.fft_size // 2 : self.fft_size // 2 + sample_count]
