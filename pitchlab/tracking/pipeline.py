@@ -10,7 +10,6 @@ import numpy as np
 from pitchlab.contour import Track
 from pitchlab.decoding.decode import Decoder, Frames
 from pitchlab.decoding.search import PitchRange
-from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.chunking import Chunker
 from pitchlab.tracking.networks import Network
@@ -18,9 +17,10 @@ from pitchlab.units import frame_count
 
 MIN_HOP_SECONDS = 0.0005
 MAX_HOP_SECONDS = 1.0
-# A convolutional network is fastest while its features fit the cache. A recurrent one sees all of its window.
-_LOCAL_CHUNK_SECONDS = 5.0
-_RECURRENT_CHUNK_SECONDS = 30.0
+# Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
+_SHORTEST_CHUNK_SECONDS = 5.0
+_LONGEST_CHUNK_SECONDS = 30.0
+_CONTEXTS_PER_CHUNK = 15
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,11 @@ def join(tracks: Sequence[Track]) -> Track:
     return Track(*(np.concatenate(arrays) for arrays in zip(*(vars(track).values() for track in tracks), strict=True)))
 
 
-def _chunk_frames(spec: ModelSpec) -> int:
-    seconds = _LOCAL_CHUNK_SECONDS if spec.streams else _RECURRENT_CHUNK_SECONDS
-    return math.ceil(max(seconds, 4 * (spec.past_seconds + spec.future_seconds)) / spec.hop_seconds)
+def _chunk_frames(network: Network) -> int:
+    spec = network.spec
+    context_seconds = spec.future_seconds + (0 if network.carries else spec.past_seconds)
+    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, _SHORTEST_CHUNK_SECONDS), _LONGEST_CHUNK_SECONDS)
+    return math.ceil(seconds / spec.hop_seconds)
 
 
 class Pipeline:
@@ -57,7 +59,7 @@ class Pipeline:
     def __init__(self, network: Network, sample_rate: int, settings: Settings) -> None:
         self._sample_rate = sample_rate
         self._hop_seconds = float(settings.hop_seconds)
-        self._chunk_frames = _chunk_frames(network.spec)
+        self._chunk_frames = _chunk_frames(network)
         self._chunker = Chunker(network, sample_rate)
         self._decoder = Decoder(network.spec, settings.pitch_range, settings.viterbi)
         self._last_decoded: list[Track] = []

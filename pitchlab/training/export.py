@@ -4,13 +4,14 @@ import copy
 import warnings
 from io import BytesIO
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import onnx
+import onnx_ir
 import torch
 from onnx import helper, numpy_helper
-from onnxscript.optimizer import fold_constants, optimize
+from onnx_ir.passes import common as passes
+from onnxscript.optimizer import fold_constants
 from torch import Tensor, nn
 
 from pitchlab import __version__
@@ -97,11 +98,12 @@ def _make_traceable(network: nn.Module) -> None:
 
 
 def _probe(spec: ModelSpec, seconds: float) -> Tensor:
-    """`(1, samples)` of a rising, harmonic tone in a little noise."""
+    """`(1, samples)` of a rising, harmonic tone in a little noise, with a stretch of digital silence if it is long."""
     time = np.arange(round(seconds * spec.sample_rate)) / spec.sample_rate
     phase = 2 * np.pi * (140 * time + 40 * time**2)
     audio = sum(np.sin(harmonic * phase) / harmonic for harmonic in range(1, 8))
     audio = audio + 0.05 * np.random.default_rng(0).standard_normal(len(time))
+    audio[(time > 0.7) & (time < 1.0)] = 0
     return torch.tensor(audio * (spec.input_rms or 0.1) / audio.std(), dtype=torch.float32)[None]
 
 
@@ -150,10 +152,24 @@ def _store_as_half(graph: onnx.GraphProto, names: set[str]) -> None:
 
 def _simplified(exported: onnx.ModelProto) -> onnx.ModelProto:
     """With half the nodes, since loading takes time for each. Large tables are still computed on loading."""
-    limits: dict[str, Any] = {"input_size_limit": _LARGEST_FOLDED_VALUES, "output_size_limit": _LARGEST_FOLDED_VALUES}
-    # Left alone by default, this operator is how the tracer spells the sizes of every padding.
-    fold_constants(exported, should_fold=lambda node: node.op_type == "ConstantOfShape" or None, **limits)
-    exported = optimize(exported, **limits)
+    model = onnx_ir.from_proto(exported)
+    # Not onnxscript's whole `optimize`: it takes "+ 1e-10" for "+ 0", and drops the floor under a logarithm.
+    fold_constants(
+        model,
+        onnx_shape_inference=True,
+        input_size_limit=_LARGEST_FOLDED_VALUES,
+        output_size_limit=_LARGEST_FOLDED_VALUES,
+        # Left alone by default, this operator is how the tracer spells the sizes of every padding.
+        should_fold=lambda node: node.op_type == "ConstantOfShape" or None,
+    )
+    onnx_ir.passes.Sequential(
+        passes.RemoveUnusedNodesPass(),
+        passes.LiftConstantsToInitializersPass(lift_all_constants=True, size_limit=0),
+        passes.DeduplicateInitializersPass(),
+        passes.CommonSubexpressionEliminationPass(),
+        passes.NameFixPass(),
+    )(model)
+    exported = onnx_ir.to_proto(model)
     # The exporter's notes can hold paths and stack traces of the machine that it ran on.
     helper.strip_doc_string(exported)
     graph = exported.graph

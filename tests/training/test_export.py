@@ -96,6 +96,7 @@ def exported(request, export):
 
 def test_the_file_agrees_with_pytorch_at_an_unseen_length(exported):
     audio = voice(2.0313, exported.model.spec.sample_rate)
+    audio[len(audio) // 4 : len(audio) // 2] = 0  # where a floor that the export lost would show
     with torch.no_grad():
         expected = exported.model(torch.from_numpy(audio)[None])
     for name, found in load_network(exported.path, 1).run(audio).items():
@@ -155,7 +156,7 @@ def test_a_method_streams_exactly_or_says_that_it_cannot(exported):
 
 def test_pieces_of_a_long_recording_leave_no_seam(exported, monkeypatch):
     spec = exported.tracker.spec
-    monkeypatch.setattr("pitchlab.tracking.pipeline._chunk_frames", lambda spec: round(1.37 / spec.hop_seconds))
+    monkeypatch.setattr("pitchlab.tracking.pipeline._chunk_frames", lambda network: round(1.37 / spec.hop_seconds))
     audio = voice(2.5 + spec.past_seconds + spec.future_seconds, spec.sample_rate)
     audio *= (spec.input_rms or 1) / np.sqrt(np.mean(audio**2))
     at_once = decode(load_network(exported.path, 1).run(audio), spec).at(
