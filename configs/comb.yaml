@@ -12,7 +12,7 @@ data:
   more_sources:
     - corpus: instruments
       weight: 0.25
-      snr_offset_db: 14
+      snr_offset_db: 18
   noise: [coloured, babble, band, hum]
   noise_weights: [10, 8, 3, 1]
   snr_db: [-5, 25]
@@ -23,8 +23,8 @@ data:
   band_spread_octaves: 0.5
   colouring_db: 6
   sample_rate: 8000
-  crop_seconds: 2.04
-  batch_size: 8
+  crop_seconds: 3.06
+  batch_size: 6
 trainer:
   max_steps: 2000
   val_check_interval: 500

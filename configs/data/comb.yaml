@@ -13,8 +13,8 @@ data:
     - corpus: voices
       weight: 0.12
     - corpus: instruments
-      weight: 0.3
-      snr_offset_db: 14
+      weight: 0.33
+      snr_offset_db: 18
   val_share: 0.04
   noise:
     - white
@@ -30,7 +30,7 @@ data:
   noise_share: 0.88
   second_noise_share: 0.2
   noise_speed_octaves: 0.4
-  babble_talkers: [4, 30]
+  babble_talkers: [5, 30]
   rooms: ${oc.env:PITCHLAB_DATA,data}/rooms
   room_share: 0.25
   band_hz: [270, 3300]
@@ -39,4 +39,5 @@ data:
   colouring_db: 6
   speed_octaves: [-0.35, 0.4]
   sample_rate: 8000
-  crop_seconds: 2.04
+  crop_seconds: 3.06
+  val_clips: 60

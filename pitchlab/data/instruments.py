@@ -7,7 +7,7 @@ from pitchlab.data import synthesis
 from pitchlab.data.synthesis import log_uniform, smooth, wander
 from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 
-SOLO_RANGE_HZ = (36.0, 2400.0)
+SOLO_RANGE_HZ = (28.0, 3400.0)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -16,18 +16,18 @@ def _timbre(rng: np.random.Generator, harmonics_hz: np.ndarray) -> np.ndarray:
     """Complex amplitudes of the shape of `harmonics_hz` `(frames, harmonics)`."""
     number = np.arange(1, harmonics_hz.shape[1] + 1)
     kind = rng.random()
-    if kind < 0.15:
+    if kind < 0.25:
         return np.broadcast_to((number == 1).astype(np.complex64), harmonics_hz.shape)
     amplitudes = number ** -rng.uniform(0, 2.5) * np.exp(2j * np.pi * rng.random(len(number)) * rng.integers(2))
-    if rng.random() < 0.35:
-        amplitudes[int(log_uniform(rng, 4, 30)) :] = 0
+    if rng.random() < 0.5:
+        amplitudes[int(log_uniform(rng, 3, 30)) :] = 0
     if rng.random() < 0.15:
         amplitudes[1::2] *= log_uniform(rng, 0.01, 0.3)  # a stopped pipe
     # With no third harmonic to be heard, a tone without its fundamental is simply the octave above.
     if rng.random() < 0.3 and harmonics_hz[:, 0].max() < 1150:
         amplitudes[0] *= log_uniform(rng, 0.003, 0.3)
         amplitudes[2:3] = np.maximum(np.abs(amplitudes[2:3]), 0.3 * np.abs(amplitudes[1:2]))
-    if kind < 0.45:
+    if kind < 0.55:
         return np.broadcast_to(amplitudes.astype(np.complex64), harmonics_hz.shape)
     amplitudes = amplitudes * np.exp(rng.uniform(0, 0.8) * rng.standard_normal(len(number)))
     ratio = harmonics_hz / np.float32(log_uniform(rng, 200, 2500))
@@ -69,9 +69,10 @@ def generate_instrument(rng: np.random.Generator, seconds: float, sample_rate: f
         gain = gain * np.exp(0.2 * wander(rng, time, 0.15))
     elif manner < 0.55:
         semitones = rng.uniform(1, 9) * wander(rng, time, log_uniform(rng, 0.3, 2))
-    # Reflected at the ends of the range rather than clipped, so that no pitch is commoner than another.
+    # Reflected at the ends of the range rather than clipped, so that notes do not pile up there.
     span_octaves = np.log2(SOLO_RANGE_HZ[1] / SOLO_RANGE_HZ[0])
-    octaves = (rng.random() * span_octaves + semitones / 12) % (2 * span_octaves)
+    # Low notes are the hardest to place, so they come more often.
+    octaves = (rng.random() ** 1.3 * span_octaves + semitones / 12) % (2 * span_octaves)
     f0_hz = SOLO_RANGE_HZ[0] * 2 ** (span_octaves - np.abs(octaves - span_octaves))
     voiced = gain > _AUDIBLE_GAIN
     samples = _play(rng, f0_hz, gain * voiced, round(seconds * sample_rate), sample_rate)

@@ -25,8 +25,10 @@ class Comb(PitchModel):
         width: Features of each semitone.
         broad_width: Features of each band of four semitones.
         blur_cents: The deviation of the Gaussian pitch target.
-        confidence_weight: The weight of the confidence loss beside the pitch loss.
-        disputed_weight: The weight of masked frames. Consensus labels hold one analyser's guess there.
+        fine_weight: The weight of the error in cents beside the pitch loss.
+        confidence_weight: The same for the confidence loss.
+        disputed_trust: How likely the label of a masked frame is to be right. Consensus labels hold one analyser's
+            guess there, and leaving these hard frames out would make the model overconfident.
         voicing_threshold: The least confidence of a voiced frame.
     """
 
@@ -36,16 +38,18 @@ class Comb(PitchModel):
         self,
         fine_width: int = 16,
         width: int = 16,
-        broad_width: int = 32,
+        broad_width: int = 48,
         blur_cents: float = 20.0,
+        fine_weight: float = 1.0,
         confidence_weight: float = 2.0,
-        disputed_weight: float = 0.0,
-        voicing_threshold: float = 0.4,
+        disputed_trust: float = 0.5,
+        voicing_threshold: float = 0.45,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         self.network = CombNetwork(fine_width, width, broad_width)
-        self.blur_cents, self.confidence_weight, self.disputed_weight = blur_cents, confidence_weight, disputed_weight
+        self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
+        self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
         past_seconds, future_seconds = (
             (frames * HOP_SAMPLES + WINDOWS[0].samples // 2) / SAMPLE_RATE for frames in self.network.context_frames
         )
@@ -76,21 +80,25 @@ class Comb(PitchModel):
         f0_hz, known = batch.labels_at(pitch.shape[1], self.spec.hop_seconds)
         centre_samples = torch.arange(pitch.shape[1], device=pitch.device) * self.spec.hop_seconds * batch.sample_rate
         in_labelled_clip = known.any(dim=1, keepdim=True) & (centre_samples < batch.lengths[:, None])
-        weight = torch.where(known, 1.0, self.disputed_weight) * in_labelled_clip
+        trust = torch.where(known, 1.0, self.disputed_trust)
         true_bin = bin_position(f0_hz, BINS)
         in_range = (true_bin >= 0) & (true_bin <= BINS.count - 1)
 
         log_salience = pitch.contiguous().log_softmax(dim=2)
         targets = blurred_targets(f0_hz, BINS, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
-        pitch_loss = masked_mean(cross_entropy, weight * in_range)
+        pitch_loss = masked_mean(cross_entropy, trust * in_range)
+
+        # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
+        error_cents = (_decoded_bin(log_salience) - true_bin).abs() * BINS.step_cents
+        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, known & in_range)
 
         # Confidence is fitted to the very event that it reports, which is what calibrates it.
-        right = in_range & ((_decoded_bin(log_salience.detach()) - true_bin).abs() * BINS.step_cents < _RIGHT_CENTS)
-        surprise = functional.binary_cross_entropy_with_logits(confidence, right.float(), reduction="none")
-        confidence_loss = masked_mean(surprise, weight)
-        loss = pitch_loss + self.confidence_weight * confidence_loss
-        return {"loss": loss, "pitch": pitch_loss, "confidence": confidence_loss}
+        right = in_range & (error_cents < _RIGHT_CENTS)
+        surprise = functional.binary_cross_entropy_with_logits(confidence, right * trust, reduction="none")
+        confidence_loss = masked_mean(surprise, known | in_labelled_clip)
+        loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss
+        return {"loss": loss, "pitch": pitch_loss, "fine": fine_loss, "confidence": confidence_loss}
 
 
 def _decoded_bin(log_salience: Tensor) -> Tensor:

@@ -14,7 +14,7 @@ HOP_SAMPLES = 128
 CANDIDATES_PER_OCTAVE = 36
 # Reaches a little beyond 40 to 2000 Hz, so that the mean around a peak at either end is not pulled inwards.
 BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
-LEVEL_MEMORY_FRAMES = 28
+LEVEL_MEMORY_FRAMES = 64
 _MAGNITUDE_FLOOR = 2e-4  # of the recent peak
 _SILENCE = 1e-7
 _ENVELOPE_BANDS = 16
@@ -36,6 +36,8 @@ class _Window:
     """How far the nearest partial lies from there: this places low, pure tones more finely than a magnitude can."""
     periods: tuple[float, ...] = ()
     """Compressed autocorrelation, at the period of that multiple."""
+    rises: tuple[float, ...] = ()
+    """Log magnitude above its recent mean, which sets a voice apart from echoes, held chords and steady noise."""
 
     @property
     def bin_hz(self) -> float:
@@ -48,11 +50,28 @@ class _Window:
 
 # Speech moves too fast for a long window to resolve its upper harmonics, and resamplers differ above 3.7 kHz.
 WINDOWS = (
-    _Window(512, 1024, 2250, (0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10), (1, 2, 3), (1, 2, 3), (0.5, 1, 2)),
-    _Window(256, 512, 3700, (0.5, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10), (0.5, 1, 2), (1, 2, 3), (0.5, 1, 2)),
-    _Window(128, 128, 3700, (), (1,), (), (1,)),
+    _Window(
+        samples=512,
+        fft_size=1024,
+        top_hz=2250,
+        peaks=(0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10),
+        levels=(1, 2, 3),
+        misses=(1, 2, 3),
+        periods=(0.5, 1, 2),
+        rises=(1, 2, 3, 4, 5),
+    ),
+    _Window(
+        samples=256,
+        fft_size=512,
+        top_hz=3700,
+        peaks=(1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9, 10),
+        levels=(0.5, 1, 2),
+        misses=(1, 2, 3),
+        periods=(0.5, 1, 2),
+    ),
+    _Window(samples=128, fft_size=128, top_hz=3700, levels=(1,), periods=(1,)),
 )
-EVIDENCE_COUNT = 2 + sum(len(w.peaks + w.levels + w.misses + w.periods) for w in WINDOWS)
+EVIDENCE_COUNT = 2 + sum(len(w.peaks + w.levels + w.misses + w.periods + w.rises) for w in WINDOWS)
 
 
 def _candidates_hz(first: int = 0, end: int = BINS.count) -> Tensor:
@@ -121,6 +140,8 @@ class _Analysis(nn.Module):
         if window.peaks:
             misses = torch.arange(len(window.misses) * BINS.count).view(-1, BINS.count)
             parts += [(self._bins_at(window.peaks), window.bin_count), (misses, misses.numel())]
+        if window.rises:
+            parts.append((self._bins_at(window.rises), window.bin_count))
         return _stacked(parts)
 
     def magnitudes(self, padded: Tensor) -> Tensor:
@@ -150,16 +171,27 @@ class _Analysis(nn.Module):
         miss = (ratio - 1) * (CANDIDATES_PER_OCTAVE / math.log(2) / _FARTHEST_MISS_CANDIDATES)
         return (1 - miss * miss).relu()
 
-    def rows(self, magnitudes: Tensor) -> list[Tensor]:
-        """Blocks of `(batch, rows, frames)`, in the order of `readings`, from magnitudes relative to the level."""
-        magnitudes = magnitudes + _MAGNITUDE_FLOOR
+    def rows(self, raw_magnitudes: Tensor, gain: Tensor) -> list[Tensor]:
+        """Blocks of `(batch, rows, frames)` in the order of `readings`. `gain` `(batch, 1, frames)` undoes the level."""
+        magnitudes = raw_magnitudes * gain + _MAGNITUDE_FLOOR
         logs = magnitudes.log()
         cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
         blocks = [logs * 0.4 + 1.6, cosines @ (magnitudes / magnitudes.sum(dim=1, keepdim=True))]
         if self.window.peaks:
             peaks = logs - self.from_envelope @ (self.to_envelope @ logs)
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]
+        if self.window.rises:
+            recent = _recent_sum(raw_magnitudes) * (gain / _recent_sum(torch.ones_like(gain)))
+            blocks.append((logs - (recent + _MAGNITUDE_FLOOR).log()).clamp(-3.0, 3.0))
         return blocks
+
+
+def _recent_sum(values: Tensor) -> Tensor:
+    """The sum over each frame and the 31 before it, by doubling. A running total would round differently in pieces."""
+    total = functional.pad(values, (31, 0))
+    for shift in (1, 2, 4, 8, 16):
+        total = total[..., shift:] + total[..., :-shift]
+    return total
 
 
 def _stacked(parts: list[tuple[Tensor, int]]) -> tuple[Tensor, int]:
@@ -202,7 +234,7 @@ class Evidence(nn.Module):
         loudest = functional.pad(peaks.amax(dim=1, keepdim=True), (LEVEL_MEMORY_FRAMES, 0))
         gain = 1 / (functional.max_pool1d(loudest, LEVEL_MEMORY_FRAMES + 1, stride=1) + _SILENCE)
         blocks = [
-            block for analysis, part in zip(self.analyses, spectra, strict=True) for block in analysis.rows(part * gain)
+            block for analysis, part in zip(self.analyses, spectra, strict=True) for block in analysis.rows(part, gain)
         ]
         blocks.append(self.fixed_rows.expand(audio.shape[0], -1, gain.shape[2]))
         return torch.cat(blocks, dim=1), (peaks * gain + _MAGNITUDE_FLOOR).log() * 0.5 + 1

@@ -24,6 +24,9 @@ _CANDIDATES_PER_SEMITONE = 3
 _PHASES = FRAMES_PER_STEP * _CANDIDATES_PER_SEMITONE
 _SEMITONES = BINS.count // _CANDIDATES_PER_SEMITONE
 _SEMITONES_PER_BAND = 4
+_BANDS = _SEMITONES // _SEMITONES_PER_BAND
+_CONFIDENCE_MEMORY_FRAMES = 3
+_CONFIDENCE_WIDTH = 48
 
 
 class _Block(nn.Module):
@@ -50,13 +53,12 @@ class _Rivalry(nn.Module):
 
     behind = 2
 
-    def __init__(self, width: int, bands: int) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.bands = bands
         self.convolution = nn.Conv2d(width, width, (1, self.behind + 1))
 
     def forward(self, features: Tensor) -> Tensor:
-        strongest = functional.max_pool2d(features, (self.bands, 1))
+        strongest = functional.max_pool2d(features, (_BANDS, 1))
         return features + self.convolution(functional.pad(strongest, (self.behind, 0)))
 
 
@@ -69,7 +71,6 @@ class CombNetwork(nn.Module):
         by_phase = self.evidence.readings.view(EVIDENCE_COUNT, _SEMITONES, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
         rows = by_phase[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
         self.register_buffer("gathered_rows", rows.flatten().int(), persistent=False)
-        bands = _SEMITONES // _SEMITONES_PER_BAND
 
         self.fine = nn.Linear(EVIDENCE_COUNT, fine_width, bias=False)
         self.to_semitones = nn.Linear(fine_width * _PHASES, width, bias=False)
@@ -81,22 +82,23 @@ class CombNetwork(nn.Module):
             nn.ReLU(),
         )
         self.broad = nn.Sequential(
-            _Rivalry(broad_width, bands),
+            _Rivalry(broad_width),
             _Block(broad_width, 1, 1, pitch_dilation=3),
-            _Block(broad_width, 2, 0),
-            _Rivalry(broad_width, bands),
-            _Block(broad_width, 5, 0),
+            _Block(broad_width, 3, 0),
+            _Rivalry(broad_width),
+            _Block(broad_width, 8, 0),
         )
         self.from_bands = nn.Conv2d(broad_width, width, 1)
-        self.late = nn.Sequential(_Block(width, 1, 0, pitch_dilation=12), _Block(width, 1, 0))
+        self.late = nn.Sequential(_Block(width, 1, 0, pitch_dilation=12), _Block(width, 1, 1))
         self.from_semitones = nn.Linear(width, fine_width * _PHASES, bias=False)
         self.score = nn.Linear(fine_width, 1, bias=False)
         self.confidence = nn.Sequential(
-            nn.Conv1d(fine_width + width + broad_width + len(WINDOWS) + 2, 32, 3, padding=1),
+            nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
+            nn.Conv1d(fine_width + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
             nn.ReLU(),
-            nn.Conv1d(32, 32, 3, padding=1),
+            nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES),
             nn.ReLU(),
-            nn.Conv1d(32, 1, 1),
+            nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1),
         )
 
     @property
@@ -105,8 +107,8 @@ class CombNetwork(nn.Module):
         layers = [layer for layer in self.modules() if isinstance(layer, _Block | _Rivalry)]
         behind = sum(layer.behind for layer in layers)
         ahead = sum(layer.ahead for layer in layers if isinstance(layer, _Block))
-        both_ways = FRAMES_PER_STEP - 1 + 2  # the other frame of a step, and the confidence's two convolutions
-        return LEVEL_MEMORY_FRAMES + behind * FRAMES_PER_STEP + both_ways, ahead * FRAMES_PER_STEP + both_ways
+        frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in (behind, ahead))
+        return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
     def _gathered(self, table: Tensor) -> Tensor:
         """`(batch, evidence, phases × semitones × steps)`. With time last, whole rows are copied at once."""
@@ -159,7 +161,8 @@ class CombNetwork(nn.Module):
             features.flatten(2).gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
             for features, row in rows
         ]
-        clues = [*at_best, loudness, 2 * peak_share, peak_share.log()]
+        strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
+        clues = [*at_best, strongest, loudness, 2 * peak_share, peak_share.log()]
         return self.confidence(torch.cat(clues, dim=1)).view(batch, -1).float()
 
 
