@@ -16,7 +16,7 @@ _DCCRN = {"channels": [8, 8, 16], "dense_layers": 1, "max_hz": 750, "hop_samples
 _CASCADE = _DCCRN | {"enhancer_channels": [4, 4, 4], "learning_rate": 0.006}
 _TINY = {
     "fcn": _FCN | {"channels": [16, 8, 8, 16, 16, 48]},
-    "fcn-1953": _FCN | {"channels": [8, 8, 8, 8, 8, 48]},
+    "fcn-1953": _FCN | {"channels": [8, 8, 8, 16, 16, 48], "learning_rate": 0.003},
     "fcn-929": _FCN | {"channels": [8, 8, 8, 8, 48]},
     "dccrn": _DCCRN | {"learning_rate": 0.006},
     "dccrn-magnitude": _DCCRN | {"learning_rate": 0.006},

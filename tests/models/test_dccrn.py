@@ -6,6 +6,7 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.dccrn import DCCRN, DCCRNCascade
 from pitchlab.models.dccrn.networks import GroupedBLSTM
 from pitchlab.models.dccrn.spectra import Spectra
+from pitchlab.training.export import export_onnx
 from tests.models.methods import noisy_voices
 
 SMALL = {"channels": [4, 4, 4], "dense_layers": 1, "groups": 2, "max_hz": 500}
@@ -23,6 +24,13 @@ def test_spectra_are_the_papers_stft_at_unit_power():
 def test_spectra_invert(exponent):
     audio, spectra = torch.randn(1, 3001), Spectra(160, 4000, exponent)
     torch.testing.assert_close(spectra.inverse(spectra(audio), 3001), audio, atol=1e-3, rtol=0)
+
+
+def test_the_fourier_tables_stay_out_of_an_exported_file(tmp_path):
+    model = DCCRN(**SMALL).eval()
+    export_onnx(model, tmp_path / "model.onnx")
+    weight_bytes, table_bytes = 4 * sum(weight.numel() for weight in model.parameters()), 4 * 1024 * 65
+    assert (tmp_path / "model.onnx").stat().st_size < weight_bytes + table_bytes
 
 
 def test_each_group_reaches_every_other_through_the_interleaving():
