@@ -38,14 +38,22 @@ class Track:
     def __len__(self) -> int:
         return len(self.time)
 
-    def at(self, times: np.ndarray) -> Self:
-        """The track at other times. Pitch is interpolated along glides, never across a jump or a voicing edge."""
+    def at(self, times: np.ndarray, voicing_threshold: float | None = None) -> Self:
+        """The track at other times. Pitch is interpolated along glides, never across a jump or a voicing edge.
+
+        Voicing is that of the nearest frame or, given the threshold it came from, read off the interpolated
+        confidence, which places an edge between two frames.
+        """
         before, after, nearest, share = _neighbours(self.time, times)
+        confidence = (1 - share) * self.confidence[before] + share * self.confidence[after]
+        same_voicing = self.voiced[before] == self.voiced[after]
+        if voicing_threshold is not None:
+            voiced = (confidence >= voicing_threshold) & (confidence > 0)
+            nearest = np.where(same_voicing, nearest, np.where(voiced == self.voiced[before], before, after))
         octaves = np.log2(np.maximum(self.frequency, 1e-9, dtype=np.float64))
         step = octaves[after] - octaves[before]
-        glides = (np.abs(step) < _LARGEST_GLIDE_OCTAVES) & (self.voiced[before] == self.voiced[after])
+        glides = (np.abs(step) < _LARGEST_GLIDE_OCTAVES) & same_voicing
         frequency = np.where(glides, self.frequency[before] * 2 ** (share * step), self.frequency[nearest])
-        confidence = (1 - share) * self.confidence[before] + share * self.confidence[after]
         return type(self)(times, frequency, confidence, self.voiced[nearest])
 
 

@@ -119,7 +119,8 @@ class PitchModel(LightningModule, ABC):
                     continue
                 outputs = self(self._resample(audio[None, :length], batch))
             track = decode({name: value[0].float().cpu().numpy() for name, value in outputs.items()}, self.spec)
-            tracks.append(track.at(frame_times(length, batch.sample_rate, hop_seconds)))
+            times = frame_times(length, batch.sample_rate, hop_seconds)
+            tracks.append(track.at(times, self.spec.voicing_threshold))
         return tracks
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:

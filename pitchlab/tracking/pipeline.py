@@ -60,6 +60,7 @@ class Pipeline:
         self._sample_rate = sample_rate
         self._hop_seconds = float(settings.hop_seconds)
         self._chunk_frames = _chunk_frames(network)
+        self._voicing_threshold = network.spec.voicing_threshold
         self._chunker = Chunker(network, sample_rate)
         self._decoder = Decoder(network.spec, settings.pitch_range, settings.viterbi)
         self._last_decoded: list[Track] = []
@@ -101,4 +102,4 @@ class Pipeline:
         self._last_decoded = [Track(*(array[-1:] for array in vars(around).values()))]
         times = np.arange(self._next_frame, stop_frame) * self._hop_seconds
         self._next_frame += len(times)
-        return around.at(times)
+        return around.at(times, self._voicing_threshold)

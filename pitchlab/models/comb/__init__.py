@@ -66,17 +66,12 @@ class Comb(PitchModel):
             streams=True,
         )
 
-    def _logits(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """Of pitch, `(batch, frames, candidates)`, and of confidence, `(batch, frames)`."""
-        pitch, confidence = self.network(audio)
-        return pitch.transpose(1, 2), confidence
-
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
-        pitch, confidence = self._logits(audio)
+        pitch, confidence = self.network(audio)
         return {"salience": pitch.softmax(dim=2), "confidence": confidence.sigmoid()}
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
-        pitch, confidence = self._logits(self.noisy_waveform(batch))
+        pitch, confidence = self.network(self.noisy_waveform(batch))
         f0_hz, known = batch.labels_at(pitch.shape[1], self.spec.hop_seconds)
         centre_samples = torch.arange(pitch.shape[1], device=pitch.device) * self.spec.hop_seconds * batch.sample_rate
         in_labelled_clip = known.any(dim=1, keepdim=True) & (centre_samples < batch.lengths[:, None])
@@ -84,7 +79,7 @@ class Comb(PitchModel):
         true_bin = bin_position(f0_hz, BINS)
         in_range = (true_bin >= 0) & (true_bin <= BINS.count - 1)
 
-        log_salience = pitch.contiguous().log_softmax(dim=2)
+        log_salience = pitch.log_softmax(dim=2)
         targets = blurred_targets(f0_hz, BINS, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
         pitch_loss = masked_mean(cross_entropy, trust * in_range)

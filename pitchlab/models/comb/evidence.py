@@ -18,7 +18,7 @@ LEVEL_MEMORY_FRAMES = 64
 _MAGNITUDE_FLOOR = 2e-4  # of the recent peak
 _SILENCE = 1e-7
 _ENVELOPE_BANDS = 16
-_FARTHEST_MISS_CANDIDATES = 3.0
+_MISS_PER_RATIO = CANDIDATES_PER_OCTAVE / math.log(2) / 3  # three candidates away is a complete miss
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ WINDOWS = (
     _Window(
         samples=512,
         fft_size=1024,
-        top_hz=2250,
+        top_hz=1750,
         peaks=(0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8, 9, 10),
         levels=(1, 2, 3),
         misses=(1, 2, 3),
@@ -74,8 +74,14 @@ WINDOWS = (
 EVIDENCE_COUNT = 2 + sum(len(w.peaks + w.levels + w.misses + w.periods + w.rises) for w in WINDOWS)
 
 
-def _candidates_hz(first: int = 0, end: int = BINS.count) -> Tensor:
-    return BINS.low_hz * 2 ** (torch.arange(first, end) / CANDIDATES_PER_OCTAVE)
+def _candidates_hz(count: int = BINS.count) -> Tensor:
+    return BINS.low_hz * 2 ** (torch.arange(count) / CANDIDATES_PER_OCTAVE)
+
+
+def _candidates_at(multiples: tuple[float, ...]) -> Tensor:
+    """`(multiples, candidates)`: on a logarithmic axis, every multiple is a constant shift."""
+    shifts = (CANDIDATES_PER_OCTAVE * torch.tensor(multiples).log2()).round().long()
+    return torch.arange(BINS.count) + shifts[:, None]
 
 
 def select_rows(table: Tensor, rows: Tensor) -> Tensor:
@@ -108,12 +114,10 @@ class _Analysis(nn.Module):
         band_count = round(_ENVELOPE_BANDS * float(warped[-1]) / 3)
         distance = warped / warped[-1] * (band_count - 1) - torch.arange(band_count)[:, None]
         broad = (1 - distance.abs() / 1.5).clamp(min=0)
-        self.lag_offsets = [round(CANDIDATES_PER_OCTAVE * math.log2(multiple)) for multiple in window.periods]
-        lag_samples = SAMPLE_RATE / _candidates_hz(0, BINS.count)
+        lag_samples = SAMPLE_RATE / _candidates_hz()
         # The window tapers the autocorrelation; undo that while enough of it is left.
         taper = torch.cos(math.pi * (lag_samples / window.samples).clamp(max=0.5)) ** 2
-        miss_bins = self._bins_at(window.misses).flatten()
-        miss_hz = (torch.tensor(window.misses)[:, None] * _candidates_hz()).flatten()
+        miss_hz = _candidates_hz(int(CANDIDATES_PER_OCTAVE * math.log2(window.top_hz / BINS.low_hz)))
         constants = {
             "hann": torch.hann_window(window.samples),
             "bin_numbers": bin_numbers[:, None],
@@ -121,8 +125,8 @@ class _Analysis(nn.Module):
             "from_envelope": (1 - distance.abs()).clamp(min=0).T.contiguous(),
             "lag_radians": (2 * math.pi * lag_samples / window.fft_size)[:, None],
             "lag_gains": (2 * taper.sqrt() / taper.clamp(min=0.15) ** 1.5)[:, None],
-            "miss_bins": miss_bins.clamp(max=window.bin_count - 1),
-            "miss_scales": (window.bin_hz / miss_hz)[:, None],
+            "miss_bins": (miss_hz / window.bin_hz).round().long(),
+            "miss_scales": (_MISS_PER_RATIO * window.bin_hz / miss_hz)[:, None],
         }
         for name, value in constants.items():
             self.register_buffer(name, value, persistent=False)
@@ -132,14 +136,14 @@ class _Analysis(nn.Module):
 
     def readings(self) -> tuple[Tensor, int]:
         """Each candidate's rows, `(evidence, candidates)` with -1 where out of band, and the number of rows."""
-        window, candidates = self.window, torch.arange(BINS.count)
+        window = self.window
         parts = [
             (self._bins_at(window.levels), window.bin_count),
-            (candidates + torch.tensor(self.lag_offsets)[:, None], BINS.count),
+            (_candidates_at(window.periods), BINS.count),
         ]
         if window.peaks:
-            misses = torch.arange(len(window.misses) * BINS.count).view(-1, BINS.count)
-            parts += [(self._bins_at(window.peaks), window.bin_count), (misses, misses.numel())]
+            parts.append((self._bins_at(window.peaks), window.bin_count))
+            parts.append((_candidates_at(window.misses), len(self.miss_bins)))
         if window.rises:
             parts.append((self._bins_at(window.rises), window.bin_count))
         return _stacked(parts)
@@ -167,8 +171,7 @@ class _Analysis(nn.Module):
         padded = functional.pad(magnitudes, (0, 0, step, step))
         below, above = padded[:, : -2 * step], padded[:, 2 * step :]
         partial_bins = self.bin_numbers + (above - below) / (below + above + 2 * magnitudes) * (2 * step)
-        ratio = select_rows(partial_bins, self.miss_bins) * self.miss_scales
-        miss = (ratio - 1) * (CANDIDATES_PER_OCTAVE / math.log(2) / _FARTHEST_MISS_CANDIDATES)
+        miss = select_rows(partial_bins, self.miss_bins) * self.miss_scales - _MISS_PER_RATIO
         return (1 - miss * miss).relu()
 
     def rows(self, raw_magnitudes: Tensor, gain: Tensor) -> list[Tensor]:
@@ -176,7 +179,7 @@ class _Analysis(nn.Module):
         magnitudes = raw_magnitudes * gain + _MAGNITUDE_FLOOR
         logs = magnitudes.log()
         cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
-        blocks = [logs * 0.4 + 1.6, cosines @ (magnitudes / magnitudes.sum(dim=1, keepdim=True))]
+        blocks = [logs * 0.4 + 1.6, (cosines @ magnitudes) / magnitudes.sum(dim=1, keepdim=True)]
         if self.window.peaks:
             peaks = logs - self.from_envelope @ (self.to_envelope @ logs)
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]

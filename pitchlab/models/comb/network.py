@@ -11,6 +11,7 @@ from torch.nn import functional
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.comb.evidence import (
     BINS,
+    CANDIDATES_PER_OCTAVE,
     EVIDENCE_COUNT,
     HOP_SAMPLES,
     LEVEL_MEMORY_FRAMES,
@@ -62,16 +63,32 @@ class _Rivalry(nn.Module):
         return features + self.convolution(functional.pad(strongest, (self.behind, 0)))
 
 
-class CombNetwork(nn.Module):
-    gathered_rows: Tensor
+class _Octave(nn.Module):
+    """Weighs the evidence of one octave's candidates. An octave fits the cache, and skips what is out of its band."""
 
+    used: Tensor
+    rows: Tensor
+
+    def __init__(self, readings: Tensor, blank_row: int) -> None:
+        super().__init__()
+        used = (readings != blank_row).any(dim=1).nonzero().flatten()
+        by_phase = readings[used].view(len(used), -1, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
+        rows = by_phase[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
+        self.register_buffer("used", used, persistent=False)
+        self.register_buffer("rows", rows.flatten().int(), persistent=False)
+
+    def forward(self, table: Tensor, weight: Tensor) -> Tensor:
+        """`(batch, width × phases, semitones × steps)` from the table `(batch, rows × frames of a step, steps)`."""
+        evidence = select_rows(table, self.rows).view(len(table), len(self.used), -1)
+        return _product(weight.index_select(1, self.used), evidence).relu_().view(len(table), len(weight) * _PHASES, -1)
+
+
+class CombNetwork(nn.Module):
     def __init__(self, fine_width: int, width: int, broad_width: int) -> None:
         super().__init__()
         self.evidence = Evidence()
-        by_phase = self.evidence.readings.view(EVIDENCE_COUNT, _SEMITONES, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
-        rows = by_phase[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
-        self.register_buffer("gathered_rows", rows.flatten().int(), persistent=False)
-
+        octaves = self.evidence.readings.split(CANDIDATES_PER_OCTAVE, dim=1)
+        self.octaves = nn.ModuleList(_Octave(readings, self.evidence.row_count - 1) for readings in octaves)
         self.fine = nn.Linear(EVIDENCE_COUNT, fine_width, bias=False)
         self.to_semitones = nn.Linear(fine_width * _PHASES, width, bias=False)
         self.semitone_norm = nn.BatchNorm2d(width)
@@ -110,65 +127,63 @@ class CombNetwork(nn.Module):
         frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in (behind, ahead))
         return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
-    def _gathered(self, table: Tensor) -> Tensor:
-        """`(batch, evidence, phases × semitones × steps)`. With time last, whole rows are copied at once."""
-        batch = table.shape[0]
-        by_phase = table.view(batch, self.evidence.row_count, -1, FRAMES_PER_STEP).transpose(2, 3)
-        if torch.is_autocast_enabled("cpu") and table.is_cpu:
+    def _fine(self, table: Tensor) -> Tensor:
+        """The fine grid's features, `(batch, width × phases, semitones × steps)`, from `(batch, rows, frames)`."""
+        by_phase = table.view(len(table), self.evidence.row_count, -1, FRAMES_PER_STEP).transpose(2, 3)
+        if table.is_cpu and torch.is_autocast_enabled("cpu"):
             by_phase = by_phase.to(torch.get_autocast_dtype("cpu"), memory_format=torch.contiguous_format)
-        rows = by_phase.reshape(batch, self.evidence.row_count * FRAMES_PER_STEP, -1)
-        return select_rows(rows, self.gathered_rows).view(batch, EVIDENCE_COUNT, -1)
+        by_step = by_phase.reshape(len(table), self.evidence.row_count * FRAMES_PER_STEP, -1)
+        return torch.cat([octave(by_step, self.fine.weight) for octave in self.octaves], dim=2)
 
     def forward(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """From `(batch, samples)`, logits of pitch `(batch, candidates, frames)` and confidence `(batch, frames)`."""
-        batch, frames = audio.shape[0], audio.shape[1] // HOP_SAMPLES + 1
+        """From `(batch, samples)`, logits of pitch `(batch, frames, candidates)` and confidence `(batch, frames)`."""
+        batch, frames = len(audio), audio.shape[1] // HOP_SAMPLES + 1
         with torch.no_grad(), full_precision(audio):
             table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
-        fine = _product(self.fine, self._gathered(table)).relu_().view(batch, self.to_semitones.in_features, -1)
+        fine = self._fine(table)
 
-        semitones = _product(self.to_semitones, fine).view(batch, self.to_semitones.out_features, _SEMITONES, -1)
+        semitones = _product(self.to_semitones.weight, fine).view(batch, self.to_semitones.out_features, _SEMITONES, -1)
         if self.training:
             semitones = semitones.contiguous(memory_format=torch.channels_last)
         semitones = self.early(self.semitone_norm(semitones).relu())
         bands = self.broad(self.to_bands(semitones))
         context = functional.interpolate(self.from_bands(bands), scale_factor=(_SEMITONES_PER_BAND, 1))
-        semitones = self.late(semitones + context)
+        semitones = self.late(semitones + context).flatten(2)
 
         fine = (
-            _product(self.from_semitones, semitones.flatten(2))
-            .add_(fine)
-            .relu_()
-            .view(batch, self.score.in_features, -1)
+            _product(self.from_semitones.weight, semitones, plus=fine).relu_().view(batch, self.score.in_features, -1)
         )
-        by_phase = _product(self.score, fine).view(batch, _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, _SEMITONES, -1)
-        logits = by_phase.permute(0, 3, 1, 4, 2).reshape(batch, BINS.count, -1).float()
-        return logits[..., :frames], self._confidence(logits.detach(), fine.detach(), semitones, bands, loudness)[
-            :, :frames
-        ]
+        scores = _product(self.score.weight, fine).view(
+            batch, _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, _SEMITONES, -1
+        )
+        logits = scores.permute(0, 4, 2, 3, 1).reshape(batch, -1, BINS.count).float()
+        confidence = self._confidence(logits.detach(), fine.detach(), semitones, bands, loudness)
+        return logits[:, :frames], confidence[:, :frames]
 
     def _confidence(self, logits: Tensor, fine: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
-        batch, frames, steps = logits.shape[0], logits.shape[2], bands.shape[3]
-        best_logit, best = logits.max(dim=1, keepdim=True)
-        around = (best + torch.arange(-1, 2, device=best.device)[:, None]).clamp(0, BINS.count - 1)
-        odds = (logits - best_logit).clamp(min=-30).exp()
-        peak_share = odds.gather(1, around).sum(dim=1, keepdim=True) / odds.sum(dim=1, keepdim=True)
+        """Judges each frame by what all three grids hold at its best candidate, and by how that one stands out."""
+        best, steps = logits.argmax(dim=2)[:, None], bands.shape[3]
+        around = (best.transpose(1, 2) + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
+        peak_share = logits.softmax(dim=2).gather(2, around).sum(dim=2)[:, None]
 
-        frame = torch.arange(frames, device=best.device)
+        frame = torch.arange(logits.shape[1], device=best.device)
         step, semitone = frame // FRAMES_PER_STEP, best // _CANDIDATES_PER_SEMITONE
         phase = best % _CANDIDATES_PER_SEMITONE * FRAMES_PER_STEP + frame % FRAMES_PER_STEP
-        rows = ((fine, phase * _SEMITONES + semitone), (semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
+        rows = (phase * _SEMITONES + semitone, semitone, semitone // _SEMITONES_PER_BAND)
         at_best = [
-            features.flatten(2).gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
-            for features, row in rows
+            features.gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
+            for features, row in zip((fine, semitones, bands.flatten(2)), rows, strict=True)
         ]
         strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
         clues = [*at_best, strongest, loudness, 2 * peak_share, peak_share.log()]
-        return self.confidence(torch.cat(clues, dim=1)).view(batch, -1).float()
+        return self.confidence(torch.cat(clues, dim=1)).view(len(logits), -1).float()
 
 
-def _product(layer: nn.Linear, features: Tensor) -> Tensor:
-    """The layer's weights applied along the middle axis of `(batch, features, cells)`."""
-    if torch.onnx.is_in_onnx_export():
-        return layer.weight @ features
-    # As a batched product: matmul would first transpose the large operand.
-    return torch.bmm(layer.weight.expand(features.shape[0], -1, -1), features)
+def _product(weight: Tensor, features: Tensor, plus: Tensor | None = None) -> Tensor:
+    """`weight @ features + plus` on `(batch, features, cells)`, in the form that is fastest where it runs."""
+    if not torch.onnx.is_in_onnx_export():
+        # matmul would first transpose the large operand.
+        product = torch.bmm(weight.expand(len(features), -1, -1), features)
+        return product if plus is None else product.add_(plus)
+    # An exported network takes one clip, and on plain matrices ONNX Runtime adds while it multiplies.
+    return weight @ features if plus is None else torch.addmm(plus.flatten(0, 1), weight, features.flatten(0, 1))[None]
