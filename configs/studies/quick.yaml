@@ -1,5 +1,5 @@
 # Every family on the built-in voices, in minutes. With so few examples it shows which method learns soonest,
-# not which ends best. Add --seeds '[0, 1, 2]' for the spread over seeds.
+# not which ends best: the RNN regressors' own recipes take over ten times as many.
 methods:
   slash: slash.yaml
   fcn: fcn.yaml
@@ -8,8 +8,8 @@ methods:
   wav2sin: wav2sin.yaml
   rmvpe: rmvpe.yaml
   comb: comb.yaml
-seeds: [0]
-examples: 2400
+seeds: [0, 1]
+examples: 1600
 data:
   noise: [white, coloured]
   snr_db: [5, 30]

@@ -10,6 +10,8 @@ import torch
 from lightning.pytorch.accelerators import CUDAAccelerator, MPSAccelerator
 from threadpoolctl import ThreadpoolController
 
+from pitchlab.tracking.networks import available_cores
+
 
 def has_bfloat16(accelerator: object) -> bool:
     """Whether the device computes in bfloat16 itself. Emulating it is many times slower than float32."""
@@ -23,7 +25,7 @@ def has_bfloat16(accelerator: object) -> bool:
 
 def usable_cores() -> int:
     """The cores that this process may use, within a container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = available_cores()
     try:
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
     except (OSError, ValueError):
