@@ -18,6 +18,7 @@ from pitchlab.files import cache_folder, written_whole
 
 # Raise this when the same audio would get other labels.
 FORMAT_VERSION = 1
+DEFAULT_ANALYSERS = ("dio", "yin")
 # Wide enough to keep fast glides, on which analysers with different windows part by more than 50 cents.
 AGREEMENT_CENTS = 100
 
@@ -53,7 +54,7 @@ class _Labeller:
 
 def with_consensus_labels(
     corpus: Corpus,
-    analysers: Sequence[str] = ("dio", "yin"),
+    analysers: Sequence[str] = DEFAULT_ANALYSERS,
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
 ) -> Corpus:

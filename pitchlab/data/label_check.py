@@ -108,6 +108,6 @@ def measure_fit(excerpts: Sequence[Excerpt]) -> Fit | None:
     if not frames:
         return None
     # On slow contours accuracy has a flat top, so the size of the errors picks the shift.
-    row, column = np.unravel_index(closeness.argmax(), closeness.shape)
+    row, column = divmod(int(closeness.argmax()), len(SHIFTS_MS))
     accuracy = hits / frames
     return Fit(accuracy[0, len(SHIFTS_MS) // 2], accuracy[row, column], int(SHIFTS_MS[column]), int(_OCTAVES[row]))

@@ -101,4 +101,5 @@ def read_records(path: Path) -> Labels:
 
 
 def write_records(path: Path, labels: Labels) -> None:
-    np.save(path, np.rec.fromarrays([labels.time, labels.f0_hz, labels.known], names="time,pitch,known"))
+    columns = np.dtype([("time", np.float64), ("pitch", np.float64), ("known", bool)])
+    np.save(path, np.rec.fromarrays([labels.time, labels.f0_hz, labels.known], dtype=columns))

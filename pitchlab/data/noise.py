@@ -167,7 +167,7 @@ class RecordedNoise:
         return replace(self, clips=[clip for index, clip in enumerate(self.clips) if (index % every > 0) == training])
 
     def _stretch(self, rng: np.random.Generator, sample_count: int, sample_rate: int) -> np.ndarray:
-        clip = self.clips[rng.integers(len(self.clips))]
+        clip = self.clips[int(rng.integers(len(self.clips)))]
         own_rate = clip.sample_rate * 2 ** rng.uniform(-self.speed_octaves, self.speed_octaves)
         first, end = (int(share * clip.sample_count) for share in self.span)
         count = max(1, min(sample_count, int((end - first) * sample_rate / own_rate)))

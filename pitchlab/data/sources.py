@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pitchlab.data.consensus import with_consensus_labels
+from pitchlab.data.consensus import DEFAULT_ANALYSERS, with_consensus_labels
 from pitchlab.data.corpus import Corpus, ReadOptions, open_corpus
 from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, Pool
 from pitchlab.data.resynthesis import resynthesized
@@ -50,8 +50,7 @@ class OpenSource:
             return cls(source, None)
         corpus = open_corpus(Path(source.corpus).expanduser(), source.reading)
         if source.labels == "consensus":
-            chosen = {} if source.consensus is None else {"analysers": tuple(source.consensus)}
-            corpus = with_consensus_labels(corpus, **chosen)
+            corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
         if source.resynthesis != "none":
             shifts, rate = tuple(source.shifts_semitones), max(sample_rate, 16_000)
             corpus = resynthesized(corpus, source.resynthesis, shifts, source.analyser, source.pitch_range_hz, rate)

@@ -56,5 +56,8 @@ def take_apart(samples: np.ndarray, sample_rate: int, f0_hz: np.ndarray, lowest_
 def synthesize_world(voice: Voice, f0_hz: np.ndarray) -> np.ndarray:
     """The voice along another contour, which is 0 wherever the voice's own is."""
     # WORLD extrapolates from the last two frames, which would bend the pitch at the very end.
-    parts = (np.concatenate([part, part[-1:]]) for part in (f0_hz, voice.envelope, voice.aperiodicity))
-    return pyworld.synthesize(*parts, voice.sample_rate, 1000 * LABEL_HOP_SECONDS)[: voice.sample_count]
+    f0_hz, envelope, aperiodicity = (
+        np.concatenate([part, part[-1:]]) for part in (f0_hz, voice.envelope, voice.aperiodicity)
+    )
+    samples = pyworld.synthesize(f0_hz, envelope, aperiodicity, voice.sample_rate, 1000 * LABEL_HOP_SECONDS)
+    return samples[: voice.sample_count]

@@ -44,7 +44,7 @@ def _failures(results: Results) -> Iterator[str]:
         failed = [
             f"{scene.clip_set.clip_names[clip]} of {scene.clip_set.name}, {scene.condition.name}: {cell.failures[clip]}"
             for scene, cell in zip(scenes, results.cells_of(model), strict=True)
-            for clip in np.flatnonzero(cell.failures)
+            for clip in np.flatnonzero(cell.failures).tolist()
         ]
         if failed:
             total = sum(len(scene.clip_set) for scene in scenes)

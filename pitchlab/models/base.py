@@ -128,10 +128,10 @@ class PitchModel(LightningModule, ABC):
         self.log_dict({f"train/{name}": value.detach() for name, value in terms.items()}, batch_size=len(batch))
         return terms["loss"]
 
-    def validation_step(self, batch: Batch, batch_index: int) -> list[Track]:
+    def validation_step(self, batch: Batch, batch_index: int) -> list[Track]:  # type: ignore[override]
         return self.tracks(batch)
 
-    def test_step(self, batch: Batch, batch_index: int) -> list[Track]:
+    def test_step(self, batch: Batch, batch_index: int) -> list[Track]:  # type: ignore[override]
         return self.tracks(batch)
 
     def predict_step(self, batch: Batch, batch_index: int) -> list[Track]:

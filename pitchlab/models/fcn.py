@@ -75,7 +75,8 @@ class FCNNetwork(nn.Module):
             features = norm(features.relu())
         if every > _HEAD_TAPS:
             # The last block is the costliest, so it runs only where the head reads it.
-            taps = [functional.conv2d(tap, last.weight, last.bias, (1, every)) for tap in self._taps(features)]
+            weight, bias = last.get_parameter("weight"), last.get_parameter("bias")
+            taps = [functional.conv2d(tap, weight, bias, (1, every)) for tap in self._taps(features)]
         else:
             taps = [tap[..., ::every] for tap in self._taps(last(features))]
         return self.head(last_norm(torch.cat(taps, dim=2).relu()))[:, :, 0].transpose(1, 2)

@@ -92,7 +92,7 @@ def read_checkpoint(path: Path) -> dict[str, Any]:
     return contents
 
 
-def _subclasses(base: type[PitchModel]) -> Iterator[type[PitchModel]]:
+def _subclasses(base: type[Any]) -> Iterator[type[PitchModel]]:
     for subclass in base.__subclasses__():
         yield subclass
         yield from _subclasses(subclass)

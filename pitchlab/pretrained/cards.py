@@ -45,6 +45,7 @@ def read_card(model: Path) -> Card | None:
             raise PitchlabError(f"it has format {version}, and this pitchlab reads {CARD_FORMAT}")
         low_hz, high_hz = map(float, fields["range_hz"])
         data = [TrainingData(**entry) for entry in fields["training_data"]]
-        return Card(**fields | {"training_data": data, "range_hz": (low_hz, high_hz), "scores": dict(fields["scores"])})
+        fields.update(training_data=data, range_hz=(low_hz, high_hz), scores=dict(fields["scores"]))
+        return Card(**fields)
     except (KeyError, TypeError, ValueError) as error:
         raise PitchlabError(f"{path}: is not a valid model card ({error}). Repair it, or install again.") from error

@@ -95,7 +95,7 @@ class Checkpoints(Callback):
         if trainer.global_step == trainer.max_steps:
             trainer.should_stop = True  # Makes Lightning validate now, whatever the interval.
         due = trainer.should_stop or (trainer.fit_loop.total_batch_idx + 1) % (trainer.val_check_batch or math.inf) == 0
-        if due or trainer.global_step % max(trainer.log_every_n_steps, 1) == 0:
+        if due or trainer.global_step % max(trainer.log_every_n_steps, 1) == 0:  # type: ignore[attr-defined]
             self._check_weights(trainer)
         if due and trainer.enable_validation:
             return

@@ -100,6 +100,8 @@ class Recipe:
         packaged = [path.relative_to(root) for path in self.files if path.is_relative_to(root)]
         if any(path.parts[0] == "paper" for path in packaged):
             return "the published size and schedule"
+        if any(path.parts[0] == "bundled" for path in packaged):
+            return "the recipe of the bundled weights"
         if not (short := [path.name for path in packaged if len(path.parts) == 1]):
             return "a recipe of your own"
         paper = f"paper/{short[-1]}"

@@ -156,7 +156,7 @@ def _by_pitch(results: Results) -> Chart:
     axes = figure.add_subplot(xscale="log")
     centres_hz = np.sqrt(BAND_EDGES_HZ[1:] * BAND_EDGES_HZ[:-1])
     for model in reversed(results.ranking):
-        voiced, wrong = sum(cell.bands.sum(axis=0) for cell in results.cells_of(model))
+        voiced, wrong = np.sum([cell.bands.sum(axis=0) for cell in results.cells_of(model)], axis=0)
         enough = voiced >= max(1, min(_FEWEST_BAND_FRAMES * len(results.conditions), voiced.max()))
         axes.plot(centres_hz, np.where(enough, wrong / np.maximum(voiced, 1), np.nan), linewidth=1.8, **_look(model))
     bands = np.flatnonzero(enough) if enough.any() else np.arange(len(centres_hz))
@@ -173,7 +173,7 @@ def _by_kind(results: Results) -> Chart:
     shares = []
     for model in results.ranking:
         cells = results.cells_of(model)
-        frames = Counts(*sum(cell.counts.sum(axis=0) for cell in cells)).frames
+        frames = Counts(*np.sum([cell.counts.sum(axis=0) for cell in cells], axis=0)).frames
         shares.append(sum(cell.kinds.sum(axis=0) for cell in cells) / max(frames, 1))
     figure = _figure(1.2 + 0.36 * len(shares))
     axes = figure.add_subplot()

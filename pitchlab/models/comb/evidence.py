@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -229,15 +230,15 @@ class Evidence(nn.Module):
         # Holding the end values makes no step out of a constant offset.
         padded = functional.pad(audio[:, None], (margin, margin + HOP_SAMPLES), mode="replicate")[:, 0]
         padded = padded[:, : (frames - 1) * HOP_SAMPLES + 2 * margin]
-        spectra = []
-        for analysis in self.analyses:
+        analyses, spectra = cast("list[_Analysis]", list(self.analyses)), []
+        for analysis in analyses:
             spare = margin - analysis.window.samples // 2
             spectra.append(analysis.magnitudes(padded[:, spare : -spare or None]))
         peaks = torch.cat([magnitudes.amax(dim=1, keepdim=True) for magnitudes in spectra], dim=1)
         loudest = functional.pad(peaks.amax(dim=1, keepdim=True), (LEVEL_MEMORY_FRAMES, 0))
         gain = 1 / (functional.max_pool1d(loudest, LEVEL_MEMORY_FRAMES + 1, stride=1) + _SILENCE)
         blocks = [
-            block for analysis, part in zip(self.analyses, spectra, strict=True) for block in analysis.rows(part, gain)
+            block for analysis, part in zip(analyses, spectra, strict=True) for block in analysis.rows(part, gain)
         ]
         blocks.append(self.fixed_rows.expand(audio.shape[0], -1, gain.shape[2]))
         return torch.cat(blocks, dim=1), (peaks * gain + _MAGNITUDE_FLOOR).log() * 0.5 + 1

@@ -139,8 +139,8 @@ class DCCRNCascade(DCCRN):
     def enhance(self, samples: np.ndarray, sample_rate: int) -> np.ndarray:
         """The enhancer's output for a mono recording of any length, as a waveform of the same rate and length."""
         rms = max(float(np.sqrt(np.square(samples, dtype=np.float64).mean())), 1e-20)
-        audio = resample((samples / rms).astype(np.float32), sample_rate, SAMPLE_RATE)
-        audio = torch.tensor(np.pad(audio, (0, WINDOW_SAMPLES)), device=self.device)
+        scaled = resample((samples / rms).astype(np.float32), sample_rate, SAMPLE_RATE)
+        audio = torch.tensor(np.pad(scaled, (0, WINDOW_SAMPLES)), device=self.device)
         hop = self.spec.hop_samples
         chunk, context = (round(seconds * SAMPLE_RATE / hop) * hop for seconds in (_CHUNK_SECONDS, _CONTEXT_SECONDS))
         pieces = []

@@ -25,7 +25,8 @@ from pitchlab.training.study.spread import Spread
 def _settings(study: Study, output: Path) -> Settings:
     given = {field.name: getattr(study.evaluation, field.name) for field in fields(Settings)}
     logs = study.evaluation.wandb and study.shared["wandb"].get("enabled", True)
-    return Settings(**given | {"wandb": logs, "wandb_group": group_name(study, output)})
+    given.update(wandb=logs, wandb_group=group_name(study, output))
+    return Settings(**given)
 
 
 def _check_evaluation(study: Study, runs: Sequence[Run], output: Path) -> None:
