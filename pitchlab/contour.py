@@ -7,6 +7,8 @@ import numpy as np
 
 from pitchlab.units import LABEL_HOP_SECONDS
 
+# The comment by which a PitchTier of ours is told from labels, as a CSV file is by its header.
+TRACKER_COMMENT = "! estimated by pitchlab track"
 # Neighbouring estimates further apart than this are a jump between two pitches, with nothing in between.
 _LARGEST_GLIDE_OCTAVES = 0.25
 # Lets a time midway between two frames pick the same one, however it was rounded.

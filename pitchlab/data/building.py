@@ -14,16 +14,13 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from tqdm import tqdm
 
+from pitchlab.cores import available_cores
 from pitchlab.data.clip import Clip
 from pitchlab.errors import PitchlabError
 
 # Less audio than this is done sooner than a worker starts.
 _SECONDS_PER_WORKER = 10
 _LOG_INTERVAL_SECONDS = 30
-
-
-def _core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _start_worker() -> None:
@@ -78,7 +75,7 @@ def build_missing(
         missing = {index: clip.seconds for index, clip in enumerate(clips) if not is_done(clip)}
         if not missing:
             return
-        workers = workers or min(_core_count(), int(sum(missing.values()) / _SECONDS_PER_WORKER) + 1)
+        workers = workers or min(available_cores(), int(sum(missing.values()) / _SECONDS_PER_WORKER) + 1)
         workers = 1 if multiprocessing.current_process().daemon else min(workers, len(missing))
         interval = 0.2 if sys.stderr.isatty() else _LOG_INTERVAL_SECONDS
         done = len(clips) - len(missing)

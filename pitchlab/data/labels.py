@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pitchlab.contour import Labels
+from pitchlab.contour import TRACKER_COMMENT, Labels
 from pitchlab.data import label_formats
 from pitchlab.data.label_columns import FDA_GRID, MIR1K_GRID, labels_from_table
 from pitchlab.data.read_options import AmbiguousLabels, ReadOptions
@@ -26,7 +26,7 @@ def _read(path: Path, options: ReadOptions, seconds: float | None) -> tuple[Labe
         raise PitchlabError("is a binary Praat file. In Praat choose 'Save as text file'")
     text = decode(content)
     if suffix == ".pitchtier" and ("ooTextFile" in text[:200] or not text.lstrip()[:1].isdigit()):
-        return label_formats.read_pitchtier(text), False
+        return label_formats.read_pitchtier(text), TRACKER_COMMENT in text
     if suffix == ".fx":
         return label_formats.read_fx(text, seconds), False
     if suffix == ".pev":

@@ -16,11 +16,11 @@ from multiprocessing.connection import Connection, wait
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
+from pitchlab.cores import available_cores
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.cells import Part
 from pitchlab.evaluation.entrants import Entrant, Run
 from pitchlab.evaluation.settings import Settings
-from pitchlab.tracking.networks import available_cores
 
 
 class _Worker:

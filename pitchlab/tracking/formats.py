@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.contour import Track
+from pitchlab.contour import TRACKER_COMMENT, Track
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.files import written_whole
 
@@ -64,7 +64,7 @@ def _pitch_tier(track: Track, seconds: float) -> bytes:
     header = 'File type = "ooTextFile"\nObject class = "PitchTier"\n\n'
     header += f"xmin = 0\nxmax = {seconds:.6f}\npoints: size = {len(time)}\n"
     points = _lines("points [%d]:\n    number = %.6f\n    value = %.3f\n", np.arange(len(time)) + 1, time, frequency)
-    return (header + "".join(points)).encode()
+    return (header + "".join(points) + TRACKER_COMMENT + "\n").encode()
 
 
 class Format(NamedTuple):

@@ -1,6 +1,5 @@
 """A trained network behind one small interface, be it an ONNX file or a checkpoint."""
 
-import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,10 +15,6 @@ from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_m
 Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Network(ABC):

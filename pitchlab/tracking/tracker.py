@@ -11,11 +11,12 @@ import numpy as np
 
 from pitchlab.audio import energy
 from pitchlab.contour import Track
+from pitchlab.cores import available_cores
 from pitchlab.decoding.search import search_range
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, model_path
-from pitchlab.tracking.networks import available_cores, load_network
+from pitchlab.tracking.networks import load_network
 from pitchlab.tracking.pipeline import Pipeline, Settings, join
 from pitchlab.tracking.sources import open_source
 from pitchlab.tracking.stream import Stream

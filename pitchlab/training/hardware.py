@@ -3,14 +3,11 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 import torch
 from lightning.pytorch.accelerators import CUDAAccelerator, MPSAccelerator
 from threadpoolctl import ThreadpoolController
-
-from pitchlab.tracking.networks import available_cores
 
 
 def has_bfloat16(accelerator: object) -> bool:
@@ -21,16 +18,6 @@ def has_bfloat16(accelerator: object) -> bool:
         return False
     native = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
     return native and torch.backends.mkldnn.is_available() and torch.ops.mkldnn._is_mkldnn_bf16_supported()
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, within a container's quota."""
-    cores = available_cores()
-    try:
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-    except (OSError, ValueError):
-        return cores
-    return max(1, min(cores, quota // period))
 
 
 def thread_count(cores: int, processes: int, workers: int) -> int:

@@ -6,12 +6,13 @@ from typing import cast
 import torch
 from lightning import Callback, LightningModule, Trainer
 
+from pitchlab.cores import available_cores
 from pitchlab.data.examples import Stage
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
 from pitchlab.training.arguments import Request
-from pitchlab.training.hardware import thread_count, usable_cores
+from pitchlab.training.hardware import thread_count
 
 _PRECISIONS = {"32-true": "float32", "bf16-mixed": "mixed bfloat16", "16-mixed": "mixed float16"}
 
@@ -76,7 +77,7 @@ class Opening(Callback):
             self.warnings.append("this run has already taken all its steps. Raise --trainer.max_steps to go on.")
         if self.chooses_threads:
             workers = data.num_workers if stage == "fit" else 0
-            torch.set_num_threads(thread_count(usable_cores(), trainer.num_devices, workers))
+            torch.set_num_threads(thread_count(available_cores(), trainer.num_devices, workers))
         if trainer.is_global_zero:
             lines = [
                 f"{name + ':':<10}{text}" for name, text in self._lines(trainer, model, data, stage).items() if text
