@@ -80,7 +80,7 @@ class Chunker:
         while self.ready_frames >= 1.5 * chunk_frames:
             yield self.take(chunk_frames)
 
-    def take(self, frame_count: int) -> Arrays:
+    def take(self, frame_count: int, last: bool = False) -> Arrays:
         """The network's outputs `(frames, ...)` for the next frames, and `still` `(frames,)` from `still_frames`."""
         spec, start, stop = self._spec, self._next_frame, self._next_frame + frame_count
         window_frame = self._window_frame(start)
@@ -95,7 +95,7 @@ class Chunker:
         if (missing := round(_SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
             audio = np.pad(audio, (0, missing))
         wanted = slice(start - window_frame, stop - window_frame)
-        strides_to_next = (self._window_frame(stop) - window_frame) // spec.stride_frames
+        strides_to_next = None if last else (self._window_frame(stop) - window_frame) // spec.stride_frames
         outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
         outputs = {name: frames[wanted] for name, frames in outputs.items()}
         centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample

@@ -34,8 +34,11 @@ class Network(ABC):
         """The outputs `(frames, ...)` by name, from float32 `(samples,)` at the model's rate."""
         return self._checked(self._forward(audio[None]), audio)
 
-    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int) -> tuple[Arrays, Arrays]:
-        """What `run` gives, and the `past` for the next window. That of the first window is empty."""
+    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int | None) -> tuple[Arrays, Arrays]:
+        """What `run` gives, and the `past` for the next window. That of the first window is empty.
+
+        `strides_to_next` is None for the last window.
+        """
         return self.run(audio), {}
 
     def _checked(self, outputs: Arrays, audio: np.ndarray) -> Arrays:
@@ -76,22 +79,25 @@ class OnnxNetwork(Network):
         self._output_names = [output.name for output in self._session.get_outputs()]
 
     def _forward(self, audio: np.ndarray) -> Arrays:
-        return self._evaluate({INPUT_NAME: audio})
+        return self._evaluate({INPUT_NAME: audio}, list(required_outputs(self.spec)))
 
-    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int) -> tuple[Arrays, Arrays]:
-        outputs = self._evaluate({INPUT_NAME: audio[None], **past})
+    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int | None) -> tuple[Arrays, Arrays]:
+        inputs = {INPUT_NAME: audio[None], **past}
+        if strides_to_next is None:
+            return self._checked(self._evaluate(inputs, list(required_outputs(self.spec))), audio), {}
+        outputs = self._evaluate(inputs, self._output_names)
         next_past = {}
         for carry in self.carries:
             start = strides_to_next * carry.columns_per_stride
             next_past[carry.input] = outputs[carry.output][..., start : start + carry.columns].copy()
         return self._checked(outputs, audio), next_past
 
-    def _evaluate(self, inputs: Arrays) -> Arrays:
+    def _evaluate(self, inputs: Arrays, names: list[str]) -> Arrays:
         try:
-            values = self._session.run(self._output_names, inputs)
+            values = self._session.run(names, inputs)
         except Exception as error:
             raise PitchlabError(f"{self.path}: the network failed ({' '.join(str(error).split())})") from error
-        return dict(zip(self._output_names, values, strict=True))
+        return dict(zip(names, values, strict=True))
 
 
 class CheckpointNetwork(Network):

@@ -89,7 +89,7 @@ class Pipeline:
         """All frames that are left."""
         if not self.sample_count:
             return join([])
-        decoded = self._decoder.push(self._chunker.take(self._chunker.remaining_frames), last=True)
+        decoded = self._decoder.push(self._chunker.take(self._chunker.remaining_frames, last=True), last=True)
         return self._regrid(decoded, frame_count(self.sample_count, self._sample_rate, self._hop_seconds))
 
     def _decode(self, chunks: Iterable[Frames]) -> list[Track]:

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from pitchlab.models.comb import Comb
-from pitchlab.models.comb.evidence import SAMPLE_RATE
+from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, Spectrum, folded_frames
 from pitchlab.models.muon import Muon, orthogonalized
 
 
@@ -27,6 +27,17 @@ def test_a_sample_reaches_no_frame_beyond_the_stated_context(model, click_sample
     seconds = changed[0].nonzero().flatten().numpy() * model.spec.hop_seconds - click_sample / SAMPLE_RATE
     assert 0.1 < -seconds.min() <= model.spec.future_seconds <= 0.2
     assert 1 < seconds.max() <= model.spec.past_seconds
+
+
+@pytest.mark.parametrize(("window_samples", "fft_size"), [(512, 1024), (128, 128)])
+def test_the_folded_spectrum_is_that_of_an_fft(window_samples, fft_size):
+    audio = noise(0.3) + 2
+    found = Spectrum(window_samples, fft_size, 60)(*folded_frames(audio, 19))[0].T
+    padded = np.pad(audio[0].numpy(), window_samples // 2, mode="edge")
+    frames = np.lib.stride_tricks.sliding_window_view(padded, window_samples)[::HOP_SAMPLES]
+    window = np.hanning(window_samples + 1)[:-1] * 2 / window_samples
+    expected = np.abs(np.fft.rfft((frames - (frames @ window)[:, None]) * window, fft_size))[:, :60]
+    np.testing.assert_allclose(found, expected, atol=1e-5)
 
 
 def test_level_and_offset_change_nothing(model):

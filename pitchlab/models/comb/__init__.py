@@ -10,8 +10,9 @@ from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.losses.salience import bin_position, blurred_targets, masked_mean
 from pitchlab.models.base import PitchModel
-from pitchlab.models.comb.evidence import BINS, HOP_SAMPLES, SAMPLE_RATE, WINDOWS
+from pitchlab.models.comb.evidence import BINS
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork
+from pitchlab.models.comb.spectra import HOP_SAMPLES, REACH_SAMPLES, SAMPLE_RATE
 
 _AVERAGE_BINS = 2
 _RIGHT_CENTS = 50
@@ -51,7 +52,7 @@ class Comb(PitchModel):
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
         self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
         past_seconds, future_seconds = (
-            (frames * HOP_SAMPLES + WINDOWS[0].samples // 2) / SAMPLE_RATE for frames in self.network.context_frames
+            (frames * HOP_SAMPLES + REACH_SAMPLES) / SAMPLE_RATE for frames in self.network.context_frames
         )
         self.spec = ModelSpec(
             method="comb",

@@ -9,9 +9,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.decoding.spec import PitchBins
+from pitchlab.models.comb.matrices import product, select_rows
+from pitchlab.models.comb.spectra import SAMPLE_RATE, Spectrum, folded_frames
 
-SAMPLE_RATE = 8000
-HOP_SAMPLES = 128
 CANDIDATES_PER_OCTAVE = 36
 # Reaches a little beyond 40 to 2000 Hz, so that the mean around a peak at either end is not pulled inwards.
 BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
@@ -85,19 +85,9 @@ def _candidates_at(multiples: tuple[float, ...]) -> Tensor:
     return torch.arange(BINS.count) + shifts[:, None]
 
 
-def select_rows(table: Tensor, rows: Tensor) -> Tensor:
-    """The given rows of each matrix in `(batch, rows, frames)`."""
-    if torch.onnx.is_in_onnx_export():
-        return table.index_select(1, rows)
-    # PyTorch copies whole rows at once only along the first axis.
-    first_rows = torch.arange(len(table), device=table.device)[:, None] * table.shape[1]
-    return table.flatten(0, 1).index_select(0, (first_rows + rows).flatten()).view(len(table), len(rows), -1)
-
-
 class _Analysis(nn.Module):
     """The rows of evidence of one window, and which of them each candidate reads."""
 
-    hann: Tensor
     bin_numbers: Tensor
     to_envelope: Tensor
     from_envelope: Tensor
@@ -109,6 +99,7 @@ class _Analysis(nn.Module):
     def __init__(self, window: _Window) -> None:
         super().__init__()
         self.window = window
+        self.spectrum = Spectrum(window.samples, window.fft_size, window.bin_count)
         bin_numbers = torch.arange(window.bin_count, dtype=torch.float32)
         # Bands are even on a scale that is linear up to about 600 Hz and logarithmic above.
         warped = torch.log1p(bin_numbers * window.bin_hz / 600)
@@ -120,7 +111,6 @@ class _Analysis(nn.Module):
         taper = torch.cos(math.pi * (lag_samples / window.samples).clamp(max=0.5)) ** 2
         miss_hz = _candidates_hz(int(CANDIDATES_PER_OCTAVE * math.log2(window.top_hz / BINS.low_hz)))
         constants = {
-            "hann": torch.hann_window(window.samples),
             "bin_numbers": bin_numbers[:, None],
             "to_envelope": broad / broad.sum(dim=1, keepdim=True),
             "from_envelope": (1 - distance.abs()).clamp(min=0).T.contiguous(),
@@ -149,23 +139,6 @@ class _Analysis(nn.Module):
             parts.append((self._bins_at(window.rises), window.bin_count))
         return _stacked(parts)
 
-    def magnitudes(self, padded: Tensor) -> Tensor:
-        """`(batch, bins, frames)` with each frame's offset removed, from audio padded by half a window at each end."""
-        window = self.window
-        weights = self.hann / self.hann.sum()
-        if not torch.onnx.is_in_onnx_export():
-            frames = padded.unfold(1, window.samples, HOP_SAMPLES)
-            spectra = torch.fft.rfft((frames - (frames @ weights)[..., None]) * weights, window.fft_size)
-            squares = torch.view_as_real(spectra[..., : window.bin_count]).square()
-            return (squares[..., 0] + squares[..., 1]).sqrt().transpose(1, 2).contiguous()
-        # ONNX Runtime multiplies by a matrix faster than it takes an FFT. It builds the matrix once, on loading.
-        turns = torch.remainder(self.bin_numbers * torch.arange(window.samples), window.fft_size) / window.fft_size
-        basis = torch.cat([torch.cos(2 * math.pi * turns), torch.sin(2 * math.pi * turns)]) * weights
-        basis = basis - basis.sum(dim=1, keepdim=True) * weights
-        parts = functional.conv1d(padded[:, None], basis[:, None], stride=HOP_SAMPLES)
-        real, imaginary = (parts * parts).split(window.bin_count, dim=1)
-        return (real + imaginary).sqrt()
-
     def _misses(self, magnitudes: Tensor) -> Tensor:
         # Under a Hann window three magnitudes, one natural bin apart, give a partial's frequency exactly.
         step = self.window.fft_size // self.window.samples
@@ -176,13 +149,13 @@ class _Analysis(nn.Module):
         return (1 - miss * miss).relu()
 
     def rows(self, raw_magnitudes: Tensor, gain: Tensor) -> list[Tensor]:
-        """Blocks of `(batch, rows, frames)` in the order of `readings`. `gain` `(batch, 1, frames)` undoes the level."""
+        """Blocks of `(batch, rows, frames)` in the order of `readings`; `gain` undoes each frame's level."""
         magnitudes = raw_magnitudes * gain + _MAGNITUDE_FLOOR
         logs = magnitudes.log()
         cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
-        blocks = [logs * 0.4 + 1.6, (cosines @ magnitudes) / magnitudes.sum(dim=1, keepdim=True)]
+        blocks = [logs * 0.4 + 1.6, product(cosines, magnitudes) / magnitudes.sum(dim=1, keepdim=True)]
         if self.window.peaks:
-            peaks = logs - self.from_envelope @ (self.to_envelope @ logs)
+            peaks = logs - product(self.from_envelope, product(self.to_envelope, logs))
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]
         if self.window.rises:
             recent = _recent_sum(raw_magnitudes) * (gain / _recent_sum(torch.ones_like(gain)))
@@ -226,14 +199,9 @@ class Evidence(nn.Module):
 
     def forward(self, audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
         """From `(batch, samples)`: the table `(batch, rows, frames)` and log loudness `(batch, windows, frames)`."""
-        margin = WINDOWS[0].samples // 2
-        # Holding the end values makes no step out of a constant offset.
-        padded = functional.pad(audio[:, None], (margin, margin + HOP_SAMPLES), mode="replicate")[:, 0]
-        padded = padded[:, : (frames - 1) * HOP_SAMPLES + 2 * margin]
-        analyses, spectra = cast("list[_Analysis]", list(self.analyses)), []
-        for analysis in analyses:
-            spare = margin - analysis.window.samples // 2
-            spectra.append(analysis.magnitudes(padded[:, spare : -spare or None]))
+        analyses = cast("list[_Analysis]", list(self.analyses))
+        even, odd = folded_frames(audio, frames)
+        spectra = [analysis.spectrum(even, odd) for analysis in analyses]
         peaks = torch.cat([magnitudes.amax(dim=1, keepdim=True) for magnitudes in spectra], dim=1)
         loudest = functional.pad(peaks.amax(dim=1, keepdim=True), (LEVEL_MEMORY_FRAMES, 0))
         gain = 1 / (functional.max_pool1d(loudest, LEVEL_MEMORY_FRAMES + 1, stride=1) + _SILENCE)

@@ -13,12 +13,12 @@ from pitchlab.models.comb.evidence import (
     BINS,
     CANDIDATES_PER_OCTAVE,
     EVIDENCE_COUNT,
-    HOP_SAMPLES,
     LEVEL_MEMORY_FRAMES,
     WINDOWS,
     Evidence,
-    select_rows,
 )
+from pitchlab.models.comb.matrices import product, select_rows
+from pitchlab.models.comb.spectra import HOP_SAMPLES
 
 FRAMES_PER_STEP = 2
 _CANDIDATES_PER_SEMITONE = 3
@@ -80,7 +80,7 @@ class _Octave(nn.Module):
     def forward(self, table: Tensor, weight: Tensor) -> Tensor:
         """`(batch, width × phases, semitones × steps)` from the table `(batch, rows × frames of a step, steps)`."""
         evidence = select_rows(table, self.rows).view(len(table), len(self.used), -1)
-        return _product(weight.index_select(1, self.used), evidence).relu_().view(len(table), len(weight) * _PHASES, -1)
+        return product(weight.index_select(1, self.used), evidence).relu_().view(len(table), len(weight) * _PHASES, -1)
 
 
 class CombNetwork(nn.Module):
@@ -142,7 +142,7 @@ class CombNetwork(nn.Module):
             table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
         fine = self._fine(table)
 
-        semitones = _product(self.to_semitones.weight, fine).view(batch, self.to_semitones.out_features, _SEMITONES, -1)
+        semitones = product(self.to_semitones.weight, fine).view(batch, self.to_semitones.out_features, _SEMITONES, -1)
         if self.training:
             semitones = semitones.contiguous(memory_format=torch.channels_last)
         semitones = self.early(self.semitone_norm(semitones).relu())
@@ -150,12 +150,8 @@ class CombNetwork(nn.Module):
         context = functional.interpolate(self.from_bands(bands), scale_factor=(_SEMITONES_PER_BAND, 1))
         semitones = self.late(semitones + context).flatten(2)
 
-        fine = (
-            _product(self.from_semitones.weight, semitones, plus=fine).relu_().view(batch, self.score.in_features, -1)
-        )
-        scores = _product(self.score.weight, fine).view(
-            batch, _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, _SEMITONES, -1
-        )
+        fine = product(self.from_semitones.weight, semitones, plus=fine).relu_().view(batch, self.score.in_features, -1)
+        scores = product(self.score.weight, fine).view(batch, _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, _SEMITONES, -1)
         logits = scores.permute(0, 4, 2, 3, 1).reshape(batch, -1, BINS.count).float()
         confidence = self._confidence(logits.detach(), fine.detach(), semitones, bands, loudness)
         return logits[:, :frames], confidence[:, :frames]
@@ -177,13 +173,3 @@ class CombNetwork(nn.Module):
         strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
         clues = [*at_best, strongest, loudness, 2 * peak_share, peak_share.log()]
         return self.confidence(torch.cat(clues, dim=1)).view(len(logits), -1).float()
-
-
-def _product(weight: Tensor, features: Tensor, plus: Tensor | None = None) -> Tensor:
-    """`weight @ features + plus` on `(batch, features, cells)`, in the form that is fastest where it runs."""
-    if not torch.onnx.is_in_onnx_export():
-        # matmul would first transpose the large operand.
-        product = torch.bmm(weight.expand(len(features), -1, -1), features)
-        return product if plus is None else product.add_(plus)
-    # An exported network takes one clip, and on plain matrices ONNX Runtime adds while it multiplies.
-    return weight @ features if plus is None else torch.addmm(plus.flatten(0, 1), weight, features.flatten(0, 1))[None]

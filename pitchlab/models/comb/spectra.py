@@ -1,0 +1,55 @@
+"""Magnitude spectra under several Hann windows that share their centres, with time as the last axis.
+
+ONNX Runtime multiplies by a matrix faster than it takes an FFT, and builds the matrix once, on loading. Folding each
+frame about its centre into an even and an odd half, which meet only cosines and only sines, halves that work.
+"""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from pitchlab.models.comb.matrices import product, select_rows
+
+SAMPLE_RATE = 8000
+HOP_SAMPLES = 128
+REACH_SAMPLES = 2 * HOP_SAMPLES  # half the longest window
+
+
+def folded_frames(audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
+    """From `(batch, samples)`, the sum and the difference of the samples at each distance after and before each
+    frame's centre: `(batch, distances, frames)`. `frames` may be one more than the audio has."""
+    # Holding the end values makes no step out of a constant offset.
+    padded = functional.pad(audio[:, None], (REACH_SAMPLES, REACH_SAMPLES + HOP_SAMPLES), mode="replicate")
+    hops = padded[..., : (frames + 3) * HOP_SAMPLES].reshape(len(audio), -1, HOP_SAMPLES).transpose(1, 2)
+    windows = torch.cat([hops[..., :-3], hops[..., 1:-2], hops[..., 2:-1], hops[..., 3:]], dim=1)
+    before = select_rows(windows, torch.arange(REACH_SAMPLES, 0, -1, device=audio.device))
+    after = windows[:, REACH_SAMPLES:]
+    return after + before, after - before
+
+
+class Spectrum(nn.Module):
+    """The lowest `bin_count` magnitudes of an FFT of `fft_size`, after each frame's offset is removed."""
+
+    bin_numbers: Tensor
+    distances: Tensor
+    weights: Tensor
+
+    def __init__(self, window_samples: int, fft_size: int, bin_count: int) -> None:
+        super().__init__()
+        self.fft_size, self.reach = fft_size, window_samples // 2
+        weights = torch.hann_window(window_samples)[self.reach :] / self.reach
+        weights[0] /= 2  # folding counts the centre twice
+        self.register_buffer("weights", weights, persistent=False)
+        self.register_buffer("distances", torch.arange(float(self.reach)), persistent=False)
+        self.register_buffer("bin_numbers", torch.arange(float(bin_count))[:, None], persistent=False)
+
+    def forward(self, even: Tensor, odd: Tensor) -> Tensor:
+        """`(batch, bins, frames)` from what `folded_frames` gives."""
+        radians = torch.remainder(self.bin_numbers * self.distances, self.fft_size) * (2 * math.pi / self.fft_size)
+        cosines = radians.cos() * self.weights
+        cosines = cosines - 2 * cosines.sum(dim=1, keepdim=True) * self.weights
+        real = product(cosines, even[:, : self.reach])
+        imaginary = product(radians.sin() * self.weights, odd[:, : self.reach])
+        return (real * real + imaginary * imaginary).sqrt()
