@@ -20,6 +20,7 @@ model:
     huber_octaves: 0.1
     synthesis: spectrum
     repulsion: 0.5
+    noisy_aperiodicity_weight: 0.1
     ramp_steps: 100
     augment_snr_db: [0, 30]
     optimizer: adamw
@@ -32,6 +33,6 @@ data:
   crop_seconds: 0.4
   batch_size: 8
 trainer:
-  max_steps: 1500
+  max_steps: 1000
   val_check_interval: 500
   gradient_clip_val: 3

@@ -21,6 +21,7 @@ PAPER_WEIGHTS = {
     "noisy_guide": 1,
     "noisy_aperiodicity": 1,
 }
+SHORT_WEIGHTS = PAPER_WEIGHTS | {"noisy_aperiodicity": 0.1}
 
 
 def build(recipe, **changes):
@@ -86,10 +87,11 @@ def test_sound_and_silence_without_labels_give_finite_gradients(model, level):
     assert terms["voiced_share"] == level
 
 
-def test_terms_have_the_papers_weights_once_the_ramp_is_over(short, paper):
-    for name, weight in PAPER_WEIGHTS.items():
+def test_terms_have_their_weights_once_the_ramp_is_over(short, paper):
+    for name, weight in SHORT_WEIGHTS.items():
         terms = {other: torch.tensor(float(other == name)) for other in PAPER_WEIGHTS}
-        assert paper.objective.total(terms, step=0) == short.objective.total(terms, step=100) == weight
+        assert paper.objective.total(terms, step=0) == PAPER_WEIGHTS[name]
+        assert short.objective.total(terms, step=100) == pytest.approx(weight)
         ramped = name in ("pseudo", "reconstruction")
         assert short.objective.total(terms, step=0) == pytest.approx(weight / 101 if ramped else weight)
 
@@ -184,7 +186,7 @@ def test_export_is_small_and_matches_pytorch(short, tmp_path):
 )
 def test_ablations_drop_what_the_paper_drops(name, dropped, repulsion):
     objective = build(f"ablations/slash-{name}.yaml").objective
-    assert objective.weights == PAPER_WEIGHTS | dict.fromkeys(dropped, 0)
+    assert objective.weights == SHORT_WEIGHTS | dict.fromkeys(dropped, 0)
     assert objective.repulsion == repulsion
 
 
