@@ -13,6 +13,8 @@ data:
     - corpus: instruments
       weight: 0.25
       snr_offset_db: 18
+    - corpus: silence
+      weight: 0.05
   noise: [coloured, babble, band, hum]
   noise_weights: [10, 8, 3, 1]
   snr_db: [-5, 25]

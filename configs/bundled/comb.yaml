@@ -9,5 +9,5 @@ model:
 data:
   batch_size: 8
 trainer:
-  max_steps: 15000
-  val_check_interval: 1000
+  max_steps: 14000
+  val_check_interval: 2000

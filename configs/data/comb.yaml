@@ -15,6 +15,8 @@ data:
     - corpus: instruments
       weight: 0.33
       snr_offset_db: 18
+    - corpus: silence
+      weight: 0.1
   val_share: 0.04
   noise:
     - white
@@ -32,7 +34,7 @@ data:
   noise_speed_octaves: 0.4
   babble_talkers: [5, 30]
   rooms: ${oc.env:PITCHLAB_DATA,data}/rooms
-  room_share: 0.25
+  room_share: 0.28
   band_hz: [270, 3300]
   band_share: 0.2
   band_spread_octaves: 0.5

@@ -36,7 +36,7 @@ def _frozen_labels(path: Path, options: ReadOptions, seconds: float, _content_ha
     return labels
 
 
-_short_labels = lru_cache(maxsize=256)(_frozen_labels)
+_short_labels = lru_cache(maxsize=1024)(_frozen_labels)
 _long_labels = lru_cache(maxsize=32)(_frozen_labels)
 
 

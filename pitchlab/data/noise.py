@@ -210,7 +210,7 @@ def open_noise(
     if name == "band" or (name == "accompaniment" and pools and all(isinstance(pool, GeneratedPool) for pool in pools)):
         return Band()
     if name == "babble":
-        talking = [pool for pool in pools if pool != GeneratedPool("instruments")]
+        talking = [pool for pool in pools if not isinstance(pool, GeneratedPool) or pool.name == "voices"]
         return Babble(talking or [GeneratedPool("voices")], babble_talkers, key)
     if name == "accompaniment":
         clips = [clip for pool in pools if isinstance(pool, ClipPool) for clip in pool.clips if clip.has_accompaniment]

@@ -12,10 +12,23 @@ from pitchlab.contour import Labels
 from pitchlab.data.corpus import Clip
 from pitchlab.data.instruments import generate_instrument
 from pitchlab.data.voices import generate_voice
+from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 Generator = Callable[[np.random.Generator, float, float], tuple[np.ndarray, Labels]]
-GENERATORS: dict[str, Generator] = {"voices": generate_voice, "instruments": generate_instrument}
 _GENERATED_CLIP_SECONDS = 3.0
+
+
+def generate_silence(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """No voice at all. Mixed with noise, it stands for the long pauses that corpora of utterances lack."""
+    time = frame_times(round(seconds * sample_rate), sample_rate, LABEL_HOP_SECONDS)
+    return np.zeros(round(seconds * sample_rate), dtype=np.float32), Labels.complete(time, np.zeros(len(time)))
+
+
+GENERATORS: dict[str, Generator] = {
+    "voices": generate_voice,
+    "instruments": generate_instrument,
+    "silence": generate_silence,
+}
 
 
 @dataclass(frozen=True)
