@@ -28,6 +28,6 @@ data:
   crop_seconds: 3.06
   batch_size: 6
 trainer:
-  max_steps: 2000
-  val_check_interval: 500
+  max_steps: 1200
+  val_check_interval: 600
   gradient_clip_val: 2
