@@ -25,7 +25,7 @@ def _say(message: str) -> None:
     if "tqdm" in sys.modules:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
     else:
-        print(message, file=sys.stderr)
+        sys.stderr.write(f"{message}\n")  # in one piece, since several threads speak
 
 
 class WarningPrinter:

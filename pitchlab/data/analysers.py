@@ -63,7 +63,7 @@ def check_analysers(names: Iterable[str], fmin: float, fmax: float) -> None:
         if name not in ANALYSERS:
             raise PitchlabError(f"unknown analyser '{name}'. {suggest(name, ANALYSERS)}")
         if name == "praat" and find_spec("parselmouth") is None:
-            raise PitchlabError("the analyser 'praat' needs praat-parselmouth: pip install 'pitchlab[praat]'.")
+            raise PitchlabError("the analyser 'praat' needs a package. Run 'pip install praat-parselmouth'.")
     lowest, highest = _WIDEST_RANGE_HZ
     if not lowest <= fmin < fmax <= highest:
         raise PitchlabError(f"cannot search {fmin:g} to {fmax:g} Hz. Give a rising range within {lowest} to {highest}.")

@@ -13,6 +13,7 @@ import numpy as np
 
 from pitchlab.data.corpus import open_corpus
 from pitchlab.data.examples import Examples, Stage, WeightedPool
+from pitchlab.data.layouts import PLAIN
 from pitchlab.data.mixing import Mixer
 from pitchlab.data.noise import NOISE_KINDS, Accompaniment, Noise, RecordedNoise, open_noise
 from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool
@@ -86,7 +87,17 @@ class Dataset:
 
     @cached_property
     def training_speakers(self) -> set[str]:
-        return self._all_speakers - self._validation_speakers
+        return (self._all_speakers - self._validation_speakers) | self._namesakes
+
+    @cached_property
+    def _namesakes(self) -> set[str]:
+        """Where train/take_1.wav and val/take_2.wav both seem to be by "take", the user's own split is believed."""
+        ours, theirs = self._main_source, self._validation_source
+        if not (theirs and ours.corpus and theirs.corpus and ours.corpus.layout == PLAIN):
+            return set()
+        if ours.speakers - theirs.speakers or ours.original_hashes & theirs.original_hashes:
+            return set()
+        return ours.speakers
 
     def sources(self, stage: Stage) -> list[OpenSource]:
         """The sources that a stage takes its voices from."""
@@ -166,6 +177,10 @@ class Dataset:
         found += [warning for noise in self._recorded_noises.values() for warning in noise.warnings]
         if stage is Stage.TRAIN and self._validation_source and (both := self._all_speakers - self.training_speakers):
             found.append(f"{len(both)} speakers, such as '{min(both)}', are in --data.val_corpus too: not trained on.")
+        if stage is Stage.TRAIN and self._namesakes:
+            found.append(
+                f"by their names, both corpora have the speaker '{min(self._namesakes)}'; if so, scores flatter."
+            )
         if stage is not Stage.TEST and not _weighted_pools(self.sources(Stage.VALIDATE), self._validation_speakers):
             found.append("one speaker cannot be split, so built-in voices validate. Give --data.val_corpus for yours.")
         return list(dict.fromkeys(found))

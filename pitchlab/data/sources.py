@@ -61,6 +61,11 @@ class OpenSource:
         return set() if self.corpus is None else {clip.speaker for clip in self.corpus.clips}
 
     @property
+    def original_hashes(self) -> set[str]:
+        """Of the clips as they lie in the folder."""
+        return {clip.content_hash for clip in open_corpus(self.settings.corpus, self.settings.reading).clips}
+
+    @property
     def identity(self) -> dict[str, Any]:
         """The settings, with the corpus's content in place of its location."""
         return {**asdict(self.settings), "corpus": self.corpus.content_hash if self.corpus else self.settings.corpus}

@@ -145,6 +145,15 @@ def test_a_speaker_in_the_validation_corpus_is_not_trained_on(folders, tmp_path)
         PitchData(corpus=str(tmp_path), val_corpus=str(tmp_path)).setup("fit")
 
 
+def test_a_split_of_files_that_are_all_named_alike_is_believed(tmp_path):
+    write_clip(tmp_path / "train" / "take_1.wav", 200, 0.5)
+    write_clip(tmp_path / "val" / "take_2.wav", 300, 0.5)
+    data = PitchData(corpus=str(tmp_path / "train"), val_corpus=str(tmp_path / "val"))
+    assert heard_in(data, Stage.TRAIN, 5, lambda example: example.clean) == {200}
+    assert heard_in(data, Stage.VALIDATE, 5, lambda example: example.clean) == {300}
+    assert "both corpora have the speaker 'take'" in data.warnings[0]
+
+
 def test_a_lone_speaker_is_validated_on_built_in_voices(tmp_path):
     write_clip(tmp_path / "100-2-0000.wav", 200, 0.5)
     data = PitchData(corpus=str(tmp_path), noise=["babble"], babble_talkers=(1, 1))
