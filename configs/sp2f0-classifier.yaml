@@ -23,6 +23,6 @@ data:
   crop_seconds: 0.32
   batch_size: 16
 trainer:
-  max_steps: 600
-  val_check_interval: 300
+  max_steps: 400
+  val_check_interval: 200
   gradient_clip_val: 5

@@ -22,6 +22,6 @@ data:
   crop_seconds: 0.32
   batch_size: 16
 trainer:
-  max_steps: 800
-  val_check_interval: 400
+  max_steps: 600
+  val_check_interval: 300
   gradient_clip_val: 5

@@ -19,6 +19,6 @@ data:
   crop_seconds: 0.32
   batch_size: 16
 trainer:
-  max_steps: 1500
-  val_check_interval: 750
+  max_steps: 1000
+  val_check_interval: 500
   gradient_clip_val: 1

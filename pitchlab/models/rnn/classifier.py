@@ -51,7 +51,9 @@ class FrameClassifier(WindowedModel):
         self.standardize: nn.Module | None = None
         width = self.frame_samples
         if features == "spectrum":
-            self.front_end = FrameSpectra(self.sample_rate, self.frame_samples, fft_samples, max_hz, exponent)
+            self.front_end = FrameSpectra(
+                self.sample_rate, self.frame_samples, fft_samples, max_hz, exponent, self.floor_rms
+            )
             width = self.front_end.bin_count
             self.standardize = Standardize(width)
         self.network = window_perceptron(self.window_frames * width, 1 + states, units, layers, dropout)
@@ -61,7 +63,7 @@ class FrameClassifier(WindowedModel):
     def _logits(self, windows: Tensor) -> Tensor:
         if self.standardize:
             return self.network(self.standardize(windows))
-        return self.network(levelled(windows, (1, 2)) if self.level_windows else windows / INPUT_RMS)
+        return self.network(levelled(windows, (1, 2), self.floor_rms) if self.level_windows else windows / INPUT_RMS)
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         logits = self._logits(self.all_windows(audio, self.front_end)).float()

@@ -9,13 +9,10 @@ from pitchlab.dsp.framing import spectrum
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.parts import require, require_positive
 
-# Levelling raises a frame by at most 40 dB above the recording's RMS of 0.1.
-_QUIETEST_POWER = 1e-6
 
-
-def levelled(values: Tensor, axes: tuple[int, ...]) -> Tensor:
-    """`values` scaled to an RMS of 1 over `axes`, unless they are close to silence."""
-    return values * (values.square().mean(dim=axes, keepdim=True) + _QUIETEST_POWER).rsqrt()
+def levelled(values: Tensor, axes: tuple[int, ...], floor_rms: float) -> Tensor:
+    """`values` scaled to an RMS of about 1 over `axes`. Those far below `floor_rms` keep their relative levels."""
+    return values * (values.square().mean(dim=axes, keepdim=True) + floor_rms**2).rsqrt()
 
 
 class FrameSpectra(nn.Module):
@@ -24,12 +21,18 @@ class FrameSpectra(nn.Module):
     window: Tensor
 
     def __init__(
-        self, sample_rate: int, frame_samples: int, fft_samples: int, max_hz: float | None, exponent: float | None
+        self,
+        sample_rate: int,
+        frame_samples: int,
+        fft_samples: int,
+        max_hz: float | None,
+        exponent: float | None,
+        floor_rms: float,
     ) -> None:
         super().__init__()
         require_positive(max_hz=max_hz, exponent=exponent)
         require(fft_samples >= frame_samples, "fft_samples", fft_samples, f"at least frame_samples, {frame_samples}")
-        self.fft_samples, self.exponent = fft_samples, exponent
+        self.fft_samples, self.exponent, self.floor_rms = fft_samples, exponent, floor_rms
         self.bin_count = int(min((max_hz or sample_rate) / sample_rate, 0.5) * fft_samples) + 1
         window = torch.hann_window(frame_samples)
         self.register_buffer("window", window / window.norm() if exponent else window, persistent=False)
@@ -38,7 +41,9 @@ class FrameSpectra(nn.Module):
         """`(..., bins)` from `(..., samples)`."""
         real, imaginary = spectrum(frames, self.window, self.fft_samples, self.bin_count)
         magnitudes = (real.square() + imaginary.square()).sqrt()
-        return levelled(magnitudes, (-1,)) ** self.exponent if self.exponent else (magnitudes + 1e-5).log()
+        if self.exponent:
+            return levelled(magnitudes, (-1,), self.floor_rms) ** self.exponent
+        return (magnitudes + 1e-5).log()
 
 
 class Standardize(nn.BatchNorm1d):

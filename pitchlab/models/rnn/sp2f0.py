@@ -46,7 +46,7 @@ class Sp2F0(WindowedModel):
         super().__init__(**kwargs)
         require_positive(unvoiced_weight=unvoiced_weight)
         self.logarithmic, self.unvoiced_weight = error == "log", unvoiced_weight
-        self.spectra = FrameSpectra(self.sample_rate, self.frame_samples, fft_samples, max_hz, exponent)
+        self.spectra = FrameSpectra(self.sample_rate, self.frame_samples, fft_samples, max_hz, exponent, self.floor_rms)
         bins = self.spectra.bin_count
         self.network = nn.Sequential(Standardize(bins), WindowLSTM(bins, 1, units, layers, dropout))
         self.spec = self._spec("sp2f0", "regression")

@@ -42,7 +42,7 @@ class Wav2Sin(WindowedModel):
         self.spec = self._spec("wav2sin", "sinusoid")
 
     def _sinusoids(self, windows: Tensor) -> Tensor:
-        return self.network(levelled(windows, (1, 2)) if self.level_windows else windows / INPUT_RMS)
+        return self.network(levelled(windows, (1, 2), self.floor_rms) if self.level_windows else windows / INPUT_RMS)
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         sinusoids = self._sinusoids(self.all_windows(audio, lambda frames: frames))

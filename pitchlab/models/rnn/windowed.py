@@ -11,6 +11,7 @@ from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.models.base import PitchModel
 from pitchlab.models.parts import require, require_positive
+from pitchlab.units import db_to_amplitude
 
 INPUT_RMS = 0.1
 """Far below the amplitude of wav2sin's sinusoids, which is how its voicing tells them from unvoiced frames."""
@@ -27,6 +28,7 @@ class WindowedModel(PitchModel):
         context_hops: Hops between the frames of a window.
         frames_per_crop: A training step uses this many windows of each crop, evenly spread.
         pitch_range_hz: Estimates stay inside this.
+        level_floor_db: Where the input is levelled, frames below this level, relative to the recording's, stay quiet.
     """
 
     def __init__(
@@ -38,6 +40,7 @@ class WindowedModel(PitchModel):
         context_hops: int = 1,
         frames_per_crop: int = 4,
         pitch_range_hz: tuple[float, float] = (50.0, 500.0),
+        level_floor_db: float = -40.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -45,11 +48,12 @@ class WindowedModel(PitchModel):
         require(frame_samples >= 16, "frame_samples", frame_samples, "16 or more")
         require(context_frames >= 0, "context_frames", context_frames, "0 or more")
         require(frames_per_crop >= 2, "frames_per_crop", frames_per_crop, "2 or more, for batch norm")
+        require(abs(level_floor_db) <= 120, "level_floor_db", level_floor_db, "from -120 to 120")
         rising = 0 < pitch_range_hz[0] < pitch_range_hz[1] < sample_rate / 2
         require(rising, "pitch_range_hz", list(pitch_range_hz), "two rising frequencies below half the sample rate")
         self.sample_rate, self.frame_samples, self.hop_samples = sample_rate, frame_samples, hop_samples
         self.context_frames, self.context_hops, self.frames_per_crop = context_frames, context_hops, frames_per_crop
-        self.pitch_range_hz = pitch_range_hz
+        self.pitch_range_hz, self.floor_rms = pitch_range_hz, INPUT_RMS * db_to_amplitude(level_floor_db)
 
     @property
     def window_frames(self) -> int:
