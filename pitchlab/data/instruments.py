@@ -8,6 +8,7 @@ from pitchlab.data.synthesis import log_uniform, smooth, wander
 from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 
 SOLO_RANGE_HZ = (28.0, 3400.0)
+TONE_RANGE_HZ = (42.0, 2000.0)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -50,6 +51,12 @@ def _notes(rng: np.random.Generator, frames: int, note_seconds: float, plucked: 
     return note[lead_in : lead_in + frames], np.concatenate(gains)[lead_in : lead_in + frames]
 
 
+def _reflected_hz(octaves: np.ndarray, range_hz: tuple[float, float]) -> np.ndarray:
+    """Octaves above the range's foot, reflected at its ends rather than clipped, so that notes do not pile up there."""
+    span_octaves = np.log2(range_hz[1] / range_hz[0])
+    return range_hz[0] * 2 ** (span_octaves - np.abs(octaves % (2 * span_octaves) - span_octaves))
+
+
 def _play(
     rng: np.random.Generator, f0_hz: np.ndarray, gain: np.ndarray, sample_count: int, sample_rate: float
 ) -> np.ndarray:
@@ -69,15 +76,27 @@ def generate_instrument(rng: np.random.Generator, seconds: float, sample_rate: f
         gain = gain * np.exp(0.2 * wander(rng, time, 0.15))
     elif manner < 0.55:
         semitones = rng.uniform(1, 9) * wander(rng, time, log_uniform(rng, 0.3, 2))
-    # Reflected at the ends of the range rather than clipped, so that notes do not pile up there.
     span_octaves = np.log2(SOLO_RANGE_HZ[1] / SOLO_RANGE_HZ[0])
     # Low notes are the hardest to place, so they come more often.
-    octaves = (rng.random() ** 1.3 * span_octaves + semitones / 12) % (2 * span_octaves)
-    f0_hz = SOLO_RANGE_HZ[0] * 2 ** (span_octaves - np.abs(octaves - span_octaves))
+    f0_hz = _reflected_hz(rng.random() ** 1.3 * span_octaves + semitones / 12, SOLO_RANGE_HZ)
     voiced = gain > _AUDIBLE_GAIN
     samples = _play(rng, f0_hz, gain * voiced, round(seconds * sample_rate), sample_rate)
     level = min(log_uniform(rng, 0.03, 0.25), 0.95 / np.abs(samples).max(initial=1e-9))
     return samples * np.float32(level), synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_tone(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """A signal generator's output: dead steady or sweeping evenly, and switched with no attack or decay."""
+    time = synthesis.control_times(seconds)
+    switches = np.searchsorted(np.sort(rng.random(rng.choice((0, 0, 1, 2))) * seconds), time)
+    voiced = (rng.random(3) < 0.85)[switches] | (switches[-1] == 0)
+    octaves_per_second = rng.choice((-1, 0, 0, 0, 0, 0, 1)) * log_uniform(rng, 0.1, 3)
+    # The ends of the range are the hardest, so they come more often.
+    span_octaves = np.log2(TONE_RANGE_HZ[1] / TONE_RANGE_HZ[0])
+    octaves = rng.beta(0.75, 0.75) * span_octaves + rng.normal(0, 0.2, 3)[switches] + octaves_per_second * time
+    f0_hz = _reflected_hz(octaves, TONE_RANGE_HZ)
+    samples = _play(rng, f0_hz, 0.05 * voiced, round(seconds * sample_rate), sample_rate)
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 
 def generate_band(rng: np.random.Generator, seconds: float, sample_rate: float) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from pitchlab.audio import resample
 from pitchlab.contour import Labels
 from pitchlab.data.corpus import Clip
-from pitchlab.data.instruments import generate_instrument
+from pitchlab.data.instruments import generate_instrument, generate_tone
 from pitchlab.data.voices import generate_voice
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
@@ -27,6 +27,7 @@ def generate_silence(rng: np.random.Generator, seconds: float, sample_rate: floa
 GENERATORS: dict[str, Generator] = {
     "voices": generate_voice,
     "instruments": generate_instrument,
+    "tones": generate_tone,
     "silence": generate_silence,
 }
 

@@ -3,7 +3,7 @@ import parselmouth
 import pytest
 
 from pitchlab.data import synthesis
-from pitchlab.data.instruments import generate_band, generate_instrument
+from pitchlab.data.instruments import generate_band, generate_instrument, generate_tone
 from pitchlab.data.pools import GeneratedPool
 from pitchlab.data.voices import generate_voice
 
@@ -18,7 +18,9 @@ def praat_errors_cents(samples, labels, floor_hz=50):
     return 1200 * np.log2(heard_hz[both] / true_hz[both])
 
 
-@pytest.mark.parametrize(("generate", "floor_hz"), [(generate_voice, 50), (generate_instrument, 30)])
+@pytest.mark.parametrize(
+    ("generate", "floor_hz"), [(generate_voice, 50), (generate_instrument, 30), (generate_tone, 30)]
+)
 def test_praat_hears_the_labelled_pitch(generate, floor_hz):
     clips = [generate(np.random.default_rng(seed), 1.5, RATE) for seed in range(20)]
     errors = np.concatenate([praat_errors_cents(*clip, floor_hz) for clip in clips])
@@ -57,7 +59,7 @@ def test_labels_follow_a_change_of_speed():
 def test_any_length_and_rate(seconds, rate):
     for seed in range(5):
         rng = np.random.default_rng(seed)
-        sounds = [generate(rng, seconds, rate)[0] for generate in (generate_voice, generate_instrument)]
+        sounds = [generate(rng, seconds, rate)[0] for generate in (generate_voice, generate_instrument, generate_tone)]
         for samples in [*sounds, generate_band(rng, seconds, rate)]:
             assert (samples.dtype, len(samples)) == (np.float32, round(seconds * rate))
             assert np.isfinite(samples).all()

@@ -1,0 +1,10 @@
+# The recipe of the bundled weights.
+include: [dccrn.yaml, data/recordings.yaml]
+model:
+  init_args:
+    optimizer: muon
+    learning_rate: 0.004
+    weight_decay: 0.02
+trainer:
+  max_steps: 1400
+  val_check_interval: 700

@@ -1,0 +1,13 @@
+# The recipe of the bundled weights.
+include: [fcn.yaml, data/recordings.yaml]
+model:
+  init_args:
+    optimizer: muon
+    learning_rate: 0.004
+    weight_decay: 0.02
+    blur_cents: 30
+data:
+  noise_share: 0.5
+trainer:
+  max_steps: 1600
+  val_check_interval: 800
