@@ -27,7 +27,9 @@ def main() -> None:
                 trackers[which](samples, sample_rate)
                 elapsed[turn, which] = time.process_time() - start
         ours, theirs = seconds / np.median(elapsed[1:], axis=0)
-        print(f"{seconds} s at {sample_rate} Hz: {ours:.0f}× real time, SwiftF0 {theirs:.0f}×, ratio {ours / theirs:.2f}")
+        print(
+            f"{seconds} s at {sample_rate} Hz: {ours:.0f}× real time, SwiftF0 {theirs:.0f}×, ratio {ours / theirs:.2f}"
+        )
 
 
 if __name__ == "__main__":

@@ -1,28 +1,31 @@
-# The second stage of the bundled weights, after bundled/comb-start.yaml. A model that has learned to ignore engines and
-# held chords doubts dead steady tones too, so this stage adds test tones.
-include: [bundled/comb-start.yaml]
+# The recipe of the bundled weights.
+include: [comb.yaml, data/comb.yaml]
 model:
   init_args:
-    init_from: runs/comb-start/checkpoints/last.ckpt
-    learning_rate: 0.0012
+    learning_rate: 0.005
+    betas: [0.95, 0.99]
+    weight_decay: 0.03
+    warmup_steps: 100
 data:
-  seed: 1
   more_sources:
     - corpus: ${oc.env:PITCHLAB_DATA,data}/speech
       resynthesis: world
       shifts_semitones: [-2, 3]
       weight: 0.4
     - corpus: ${oc.env:PITCHLAB_DATA,data}/mir1k
-      weight: 0.55
+      weight: 0.6
     - corpus: voices
       weight: 0.1
     - corpus: instruments
-      weight: 0.18
+      weight: 0.2
       snr_offset_db: 18
+    # A model that learns to ignore engines and held chords doubts dead steady tones too, unless it is shown some.
     - corpus: tones
-      weight: 0.27
+      weight: 0.17
       snr_offset_db: 45
     - corpus: silence
       weight: 0.08
+  batch_size: 8
 trainer:
-  max_steps: 4000
+  max_steps: 16000
+  val_check_interval: 1000

@@ -1,10 +1,13 @@
-# The recipe of the bundled weights.
-include: [dccrn-cascade.yaml, data/recordings.yaml]
+# The recipe of the bundled weights, which start from those of bundled/dccrn.yaml.
+include: [dccrn-cascade.yaml, data/loud-babble.yaml]
 model:
   init_args:
+    init_from: runs/dccrn/checkpoints/last.ckpt
     optimizer: muon
-    learning_rate: 0.004
+    learning_rate: 0.0015
     weight_decay: 0.02
+data:
+  seed: 2
 trainer:
-  max_steps: 900
-  val_check_interval: 450
+  max_steps: 600
+  val_check_interval: 300

@@ -1,10 +1,9 @@
-# The recipe of the bundled weights.
-include: [dccrn.yaml, data/recordings.yaml]
+# The second stage of the bundled weights, after bundled/dccrn-start.yaml.
+include: [bundled/dccrn-start.yaml, data/loud-babble.yaml]
 model:
   init_args:
-    optimizer: muon
-    learning_rate: 0.004
-    weight_decay: 0.02
+    init_from: runs/dccrn-start/checkpoints/last.ckpt
+    learning_rate: 0.003
 trainer:
-  max_steps: 1400
-  val_check_interval: 700
+  max_steps: 1500
+  val_check_interval: 750

@@ -45,9 +45,7 @@ def _parser(command: str) -> CommandParser:
 
     add = parser.add_argument_group("output").add_argument
     add("--rank-by", default=default.rank_by, metavar="METRIC", help="default: %(default)s")
-    add(
-        "--worst-clips", type=int, default=default.worst_clips, metavar="N", help="per model (default: %(default)s)"
-    )
+    add("--worst-clips", type=int, default=default.worst_clips, metavar="N", help="per model (default: %(default)s)")
     add("--save-mixtures", action="store_true", help="in DIR/mixtures, for other tools; needs no model")
     add("--save-contours", action="store_true", help="in DIR/contours")
     add("--no-wandb", dest="wandb", action="store_false", help="log nothing to Weights & Biases")

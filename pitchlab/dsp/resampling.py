@@ -13,9 +13,8 @@ from pitchlab.dsp.precision import full_precision
 def _resampler(from_rate: int, to_rate: int, device: torch.device) -> Resample:
     # The cut-off is that of soxr, which feeds the same model when it tracks files.
     with torch.inference_mode(False):
-        return Resample(
-            from_rate, to_rate, "sinc_interp_kaiser", lowpass_filter_width=32, rolloff=0.95, beta=8.0
-        ).to(device)
+        kernel = Resample(from_rate, to_rate, "sinc_interp_kaiser", lowpass_filter_width=32, rolloff=0.95, beta=8.0)
+        return kernel.to(device)
 
 
 def resample(audio: Tensor, from_rate: int, to_rate: int) -> Tensor:

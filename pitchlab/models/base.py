@@ -153,12 +153,16 @@ class PitchModel(LightningModule, ABC):
         if not isinstance(scheduler, ReduceLROnPlateau):
             scheduler.step()
 
+    def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
+        """The checkpoint of `init_from`. A method that can start from another one's weights converts them here."""
+        return checkpoint
+
     def on_fit_start(self) -> None:
         if self.init_from is not None and self.trainer.ckpt_path is None:
             from pitchlab.models.loading import find_weights, load_weights, read_checkpoint  # It imports this module.
 
             path = find_weights(self.init_from)
-            load_weights(self, read_checkpoint(path), path)
+            load_weights(self, self.starting_point(read_checkpoint(path)), path)
             self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or path.name
         data = getattr(self.trainer, "datamodule", None)
         heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}

@@ -115,7 +115,8 @@ class TrainingCLI(LightningCLI):
 
     def _fit_model_to(self, path: Path) -> None:
         """If the recipe's network is not the one that fine-tuning starts from, take the latter's settings."""
-        source = read_checkpoint(path)
+        checkpoint = read_checkpoint(path)
+        source = self.model.starting_point(checkpoint)
         if (family := source["pitchlab"]["family"]) != self.model.family:
             raise PitchlabError(
                 f"--model.init_from {path}: holds a '{family}' model, and the recipe is for '{self.model.family}'. "
@@ -131,7 +132,7 @@ class TrainingCLI(LightningCLI):
             self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
             self.model = self.parser.build(self.config).model
-        load_weights(self.model, source, path)
+        load_weights(self.model, self.model.starting_point(checkpoint), path)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:

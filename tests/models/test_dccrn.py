@@ -55,6 +55,14 @@ def test_the_pitch_loss_trains_the_enhancer_only_in_the_joint_cascade(joint):
     assert {parameter.grad is not None for parameter in model.enhancer.parameters()} == {joint}
 
 
+def test_a_cascade_that_starts_from_a_lone_dccrn_first_tracks_just_like_it():
+    lone, cascade = DCCRN(**SMALL).eval(), DCCRNCascade(**SMALL).eval()
+    start = cascade.starting_point({"pitchlab": lone.checkpoint_entry(), "state_dict": lone.state_dict()})
+    cascade.load_state_dict(start["state_dict"])
+    audio = torch.randn(1, 2000)
+    torch.testing.assert_close(cascade(audio), lone(audio))
+
+
 def test_the_separate_pitch_network_learns_from_clean_speech_only():
     model = DCCRNCascade(joint=False, **SMALL)
     batch = next(iter(noisy_voices().train_dataloader()))

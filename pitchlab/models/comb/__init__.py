@@ -37,9 +37,9 @@ class Comb(PitchModel):
 
     def __init__(
         self,
-        fine_width: int = 16,
+        fine_width: int = 12,
         width: int = 16,
-        broad_width: int = 48,
+        broad_width: int = 32,
         blur_cents: float = 20.0,
         fine_weight: float = 1.0,
         confidence_weight: float = 2.0,

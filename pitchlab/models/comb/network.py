@@ -9,14 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.dsp.precision import full_precision
-from pitchlab.models.comb.evidence import (
-    BINS,
-    CANDIDATES_PER_OCTAVE,
-    EVIDENCE_COUNT,
-    LEVEL_MEMORY_FRAMES,
-    WINDOWS,
-    Evidence,
-)
+from pitchlab.models.comb.evidence import BINS, EVIDENCE_COUNT, LEVEL_MEMORY_FRAMES, WINDOWS, Evidence
 from pitchlab.models.comb.matrices import product, select_rows
 from pitchlab.models.comb.spectra import HOP_SAMPLES
 
@@ -26,6 +19,7 @@ _PHASES = FRAMES_PER_STEP * _CANDIDATES_PER_SEMITONE
 _SEMITONES = BINS.count // _CANDIDATES_PER_SEMITONE
 _SEMITONES_PER_BAND = 4
 _BANDS = _SEMITONES // _SEMITONES_PER_BAND
+_SEMITONES_PER_REGISTER = 6
 _CONFIDENCE_MEMORY_FRAMES = 3
 _CONFIDENCE_WIDTH = 48
 
@@ -63,8 +57,8 @@ class _Rivalry(nn.Module):
         return features + self.convolution(functional.pad(strongest, (self.behind, 0)))
 
 
-class _Octave(nn.Module):
-    """Weighs the evidence of one octave's candidates. An octave fits the cache, and skips what is out of its band."""
+class _Register(nn.Module):
+    """Weighs the evidence of a few semitones' candidates. So few fit the cache, and skip what is out of their band."""
 
     used: Tensor
     rows: Tensor
@@ -87,8 +81,8 @@ class CombNetwork(nn.Module):
     def __init__(self, fine_width: int, width: int, broad_width: int) -> None:
         super().__init__()
         self.evidence = Evidence()
-        octaves = self.evidence.readings.split(CANDIDATES_PER_OCTAVE, dim=1)
-        self.octaves = nn.ModuleList(_Octave(readings, self.evidence.row_count - 1) for readings in octaves)
+        registers = self.evidence.readings.split(_SEMITONES_PER_REGISTER * _CANDIDATES_PER_SEMITONE, dim=1)
+        self.registers = nn.ModuleList(_Register(readings, self.evidence.row_count - 1) for readings in registers)
         self.fine = nn.Linear(EVIDENCE_COUNT, fine_width, bias=False)
         self.to_semitones = nn.Linear(fine_width * _PHASES, width, bias=False)
         self.semitone_norm = nn.BatchNorm2d(width)
@@ -111,7 +105,7 @@ class CombNetwork(nn.Module):
         self.score = nn.Linear(fine_width, 1, bias=False)
         self.confidence = nn.Sequential(
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
-            nn.Conv1d(fine_width + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
+            nn.Conv1d(EVIDENCE_COUNT + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
             nn.ReLU(),
             nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES),
             nn.ReLU(),
@@ -127,13 +121,13 @@ class CombNetwork(nn.Module):
         frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in (behind, ahead))
         return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
-    def _fine(self, table: Tensor) -> Tensor:
-        """The fine grid's features, `(batch, width × phases, semitones × steps)`, from `(batch, rows, frames)`."""
+    def _fine(self, table: Tensor) -> list[Tensor]:
+        """Each register's features, `(batch, width × phases, semitones × steps)`, from `(batch, rows, frames)`."""
         by_phase = table.view(len(table), self.evidence.row_count, -1, FRAMES_PER_STEP).transpose(2, 3)
         if table.is_cpu and torch.is_autocast_enabled("cpu"):
             by_phase = by_phase.to(torch.get_autocast_dtype("cpu"), memory_format=torch.contiguous_format)
         by_step = by_phase.reshape(len(table), self.evidence.row_count * FRAMES_PER_STEP, -1)
-        return torch.cat([octave(by_step, self.fine.weight) for octave in self.octaves], dim=2)
+        return [register(by_step, self.fine.weight) for register in self.registers]
 
     def forward(self, audio: Tensor) -> tuple[Tensor, Tensor]:
         """From `(batch, samples)`, logits of pitch `(batch, frames, candidates)` and confidence `(batch, frames)`."""
@@ -142,34 +136,45 @@ class CombNetwork(nn.Module):
             table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
         fine = self._fine(table)
 
-        semitones = product(self.to_semitones.weight, fine).view(batch, self.to_semitones.out_features, _SEMITONES, -1)
+        semitones = torch.cat([product(self.to_semitones.weight, register) for register in fine], dim=2)
+        semitones = semitones.view(batch, self.to_semitones.out_features, _SEMITONES, -1)
         if self.training:
             semitones = semitones.contiguous(memory_format=torch.channels_last)
         semitones = self.early(self.semitone_norm(semitones).relu())
         bands = self.broad(self.to_bands(semitones))
         context = functional.interpolate(self.from_bands(bands), scale_factor=(_SEMITONES_PER_BAND, 1))
-        semitones = self.late(semitones + context).flatten(2)
+        semitones = self.late(semitones + context)
 
-        fine = product(self.from_semitones.weight, semitones, plus=fine).relu_().view(batch, self.score.in_features, -1)
-        scores = product(self.score.weight, fine).view(batch, _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, _SEMITONES, -1)
-        logits = scores.permute(0, 4, 2, 3, 1).reshape(batch, -1, BINS.count).float()
-        confidence = self._confidence(logits.detach(), fine.detach(), semitones, bands, loudness)
+        logits = self._logits(fine, semitones)
+        confidence = self._confidence(logits.detach(), table, semitones, bands, loudness)
         return logits[:, :frames], confidence[:, :frames]
 
-    def _confidence(self, logits: Tensor, fine: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
-        """Judges each frame by what all three grids hold at its best candidate, and by how that one stands out."""
+    def _logits(self, fine: list[Tensor], semitones: Tensor) -> Tensor:
+        """`(batch, frames, candidates)` from each register's own features and its context."""
+        batch, scores = len(semitones), []
+        for own, context in zip(fine, semitones.split(_SEMITONES_PER_REGISTER, dim=2), strict=True):
+            features = product(self.from_semitones.weight, context.flatten(2), plus=own).relu_()
+            score = product(self.score.weight, features.view(batch, self.score.in_features, -1))
+            scores.append(score.view(batch, _PHASES, -1))
+        # Reordering rows and then transposing is many times faster than one permutation of five axes.
+        rows = torch.arange(_PHASES * _SEMITONES, device=semitones.device)
+        order = rows.view(_CANDIDATES_PER_SEMITONE, -1).T.flatten()
+        by_step = select_rows(torch.cat(scores, dim=2).view(batch, _PHASES * _SEMITONES, -1), order)
+        return by_step.transpose(1, 2).reshape(batch, -1, BINS.count).float()
+
+    def _confidence(self, logits: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
+        """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
         best, steps = logits.argmax(dim=2)[:, None], bands.shape[3]
         around = (best.transpose(1, 2) + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
         peak_share = logits.softmax(dim=2).gather(2, around).sum(dim=2)[:, None]
 
-        frame = torch.arange(logits.shape[1], device=best.device)
-        step, semitone = frame // FRAMES_PER_STEP, best // _CANDIDATES_PER_SEMITONE
-        phase = best % _CANDIDATES_PER_SEMITONE * FRAMES_PER_STEP + frame % FRAMES_PER_STEP
-        rows = (phase * _SEMITONES + semitone, semitone, semitone // _SEMITONES_PER_BAND)
-        at_best = [
-            features.gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
-            for features, row in zip((fine, semitones, bands.flatten(2)), rows, strict=True)
+        evidence = table.gather(1, functional.embedding(best[:, 0], self.evidence.readings.T).transpose(1, 2))
+        step = torch.arange(logits.shape[1], device=best.device) // FRAMES_PER_STEP
+        semitone = best // _CANDIDATES_PER_SEMITONE
+        context = [
+            features.flatten(2).gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
+            for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
         strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
-        clues = [*at_best, strongest, loudness, 2 * peak_share, peak_share.log()]
+        clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log()]
         return self.confidence(torch.cat(clues, dim=1)).view(len(logits), -1).float()

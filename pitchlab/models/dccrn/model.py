@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn import functional
 
 from pitchlab.audio import resample
 from pitchlab.data.batch import Batch
@@ -130,6 +131,16 @@ class DCCRNCascade(DCCRN):
         if joint:
             self.network = PitchNetwork(4, self.size)
         self.spec = replace(self.spec, method="dccrn-cascade" if joint else "dccrn-separate")
+
+    def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
+        """A lone DC-CRN becomes the pitch network. In the joint cascade it starts deaf to the enhanced spectra."""
+        if checkpoint["pitchlab"]["family"] != DCCRN.family:
+            return checkpoint
+        weights = self.enhancer.state_dict(prefix="enhancer.")
+        for name, weight in checkpoint["state_dict"].items():
+            reads_spectra = self.joint and name.startswith("network.encoder.0.") and weight.dim() == 4
+            weights[name] = functional.pad(weight, (0, 0, 0, 0, 2, 0)) if reads_spectra else weight
+        return {"pitchlab": checkpoint["pitchlab"] | {"family": self.family}, "state_dict": weights}
 
     def logits(self, spectra: Tensor) -> Tensor:
         enhanced = self.enhancer(spectra)

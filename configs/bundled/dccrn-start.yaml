@@ -1,0 +1,10 @@
+# The first stage of the bundled weights; bundled/dccrn.yaml is the second.
+include: [dccrn.yaml, data/recordings.yaml]
+model:
+  init_args:
+    optimizer: muon
+    learning_rate: 0.004
+    weight_decay: 0.02
+trainer:
+  max_steps: 1400
+  val_check_interval: 700
