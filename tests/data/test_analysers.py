@@ -50,5 +50,5 @@ def test_refusals_say_what_to_do(monkeypatch):
     with pytest.raises(PitchlabError, match="rising range"):
         analyse("dio", np.zeros(10), RATE, 500, 100)
     monkeypatch.setattr(analysers, "find_spec", lambda name: None)
-    with pytest.raises(PitchlabError, match=r"pitchlab\[praat\]"):
+    with pytest.raises(PitchlabError, match="pip install praat-parselmouth"):
         analyse("praat", np.zeros(10), RATE)
