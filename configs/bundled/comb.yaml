@@ -1,11 +1,10 @@
-# The recipe of the bundled weights.
-include: [comb.yaml, data/comb.yaml]
+# The second stage of the bundled weights, after bundled/comb-start.yaml. It adds an oscillator's plain waveforms.
+include: [bundled/comb-start.yaml]
 model:
   init_args:
-    learning_rate: 0.005
-    betas: [0.95, 0.99]
-    weight_decay: 0.03
-    warmup_steps: 100
+    init_from: runs/comb-start/checkpoints/last.ckpt
+    schedule: linear
+    warmup_steps: 30
 data:
   more_sources:
     - corpus: ${oc.env:PITCHLAB_DATA,data}/speech
@@ -15,17 +14,18 @@ data:
     - corpus: ${oc.env:PITCHLAB_DATA,data}/mir1k
       weight: 0.6
     - corpus: voices
-      weight: 0.1
-    - corpus: instruments
-      weight: 0.2
-      snr_offset_db: 18
-    # A model that learns to ignore engines and held chords doubts dead steady tones too, unless it is shown some.
-    - corpus: tones
-      weight: 0.17
-      snr_offset_db: 45
-    - corpus: silence
       weight: 0.08
-  batch_size: 8
+    - corpus: instruments
+      weight: 0.17
+      snr_offset_db: 18
+    - corpus: tones
+      weight: 0.08
+      snr_offset_db: 45
+    - corpus: beeps
+      weight: 0.14
+      snr_offset_db: 55
+    - corpus: silence
+      weight: 0.07
+  seed: 1
 trainer:
-  max_steps: 16000
-  val_check_interval: 1000
+  max_steps: 9500

@@ -7,7 +7,9 @@ model:
     weight_decay: 0.02
     blur_cents: 30
 data:
-  noise_share: 0.5
+  noise_share: 0.35
+  room_share: 0.04
+  speed_octaves: [-0.9, 0.7]
 trainer:
   max_steps: 1600
   val_check_interval: 800

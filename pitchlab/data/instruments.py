@@ -9,6 +9,7 @@ from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 
 SOLO_RANGE_HZ = (28.0, 3400.0)
 TONE_RANGE_HZ = (42.0, 2000.0)
+_BEEP_RANGES_HZ = ((42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (1200.0, 2000.0))
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -96,6 +97,22 @@ def generate_tone(rng: np.random.Generator, seconds: float, sample_rate: float) 
     octaves = rng.beta(0.75, 0.75) * span_octaves + rng.normal(0, 0.2, 3)[switches] + octaves_per_second * time
     f0_hz = _reflected_hz(octaves, TONE_RANGE_HZ)
     samples = _play(rng, f0_hz, 0.05 * voiced, round(seconds * sample_rate), sample_rate)
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_beeps(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """An oscillator's plain waveform at several unrelated pitches, so that few examples cover the range densely."""
+    time = synthesis.control_times(seconds)
+    beep = (time / log_uniform(rng, 0.35, 1.2) + rng.random()).astype(int)
+    voiced = (rng.random(beep[-1] + 1) < 0.9)[beep]
+    lowest_hz, highest_hz = _BEEP_RANGES_HZ[rng.integers(len(_BEEP_RANGES_HZ))]
+    f0_hz = np.exp(rng.uniform(np.log(lowest_hz), np.log(highest_hz), beep[-1] + 1))[beep]
+    harmonics_hz = synthesis.harmonic_frequencies_hz(f0_hz, sample_rate)
+    number = np.arange(1, harmonics_hz.shape[1] + 1)
+    waveforms = (number == 1, 1 / number, number % 2 / number, number % 2 / number**2, number > 0)
+    amplitudes = waveforms[rng.integers(len(waveforms))] * (number <= log_uniform(rng, 3, 90))
+    timbre = np.broadcast_to((amplitudes * rng.choice((1, -1j))).astype(np.complex64), harmonics_hz.shape)
+    samples = synthesis.render_harmonics(f0_hz, 0.05 * voiced, timbre, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 

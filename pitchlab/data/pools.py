@@ -10,7 +10,7 @@ import numpy as np
 from pitchlab.audio import resample
 from pitchlab.contour import Labels
 from pitchlab.data.corpus import Clip
-from pitchlab.data.instruments import generate_instrument, generate_tone
+from pitchlab.data.instruments import generate_beeps, generate_instrument, generate_tone
 from pitchlab.data.voices import generate_voice
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
@@ -28,6 +28,7 @@ GENERATORS: dict[str, Generator] = {
     "voices": generate_voice,
     "instruments": generate_instrument,
     "tones": generate_tone,
+    "beeps": generate_beeps,
     "silence": generate_silence,
 }
 

@@ -20,7 +20,7 @@ class Source:
     """One corpus in the training data. The keys that `PitchData` has too mean the same as there.
 
     Args:
-        corpus: A folder, or one of the built-in `voices`, `instruments`, `tones` and `silence`.
+        corpus: A folder, or one of the built-in `voices`, `instruments`, `tones`, `beeps` and `silence`.
         weight: How often it is drawn, beside the main corpus's 1.
         snr_offset_db: Added to every SNR drawn for it.
     """

@@ -3,7 +3,7 @@ import parselmouth
 import pytest
 
 from pitchlab.data import synthesis
-from pitchlab.data.instruments import generate_band, generate_instrument, generate_tone
+from pitchlab.data.instruments import generate_band, generate_beeps, generate_instrument, generate_tone
 from pitchlab.data.pools import GeneratedPool
 from pitchlab.data.voices import generate_voice
 
@@ -19,7 +19,7 @@ def praat_errors_cents(samples, labels, floor_hz=50):
 
 
 @pytest.mark.parametrize(
-    ("generate", "floor_hz"), [(generate_voice, 50), (generate_instrument, 30), (generate_tone, 30)]
+    ("generate", "floor_hz"), [(generate_voice, 50), (generate_instrument, 30), (generate_tone, 30), (generate_beeps, 30)]
 )
 def test_praat_hears_the_labelled_pitch(generate, floor_hz):
     clips = [generate(np.random.default_rng(seed), 1.5, RATE) for seed in range(20)]

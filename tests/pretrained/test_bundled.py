@@ -1,16 +1,64 @@
+"""Every bundled model, on generated audio. A change that breaks a model's weights, features or decoder fails here."""
+
 import numpy as np
 import pytest
+import torch
 
 from pitchlab import Tracker
-from pitchlab.pretrained import bundled_names
-from tests.tracking.signals import assert_same_track, tone
+from pitchlab.data.voices import generate_voice
+from pitchlab.decoding.decode import decode
+from pitchlab.evaluation.metrics import Counts, count, scores
+from pitchlab.models.loading import load_model
+from pitchlab.pretrained import bundled_names, bundled_path
+from pitchlab.pretrained.cards import read_card
+from tests.tracking.signals import assert_same_track, cents, tone
+
+every_model = pytest.mark.parametrize("name", bundled_names())
+
+RATE = 16000
+# Pitch F1 clean and in white noise at 5 dB, each about 0.03 below what the weights reach.
+LEAST_F1 = {}
 
 
-@pytest.mark.parametrize("name", bundled_names())
-def test_no_bundled_model_depends_on_level_or_voices_a_constant(name):
+@pytest.fixture(scope="module")
+def voices():
+    return [generate_voice(np.random.default_rng(seed), 2.0, RATE) for seed in range(16)]
+
+
+def pitch_f1(tracker, voices, noise_share):
+    noise = noise_share * np.random.default_rng(0).standard_normal(2 * RATE)
+    counts = (count(tracker.track(samples + samples.std() * noise, RATE), labels) for samples, labels in voices)
+    return scores(sum(counts, Counts()))["pitch_f1"]
+
+
+@every_model
+def test_it_tracks_generated_voices_clean_and_in_noise(name, voices):
+    tracker, (clean, noisy) = Tracker(name, threads=1), LEAST_F1[name]
+    assert pitch_f1(tracker, voices, 0.0) >= clean
+    assert pitch_f1(tracker, voices, 10 ** (-5 / 20)) >= noisy
+
+
+@every_model
+def test_it_does_not_depend_on_level_or_voice_a_constant(name):
     tracker = Tracker(name, threads=1)
     samples = tone(lambda time: 160 + 40 * time, harmonics=[1 / n for n in range(1, 21)])
     samples += 1e-3 * np.random.default_rng(0).standard_normal(len(samples))
-    loud, quiet = (tracker.track(samples * 10 ** (level_db / 20), 16000) for level_db in (0, -50))
+    loud, quiet = (tracker.track(samples * 10 ** (level_db / 20), RATE) for level_db in (0, -50))
     assert_same_track(quiet, loud, tolerance_cents=2, tolerance_confidence=0.02)
-    assert not any(tracker.track(np.full(8000, level), 16000).voiced.any() for level in (0.0, 0.3))
+    assert not any(tracker.track(np.full(8000, level), RATE).voiced.any() for level in (0.0, 0.3))
+
+
+@every_model
+def test_its_onnx_file_in_chunks_agrees_with_its_checkpoint_in_one_pass(name):
+    """On 99% of the voiced frames: pitch within 1 cent."""
+    model = load_model(name)
+    spec = model.spec
+    assert read_card(bundled_path(name)).parameters == sum(weight.numel() for weight in model.parameters())
+    voice = generate_voice(np.random.default_rng(0), 2.0037, spec.sample_rate)[0]
+    samples = np.tile(voice, 7 if spec.past_seconds < 0.25 else 25)
+    gain = spec.input_rms / np.sqrt(np.mean(samples**2)) if spec.input_rms else 1
+    with torch.no_grad():
+        outputs = model(torch.tensor(samples * gain)[None])
+    whole = decode({output: frames[0].numpy() for output, frames in outputs.items()}, spec)
+    chunked = Tracker(name, threads=1).track(samples, spec.sample_rate, hop=spec.hop_seconds)
+    assert np.percentile(np.abs(cents(chunked.frequency, whole.frequency))[whole.voiced], 99) < 1
