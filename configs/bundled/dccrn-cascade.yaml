@@ -9,5 +9,5 @@ model:
 data:
   seed: 2
 trainer:
-  max_steps: 600
-  val_check_interval: 300
+  max_steps: 500
+  val_check_interval: 250
