@@ -1,15 +1,24 @@
-# The recipe of the bundled weights.
-include: [fcn.yaml, data/recordings.yaml]
+# The second stage of the bundled weights, after bundled/fcn-start.yaml: mostly clean PaN resynthesis, as in the paper.
+include: [bundled/fcn-start.yaml]
 model:
   init_args:
-    optimizer: muon
-    learning_rate: 0.004
-    weight_decay: 0.02
-    blur_cents: 30
+    init_from: runs/fcn-start/checkpoints/last.ckpt
+    learning_rate: 0.003
 data:
-  noise_share: 0.35
-  room_share: 0.04
-  speed_octaves: [-0.9, 0.7]
+  more_sources:
+    - corpus: ${oc.env:PITCHLAB_DATA,data}/speech
+      resynthesis: pan
+      shifts_semitones: [0]
+      weight: 5
+    - corpus: ${oc.env:PITCHLAB_DATA,data}/mir1k
+      weight: 0.4
+    - corpus: voices
+      weight: 0.2
+  noise_share: 0.12
+  room_share: 0.01
+  band_share: 0.03
+  speed_octaves: [-0.7, 0.7]
+  seed: 1
 trainer:
-  max_steps: 1600
-  val_check_interval: 800
+  max_steps: 2000
+  val_check_interval: 1000

@@ -1,13 +1,14 @@
-# The recipe of the bundled weights.
-include: [sp2f0.yaml, data/recordings.yaml]
+# The second stage of the bundled weights, after bundled/sp2f0-start.yaml: mostly speech in loud, steady noise.
+include: [bundled/sp2f0-start.yaml, data/loud-babble.yaml]
 model:
   init_args:
-    optimizer: muon
-    learning_rate: 0.003
-    weight_decay: 0.02
-    frames_per_crop: 24
+    init_from: runs/sp2f0-start/checkpoints/last.ckpt
+    level_floor_db: -6
+    unvoiced_weight: 0.17
 data:
+  noise_weights: [12, 50, 1, 20, 14, 1, 1, 1]
+  noise_share: 0.75
   crop_seconds: 0.64
 trainer:
-  max_steps: 2000
-  val_check_interval: 1000
+  max_steps: 2400
+  val_check_interval: 1200

@@ -7,6 +7,7 @@ data:
     - corpus: ${oc.env:PITCHLAB_DATA,data}/speech
       resynthesis: world
       shifts_semitones: [-2, 3]
+      smooth_contour: false
       weight: 0.4
     - corpus: ${oc.env:PITCHLAB_DATA,data}/mir1k
       weight: 0.6

@@ -20,6 +20,7 @@ def _parser(command: str) -> CommandParser:
     add("--method", choices=list(METHODS), default="world", help="the synthesizer (default: world)")
     add("--shift", type=float, action="append", metavar="SEMITONES", help="repeat it for several copies (default: 0)")
     add("--analyser", choices=[*ANALYSERS, OWN_LABELS], default="dio", help="gives the first contour (default: dio)")
+    add("--no-smoothing", action="store_true", help="keep the flutter of the analyser's contour")
     hz = ("LOW", "HIGH")
     add("--search-range", type=float, nargs=2, default=SEARCH_RANGE_HZ, metavar=hz, help="Hz of the voices (60 1000)")
     add("--pitch-range", type=float, nargs=2, default=(30, 1000), metavar=hz, help="Hz of the copies (30 1000)")
@@ -45,7 +46,7 @@ def main(command: str, arguments: list[str]) -> int:
 
     copies = resynthesized(
         source, given.method, list(shifts), given.analyser, given.pitch_range, given.sample_rate, given.search_range,
-        given.workers,
+        given.workers, not given.no_smoothing,
     )  # fmt: skip
     for warning in copies.warnings:
         if warning not in source.warnings:

@@ -39,6 +39,7 @@ class Recipe:
     pitch_range_hz: tuple[float, ...]
     search_range_hz: tuple[float, ...]
     sample_rate: int
+    smooth_contour: bool
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -72,13 +73,14 @@ class Recipe:
 
     def render(self, clip: Clip, shifts: Sequence[float]) -> dict[float, tuple[np.ndarray, Labels]]:
         """The audio and labels at each of the shifts that stays within the pitch range."""
-        from pitchlab.data.vocoder import render, within_full_scale
+        from pitchlab.data.vocoder import render, smoothed, within_full_scale
         from pitchlab.data.world import LOWEST_RATE
 
         samples, rate = clip.read(), max(self.sample_rate, LOWEST_RATE)
         f0_hz, targets = self._first_contour(clip, samples), {}
+        contour_hz = smoothed(f0_hz) if self.smooth_contour and self.analyser != OWN_LABELS else f0_hz
         for shift in shifts:
-            target = f0_hz * 2 ** (shift / 12)
+            target = contour_hz * 2 ** (shift / 12)
             outside = (target > 0) & ((target < self.pitch_range_hz[0]) | (target > self.pitch_range_hz[1]))
             if outside.sum() <= _LARGEST_SHARE_OUT_OF_RANGE * np.count_nonzero(target):
                 targets[shift] = np.where(outside, 0.0, target)
@@ -157,14 +159,15 @@ def resynthesized(
     sample_rate: int = 16000,
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
+    smooth_contour: bool = True,
 ) -> Corpus:
     """A copy of each clip at each shift, under its source's speaker. Only copies that the cache lacks are made.
 
     `analyser` gives the first contour, searching `search_range_hz`; `labels` takes the corpus's own.
-    `pitch_range_hz` bounds the copies.
+    `pitch_range_hz` bounds the copies. `smooth_contour` takes the flutter out of an analyser's contour.
     """
     ranges = tuple(map(float, pitch_range_hz)), tuple(map(float, search_range_hz))
-    recipe = Recipe(method, analyser, *ranges, int(sample_rate))
+    recipe = Recipe(method, analyser, *ranges, int(sample_rate), bool(smooth_contour))
     shifts = tuple(sorted({float(shift) + 0.0 for shift in shifts_semitones}))
     if not shifts or not all(abs(shift) <= _LARGEST_SHIFT_SEMITONES for shift in shifts):
         raise PitchlabError(f"cannot shift by {list(shifts)}. Give semitones within ±{_LARGEST_SHIFT_SEMITONES}.")

@@ -38,6 +38,7 @@ class DataSettings:
         shifts_semitones: Resynthesis makes one copy for each.
         pitch_range_hz: Copies that leave this range are dropped.
         analyser: Finds the contour that resynthesis starts from.
+        smooth_contour: Take out of that contour the changes that are too quick to be rendered.
         labels: The corpus's own labels, or model-labelled ones where several analysers agree.
         consensus: The analysers that must agree.
         noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, babble, band, accompaniment.
@@ -71,6 +72,7 @@ class DataSettings:
     shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
     pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
     analyser: str = "dio"
+    smooth_contour: bool = True
     labels: LabelChoice = "own"
     consensus: list[str] | None = None
     noise: list[str] = field(default_factory=list)
@@ -123,6 +125,7 @@ class DataSettings:
             shifts_semitones=self.shifts_semitones,
             pitch_range_hz=self.pitch_range_hz,
             analyser=self.analyser,
+            smooth_contour=self.smooth_contour,
             labels=self.labels,
             consensus=self.consensus,
             reading=self.reading,

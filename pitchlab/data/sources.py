@@ -31,6 +31,7 @@ class Source:
     shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
     pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
     analyser: str = "dio"
+    smooth_contour: bool = True
     labels: LabelChoice = "own"
     consensus: list[str] | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
@@ -53,7 +54,15 @@ class OpenSource:
             corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
         if source.resynthesis != "none":
             shifts, rate = tuple(source.shifts_semitones), max(sample_rate, 16_000)
-            corpus = resynthesized(corpus, source.resynthesis, shifts, source.analyser, source.pitch_range_hz, rate)
+            corpus = resynthesized(
+                corpus,
+                source.resynthesis,
+                shifts,
+                source.analyser,
+                source.pitch_range_hz,
+                rate,
+                smooth_contour=source.smooth_contour,
+            )
         return cls(source, corpus)
 
     @property

@@ -4,14 +4,27 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
 from pitchlab.data.glottis import RD_RANGE
 from pitchlab.data.pan import synthesize_pan
-from pitchlab.data.world import synthesize_world, take_apart, without_short_runs
+from pitchlab.data.world import synthesize_world, take_apart, voiced_runs, without_short_runs
 from pitchlab.units import LABEL_HOP_SECONDS
 
 _PIECE_FRAMES = 6000
 _HIGHEST_PEAK = 0.99
+_MEDIAN_FRAMES = 5
+_MEAN_WEIGHTS = np.hanning(11)  # 50 ms: three periods of the lowest voices
+
+
+def smoothed(f0_hz: np.ndarray) -> np.ndarray:
+    """A contour every 5 ms without its spikes and flutter. Pulses cannot carry a change that is over within a period,
+    so labels that kept those would not be true of the audio."""
+    result = f0_hz.copy()
+    for start, end in voiced_runs(f0_hz):
+        octaves = ndimage.median_filter(np.log2(f0_hz[start:end]), _MEDIAN_FRAMES, mode="mirror")
+        result[start:end] = 2 ** ndimage.convolve1d(octaves, _MEAN_WEIGHTS / _MEAN_WEIGHTS.sum(), mode="mirror")
+    return result
 
 
 def _cuts(samples: np.ndarray, hop: float, frames: int) -> Iterator[int]:

@@ -28,10 +28,15 @@ class Voice:
     sample_count: int
 
 
+def voiced_runs(f0_hz: np.ndarray) -> np.ndarray:
+    """`(runs, 2)`: each one's first frame, and the frame after its last."""
+    return np.flatnonzero(np.diff(f0_hz > 0, prepend=False, append=False)).reshape(-1, 2)
+
+
 def without_short_runs(f0_hz: np.ndarray) -> np.ndarray:
     """Voiced runs under 30 ms made unvoiced: they hold too few periods to have a pitch."""
     kept = f0_hz.copy()
-    for start, end in np.flatnonzero(np.diff(f0_hz > 0, prepend=False, append=False)).reshape(-1, 2):
+    for start, end in voiced_runs(f0_hz):
         if end - start < _SHORTEST_VOICED_FRAMES:
             kept[start:end] = 0
     return kept

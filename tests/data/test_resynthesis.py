@@ -6,6 +6,7 @@ import pytest
 from pitchlab.data.analysers import analyse
 from pitchlab.data.corpus import open_corpus
 from pitchlab.data.resynthesis import Recipe, resynthesized
+from pitchlab.data.vocoder import smoothed
 from pitchlab.errors import PitchlabError
 from tests.recordings import cents_between, save, save_take, vowel
 
@@ -33,6 +34,16 @@ def test_copies_keep_their_speaker_and_stay_in_range(folder, method, analyser):
         labels_hz, heard_hz = clip.labels().f0_hz[15:-15], analyse("praat", clip.read(), 16000).f0_hz[15:-15]
         assert labels_hz == pytest.approx(expected[clip.name], rel=0.01)
         assert np.abs(cents_between(heard_hz, labels_hz)).max() < 5
+
+
+def test_smoothing_takes_out_spikes_and_keeps_vibrato_and_voicing():
+    vibrato_hz = 200 * 2 ** (np.sin(2 * np.pi * 5.5 * np.arange(200) * 0.005) / 24)
+    vibrato_hz[90:100] = vibrato_hz[101:110] = 0
+    spiked_hz = vibrato_hz.copy()
+    spiked_hz[[36, 54, 55, 145]] *= [1.3, 0.8, 0.8, 2]
+    found_hz, inner = smoothed(spiked_hz), np.r_[5:85, 115:195]
+    assert np.array_equal(found_hz > 0, vibrato_hz > 0)
+    assert np.abs(cents_between(found_hz[inner], vibrato_hz[inner])).max() < 12
 
 
 @pytest.mark.parametrize("method", ["world", "pan"])

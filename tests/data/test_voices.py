@@ -19,7 +19,8 @@ def praat_errors_cents(samples, labels, floor_hz=50):
 
 
 @pytest.mark.parametrize(
-    ("generate", "floor_hz"), [(generate_voice, 50), (generate_instrument, 30), (generate_tone, 30), (generate_beeps, 30)]
+    ("generate", "floor_hz"),
+    [(generate_voice, 50), (generate_instrument, 30), (generate_tone, 30), (generate_beeps, 30)],
 )
 def test_praat_hears_the_labelled_pitch(generate, floor_hz):
     clips = [generate(np.random.default_rng(seed), 1.5, RATE) for seed in range(20)]

@@ -1,0 +1,13 @@
+# The first stage of the bundled weights; bundled/sp2f0.yaml is the second.
+include: [sp2f0.yaml, data/recordings.yaml]
+model:
+  init_args:
+    optimizer: muon
+    learning_rate: 0.003
+    weight_decay: 0.02
+    frames_per_crop: 24
+data:
+  crop_seconds: 0.64
+trainer:
+  max_steps: 2000
+  val_check_interval: 1000
