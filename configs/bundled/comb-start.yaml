@@ -1,4 +1,4 @@
-# The first stage of the bundled weights; bundled/comb.yaml is the second.
+# The first of the three stages of the bundled weights.
 include: [comb.yaml, data/comb.yaml]
 model:
   init_args:

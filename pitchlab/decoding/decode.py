@@ -17,7 +17,7 @@ Frames = Mapping[str, np.ndarray]
 def required_outputs(spec: ModelSpec) -> dict[str, tuple[int, ...]]:
     """The outputs that the decoder reads, each with what is known of the shape of one frame."""
     by_decoder: dict[str, dict[str, tuple[int, ...]]] = {
-        "salience": {"salience": (spec.bins.count,), "confidence": ()},
+        "salience": {"salience": (spec.bins.count,), "confidence": ()} | ({"f0_hz": ()} if spec.refines else {}),
         "regression": {"f0_hz": ()},
         "sinusoid": {"sinusoid": ()},
     }
@@ -56,6 +56,8 @@ class Decoder:
 
     def _read_salience(self, frames: Frames, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         spec, salience = self._spec, frames["salience"]
+        if self._candidates is None and spec.refines:
+            return frames["f0_hz"].astype(np.float64), frames["confidence"], frames["still"]
         if self._candidates is None:
             frequency = local_average_hz(salience, salience.argmax(axis=1), spec.bins, spec.average_bins)
             return frequency, frames["confidence"], frames["still"]
@@ -67,6 +69,9 @@ class Decoder:
             frames = self._release(frames, len(chosen))
         # The network's confidence is in its best peak, and a lesser one deserves only its share of that.
         frequency, share = read_peaks(frames["salience"], chosen, spec)
+        if spec.refines:
+            on_best_peak = np.abs(chosen - frames["salience"].argmax(axis=1)) <= spec.average_bins
+            frequency = np.where(on_best_peak, frames["f0_hz"], frequency)
         return frequency, frames["confidence"] * share, frames["still"]
 
     def _read_estimates(self, frames: Frames, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

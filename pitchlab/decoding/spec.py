@@ -56,6 +56,8 @@ class ModelSpec:
     """If set, the caller scales the whole recording to this level first."""
     streams: bool = False
     """True if no frame depends on anything beyond its past and future context."""
+    refines: bool = False
+    """True if a "salience" network also gives `f0_hz` `(batch, frames)`: the pitch of its highest peak, more finely."""
 
     @property
     def hop_seconds(self) -> float:

@@ -47,6 +47,16 @@ def test_a_range_changes_nothing_inside_it_and_voices_nothing_outside(viterbi):
     assert ranged.frequency.min() >= 200 and ranged.frequency.max() <= 400
 
 
+@pytest.mark.parametrize(
+    ("pitch_range", "viterbi", "expected_hz"),
+    [(None, False, 206), (None, True, 206), (PitchRange(100, 800), False, 206), (PitchRange(300, 800), False, 420)],
+)
+def test_a_refined_pitch_stands_for_the_highest_peak_alone(pitch_range, viterbi, expected_hz):
+    frames = outputs(peaks([200] * 5) + peaks([420] * 5, 0.1)) | {"f0_hz": np.full(5, 206.0)}
+    track = decode(frames, dataclasses.replace(SPEC, refines=True), pitch_range, viterbi)
+    np.testing.assert_allclose(track.frequency, expected_hz, rtol=1e-3)
+
+
 def test_viterbi_skips_a_brief_octave_error_at_its_share_of_the_confidence():
     hz = np.full(60, 200.0)
     salience = peaks(hz)

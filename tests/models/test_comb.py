@@ -3,14 +3,17 @@ import pytest
 import torch
 
 from pitchlab.models.comb import Comb
-from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, Spectrum, folded_frames
+from pitchlab.models.comb.refiner import Refiner
+from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, Spectrum, folded_frames
 from pitchlab.models.muon import Muon, orthogonalized
 
 
 @pytest.fixture(scope="module")
 def model():
     torch.manual_seed(0)
-    return Comb().eval().requires_grad_(False)
+    model = Comb().eval().requires_grad_(False)
+    model.refiner.verdict.weight.normal_(std=0.05)  # It starts at 0, which would hide the refiner.
+    return model
 
 
 def noise(seconds):
@@ -24,6 +27,7 @@ def test_a_sample_reaches_no_frame_beyond_the_stated_context(model, click_sample
     clicked[0, click_sample] += 300
     before, after = model(audio), model(clicked)
     changed = (before["salience"] != after["salience"]).any(dim=2) | (before["confidence"] != after["confidence"])
+    changed |= before["f0_hz"] != after["f0_hz"]
     seconds = changed[0].nonzero().flatten().numpy() * model.spec.hop_seconds - click_sample / SAMPLE_RATE
     assert 0.1 < -seconds.min() <= model.spec.future_seconds <= 0.2
     assert 1 < seconds.max() <= model.spec.past_seconds
@@ -38,6 +42,23 @@ def test_the_folded_spectrum_is_that_of_an_fft(window_samples, fft_size):
     window = np.hanning(window_samples + 1)[:-1] * 2 / window_samples
     expected = np.abs(np.fft.rfft((frames - (frames @ window)[:, None]) * window, fft_size))[:, :60]
     np.testing.assert_allclose(found, expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("hz", [110.0, 443.3, 1901.0])
+def test_the_sloped_spectrum_places_a_sinusoid_between_bins(hz):
+    audio = torch.sin(torch.arange(2000, dtype=torch.float64) * (2 * np.pi * hz / SAMPLE_RATE)).float()[None] + 2
+    true_bin = hz * 224 / SAMPLE_RATE
+    parts = SlopedSpectrum(224, 72)(*folded_frames(audio, 30, 64))
+    real, imaginary, real_slope, imaginary_slope = (part[0, round(true_bin), 3:-3].numpy() for part in parts)
+    found = round(true_bin) + ((real_slope + 1j * imaginary_slope) / (real + 1j * imaginary)).imag
+    np.testing.assert_allclose(found, true_bin, atol=0.02)
+
+
+def test_an_untrained_refiner_follows_a_glide_and_never_lands_inside_a_jump():
+    candidate, confidence = torch.tensor([[50.0, 54, 90, 20]]), torch.tensor([[1.0, 1, 3, -1]])
+    refined, refined_confidence = Refiner(4)(noise(0.06), candidate, confidence, torch.ones(1, 4, 4))
+    assert refined.tolist() == [[50, 52, 54, 90, 90, 90, 20, 20]]
+    assert refined_confidence.tolist() == [[1, 1, 1, 2, 3, 1, -1, -1]]
 
 
 def test_level_and_offset_change_nothing(model):

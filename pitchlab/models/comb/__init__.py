@@ -1,5 +1,6 @@
 """comb, our own tracker: small, fast and able to stream."""
 
+import math
 from typing import Any
 
 import torch
@@ -8,14 +9,18 @@ from torch.nn import functional
 
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
+from pitchlab.dsp.precision import full_precision
 from pitchlab.losses.salience import bin_position, blurred_targets, masked_mean
 from pitchlab.models.base import PitchModel
-from pitchlab.models.comb.evidence import BINS
+from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork
+from pitchlab.models.comb.refiner import SUBFRAME_SAMPLES, SUBFRAMES, Refiner, subframe_salience
 from pitchlab.models.comb.spectra import HOP_SAMPLES, REACH_SAMPLES, SAMPLE_RATE
 
 _AVERAGE_BINS = 2
 _RIGHT_CENTS = 50
+_REFINABLE_CENTS = 400
+_CLOSE_CENTS = 15
 
 
 class Comb(PitchModel):
@@ -44,61 +49,101 @@ class Comb(PitchModel):
         fine_weight: float = 1.0,
         confidence_weight: float = 2.0,
         disputed_trust: float = 0.5,
-        voicing_threshold: float = 0.45,
+        voicing_threshold: float = 0.5,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         self.network = CombNetwork(fine_width, width, broad_width)
+        self.refiner = Refiner(self.network.verdict.in_channels)
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
         self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
+        behind, ahead = self.network.context_frames
         past_seconds, future_seconds = (
-            (frames * HOP_SAMPLES + REACH_SAMPLES) / SAMPLE_RATE for frames in self.network.context_frames
+            (frames * HOP_SAMPLES + REACH_SAMPLES) / SAMPLE_RATE
+            for frames in (behind + Refiner.frames_behind, ahead + Refiner.frames_ahead)
         )
         self.spec = ModelSpec(
             method="comb",
             sample_rate=SAMPLE_RATE,
-            hop_samples=HOP_SAMPLES,
+            hop_samples=SUBFRAME_SAMPLES,
             bins=BINS,
             past_seconds=past_seconds,
             future_seconds=future_seconds,
             average_bins=_AVERAGE_BINS,
             voicing_threshold=voicing_threshold,
-            stride_frames=FRAMES_PER_STEP,
+            stride_frames=FRAMES_PER_STEP * SUBFRAMES,
             streams=True,
+            refines=True,
         )
 
+    def _refined(self, audio: Tensor, pitch: Tensor, confidence: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+        with full_precision(audio):
+            return self.refiner(audio, _decoded_bin(pitch.detach()), confidence.detach(), context.detach())
+
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
-        pitch, confidence = self.network(audio)
-        return {"salience": pitch.softmax(dim=2), "confidence": confidence.sigmoid()}
+        pitch, confidence, context = self.network(audio)
+        refined_bin, refined_confidence = self._refined(audio, pitch, confidence, context)
+        return {
+            "salience": subframe_salience(pitch.softmax(dim=2), confidence)[:, : refined_bin.shape[1]],
+            "confidence": refined_confidence.sigmoid(),
+            "f0_hz": BINS.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE)),
+        }
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
-        pitch, confidence = self.network(self.noisy_waveform(batch))
-        f0_hz, known = batch.labels_at(pitch.shape[1], self.spec.hop_seconds)
-        centre_samples = torch.arange(pitch.shape[1], device=pitch.device) * self.spec.hop_seconds * batch.sample_rate
-        in_labelled_clip = known.any(dim=1, keepdim=True) & (centre_samples < batch.lengths[:, None])
-        trust = torch.where(known, 1.0, self.disputed_trust)
-        true_bin = bin_position(f0_hz, BINS)
-        in_range = (true_bin >= 0) & (true_bin <= BINS.count - 1)
-
+        audio = self.noisy_waveform(batch)
+        pitch, confidence, context = self.network(audio)
+        truth = _Truth(batch, pitch.shape[1], HOP_SAMPLES, self.disputed_trust)
         log_salience = pitch.log_softmax(dim=2)
-        targets = blurred_targets(f0_hz, BINS, self.blur_cents)
+        targets = blurred_targets(truth.f0_hz, BINS, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
-        pitch_loss = masked_mean(cross_entropy, trust * in_range)
+        pitch_loss = masked_mean(cross_entropy, truth.trust * truth.in_range)
 
         # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
-        error_cents = (_decoded_bin(log_salience) - true_bin).abs() * BINS.step_cents
-        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, known & in_range)
+        error_cents = truth.error_cents(_decoded_bin(log_salience))
+        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, truth.known & truth.in_range)
+        confidence_loss = truth.surprise(confidence, error_cents)
 
-        # Confidence is fitted to the very event that it reports, which is what calibrates it.
-        right = in_range & (error_cents < _RIGHT_CENTS)
-        surprise = functional.binary_cross_entropy_with_logits(confidence, right * trust, reduction="none")
-        confidence_loss = masked_mean(surprise, known | in_labelled_clip)
-        loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss
-        return {"loss": loss, "pitch": pitch_loss, "fine": fine_loss, "confidence": confidence_loss}
+        refined_bin, refined_confidence = self._refined(audio, pitch, confidence, context)
+        truth = _Truth(batch, refined_bin.shape[1], SUBFRAME_SAMPLES, self.disputed_trust)
+        error_cents = truth.error_cents(refined_bin)
+        refinable = truth.trust * (truth.in_range & (error_cents < _REFINABLE_CENTS))
+        refined_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
+        refined_loss = refined_loss + truth.surprise(refined_confidence, error_cents)
+
+        loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss + refined_loss
+        return {
+            "loss": loss,
+            "pitch": pitch_loss,
+            "fine": fine_loss,
+            "confidence": confidence_loss,
+            "refined": refined_loss,
+        }
+
+
+class _Truth:
+    """A batch's labels on one frame grid, each `(batch, frames)`."""
+
+    def __init__(self, batch: Batch, frames: int, hop_samples: int, disputed_trust: float) -> None:
+        hop_seconds = hop_samples / SAMPLE_RATE
+        self.f0_hz, self.known = batch.labels_at(frames, hop_seconds)
+        centre_samples = torch.arange(frames, device=self.f0_hz.device) * hop_seconds * batch.sample_rate
+        self.in_labelled_clip = self.known.any(dim=1, keepdim=True) & (centre_samples < batch.lengths[:, None])
+        self.trust = torch.where(self.known, 1.0, disputed_trust)
+        self.bin = bin_position(self.f0_hz, BINS)
+        self.in_range = (self.bin >= 0) & (self.bin <= BINS.count - 1)
+
+    def error_cents(self, fractional_bin: Tensor) -> Tensor:
+        return (fractional_bin - self.bin).abs() * BINS.step_cents
+
+    def surprise(self, confidence: Tensor, error_cents: Tensor) -> Tensor:
+        """Confidence is fitted to the very event that it reports, which is what calibrates it."""
+        right = self.in_range & (error_cents < _RIGHT_CENTS)
+        surprise = functional.binary_cross_entropy_with_logits(confidence, right * self.trust, reduction="none")
+        return masked_mean(surprise, self.known | self.in_labelled_clip)
 
 
 def _decoded_bin(log_salience: Tensor) -> Tensor:
-    """The fractional bin that the decoder will read from each frame of `(batch, frames, candidates)`."""
+    """The fractional bin at the peak of each frame of `(batch, frames, candidates)`."""
     offsets = torch.arange(-_AVERAGE_BINS, _AVERAGE_BINS + 1, device=log_salience.device)
     around = (log_salience.argmax(dim=2, keepdim=True) + offsets).clamp(0, BINS.count - 1)
     return (log_salience.gather(2, around).softmax(dim=2) * around).sum(dim=2)

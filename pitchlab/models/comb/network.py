@@ -109,8 +109,8 @@ class CombNetwork(nn.Module):
             nn.ReLU(),
             nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES),
             nn.ReLU(),
-            nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1),
         )
+        self.verdict = nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1)
 
     @property
     def context_frames(self) -> tuple[int, int]:
@@ -129,8 +129,9 @@ class CombNetwork(nn.Module):
         by_step = by_phase.reshape(len(table), self.evidence.row_count * FRAMES_PER_STEP, -1)
         return [register(by_step, self.fine.weight) for register in self.registers]
 
-    def forward(self, audio: Tensor) -> tuple[Tensor, Tensor]:
-        """From `(batch, samples)`, logits of pitch `(batch, frames, candidates)` and confidence `(batch, frames)`."""
+    def forward(self, audio: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """From `(batch, samples)`: logits of pitch `(batch, frames, candidates)` and of confidence `(batch, frames)`,
+        and the features `(batch, width, frames)` that the confidence is read from."""
         batch, frames = len(audio), audio.shape[1] // HOP_SAMPLES + 1
         with torch.no_grad(), full_precision(audio):
             table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
@@ -146,8 +147,8 @@ class CombNetwork(nn.Module):
         semitones = self.late(semitones + context)
 
         logits = self._logits(fine, semitones)
-        confidence = self._confidence(logits.detach(), table, semitones, bands, loudness)
-        return logits[:, :frames], confidence[:, :frames]
+        judged = self._judged(logits.detach(), table, semitones, bands, loudness)[..., :frames]
+        return logits[:, :frames], self.verdict(judged).view(batch, -1).float(), judged.float()
 
     def _logits(self, fine: list[Tensor], semitones: Tensor) -> Tensor:
         """`(batch, frames, candidates)` from each register's own features and its context."""
@@ -162,7 +163,7 @@ class CombNetwork(nn.Module):
         by_step = select_rows(torch.cat(scores, dim=2).view(batch, _PHASES * _SEMITONES, -1), order)
         return by_step.transpose(1, 2).reshape(batch, -1, BINS.count).float()
 
-    def _confidence(self, logits: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
+    def _judged(self, logits: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
         """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
         best, steps = logits.argmax(dim=2)[:, None], bands.shape[3]
         around = (best.transpose(1, 2) + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
@@ -177,4 +178,4 @@ class CombNetwork(nn.Module):
         ]
         strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
         clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log()]
-        return self.confidence(torch.cat(clues, dim=1)).view(len(logits), -1).float()
+        return self.confidence(torch.cat(clues, dim=1))

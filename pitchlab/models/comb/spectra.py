@@ -1,4 +1,4 @@
-"""Magnitude spectra under several Hann windows that share their centres, with time as the last axis.
+"""Spectra under several Hann windows that share their centres, with time as the last axis.
 
 ONNX Runtime multiplies by a matrix faster than it takes an FFT, and builds the matrix once, on loading. Folding each
 frame about its centre into an even and an odd half, which meet only cosines and only sines, halves that work.
@@ -17,20 +17,21 @@ HOP_SAMPLES = 128
 REACH_SAMPLES = 2 * HOP_SAMPLES  # half the longest window
 
 
-def folded_frames(audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
+def folded_frames(audio: Tensor, frames: int, hop_samples: int = HOP_SAMPLES) -> tuple[Tensor, Tensor]:
     """From `(batch, samples)`, the sum and the difference of the samples at each distance after and before each
-    frame's centre: `(batch, distances, frames)`. `frames` may be one more than the audio has."""
+    frame's centre: `(batch, distances, frames)`, two hops far. `frames` may be one more than the audio has."""
+    reach = 2 * hop_samples
     # Holding the end values makes no step out of a constant offset.
-    padded = functional.pad(audio[:, None], (REACH_SAMPLES, REACH_SAMPLES + HOP_SAMPLES), mode="replicate")
-    hops = padded[..., : (frames + 3) * HOP_SAMPLES].reshape(len(audio), -1, HOP_SAMPLES).transpose(1, 2)
+    padded = functional.pad(audio[:, None], (reach, reach + hop_samples), mode="replicate")
+    hops = padded[..., : (frames + 3) * hop_samples].reshape(len(audio), -1, hop_samples).transpose(1, 2)
     windows = torch.cat([hops[..., :-3], hops[..., 1:-2], hops[..., 2:-1], hops[..., 3:]], dim=1)
-    before = select_rows(windows, torch.arange(REACH_SAMPLES, 0, -1, device=audio.device))
-    after = windows[:, REACH_SAMPLES:]
+    before = select_rows(windows, torch.arange(reach, 0, -1, device=audio.device))
+    after = windows[:, reach:]
     return after + before, after - before
 
 
-class Spectrum(nn.Module):
-    """The lowest `bin_count` magnitudes of an FFT of `fft_size`, after each frame's offset is removed."""
+class _Transform(nn.Module):
+    """The lowest `bin_count` bins of an FFT of `fft_size`, after each frame's offset is removed."""
 
     bin_numbers: Tensor
     distances: Tensor
@@ -45,11 +46,35 @@ class Spectrum(nn.Module):
         self.register_buffer("distances", torch.arange(float(self.reach)), persistent=False)
         self.register_buffer("bin_numbers", torch.arange(float(bin_count))[:, None], persistent=False)
 
+    def radians(self) -> Tensor:
+        return torch.remainder(self.bin_numbers * self.distances, self.fft_size) * (2 * math.pi / self.fft_size)
+
+    def without_offset(self, even_rows: Tensor) -> Tensor:
+        return even_rows - 2 * even_rows.sum(dim=1, keepdim=True) * self.weights
+
+
+class Spectrum(_Transform):
     def forward(self, even: Tensor, odd: Tensor) -> Tensor:
-        """`(batch, bins, frames)` from what `folded_frames` gives."""
-        radians = torch.remainder(self.bin_numbers * self.distances, self.fft_size) * (2 * math.pi / self.fft_size)
-        cosines = radians.cos() * self.weights
-        cosines = cosines - 2 * cosines.sum(dim=1, keepdim=True) * self.weights
-        real = product(cosines, even[:, : self.reach])
+        """Magnitudes `(batch, bins, frames)` from what `folded_frames` gives."""
+        radians = self.radians()
+        real = product(self.without_offset(radians.cos() * self.weights), even[:, : self.reach])
         imaginary = product(radians.sin() * self.weights, odd[:, : self.reach])
         return (real * real + imaginary * imaginary).sqrt()
+
+
+class SlopedSpectrum(_Transform):
+    """With X under the window and S under its slope, a partial lies Im(S / X) bins above the bin that it is read at."""
+
+    def __init__(self, window_samples: int, bin_count: int) -> None:
+        super().__init__(window_samples, window_samples, bin_count)
+
+    def forward(self, even: Tensor, odd: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+        """The real and the imaginary part of X, then of S, each `(batch, bins, frames)`."""
+        even, odd, radians = even[:, : self.reach], odd[:, : self.reach], self.radians()
+        fall = torch.sin(self.distances * (math.pi / self.reach)) / (2 * self.reach)
+        return (
+            product(self.without_offset(radians.cos() * self.weights), even),
+            product(-radians.sin() * self.weights, odd),
+            product(radians.cos() * fall, odd),
+            product(self.without_offset(-radians.sin() * fall), even),
+        )

@@ -1,0 +1,98 @@
+"""comb's last stage: pitch and confidence at twice the network's frame rate.
+
+Speech bends its pitch faster than frames of 16 ms can follow. A straight line between two frames is therefore
+corrected by the instantaneous frequencies of its harmonics, each weighed by how far it can be trusted.
+"""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
+from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, folded_frames
+
+SUBFRAMES = 2
+SUBFRAME_SAMPLES = HOP_SAMPLES // SUBFRAMES
+_HARMONICS = 8
+_WINDOW_SAMPLES = 224
+_BIN_COUNT = 72  # to 2.5 kHz
+_LARGEST_GLIDE = 9  # candidates from one frame to the next; more is a jump to another pitch
+_WIDTH = 40
+
+
+def _following(frames: Tensor) -> Tensor:
+    """Each frame's successor in `(batch, frames, ...)`. The last one follows itself."""
+    return torch.cat([frames[:, 1:], frames[:, -1:]], dim=1)
+
+
+def _interleaved(frames: Tensor, between: Tensor) -> Tensor:
+    return torch.stack([frames, between], dim=2).flatten(1, 2)
+
+
+def subframe_salience(salience: Tensor, confidence: Tensor) -> Tensor:
+    """`(batch, subframes, candidates)`: between two frames, that of the more confident one."""
+    leads = confidence >= _following(confidence)
+    return _interleaved(salience, torch.where(leads[..., None], salience, _following(salience)))
+
+
+def _subframe_candidates(candidate: Tensor, confidence: Tensor) -> Tensor:
+    """Between two frames: halfway along a glide, and across a jump the pitch of the more confident one."""
+    later = _following(candidate)
+    leader = torch.where(confidence >= _following(confidence), candidate, later)
+    return _interleaved(
+        candidate, torch.where((later - candidate).abs() < _LARGEST_GLIDE, (candidate + later) / 2, leader)
+    )
+
+
+class Refiner(nn.Module):
+    frames_behind = 2
+    frames_ahead = 1
+    harmonic_numbers: Tensor
+
+    def __init__(self, context_width: int) -> None:
+        super().__init__()
+        self.spectrum = SlopedSpectrum(_WINDOW_SAMPLES, _BIN_COUNT)
+        self.register_buffer("harmonic_numbers", torch.arange(1.0, _HARMONICS + 1)[:, None], persistent=False)
+        self.from_context = nn.Conv1d(context_width, _WIDTH * SUBFRAMES, 1)
+        self.from_clues = nn.Conv1d(3 * _HARMONICS + 3, _WIDTH, 1, bias=False)
+        self.around = nn.Conv1d(_WIDTH, _WIDTH, 3, padding=1)
+        self.behind = nn.Sequential(nn.ConstantPad1d((2, 0), 0.0), nn.Conv1d(_WIDTH, _WIDTH, 3))
+        self.verdict = nn.Conv1d(_WIDTH, _HARMONICS + 2, 1)
+        for parameter in self.verdict.parameters():
+            nn.init.zeros_(parameter)
+
+    def _harmonics(self, audio: Tensor, candidate: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Each harmonic's deviation from the pitch, its share of the power, and its swell: `(batch, 8, subframes)`."""
+        parts = self.spectrum(*folded_frames(audio, candidate.shape[2], SUBFRAME_SAMPLES))
+        total = (parts[0] * parts[0] + parts[1] * parts[1]).sum(dim=1, keepdim=True) + 1e-16
+        fundamental = torch.exp(candidate * (math.log(2) / CANDIDATES_PER_OCTAVE))
+        expected = fundamental * (self.harmonic_numbers * (BINS.low_hz * _WINDOW_SAMPLES / SAMPLE_RATE))
+        nearest = expected.round().clamp(max=_BIN_COUNT - 1)
+        in_band = (_BIN_COUNT - 0.5 - expected).clamp(0, 1)
+        real, imaginary, real_slope, imaginary_slope = (part.gather(1, nearest.long()) for part in parts)
+        power = real * real + imaginary * imaginary + 1e-4 * total
+        found = nearest + (imaginary_slope * real - real_slope * imaginary) / power
+        deviation = ((found / expected - 1) * (CANDIDATES_PER_OCTAVE / math.log(2) / 3)).clamp(-3, 3)
+        swell = ((real_slope * real + imaginary_slope * imaginary) / power).clamp(-3, 3)
+        return deviation * in_band, ((power / total).log() * 0.4 + 1.8) * in_band, swell * in_band
+
+    def forward(self, audio: Tensor, candidate: Tensor, confidence: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+        """The fractional candidate and the confidence logit `(batch, subframes)`, from those of each frame.
+
+        `context` `(batch, width, frames)` is what the confidence was read from.
+        """
+        line = _subframe_candidates(candidate, confidence)[:, None]
+        confidence = _interleaved(confidence, (confidence + _following(confidence)) / 2)[:, None]
+        deviation, share, swell = self._harmonics(audio, line)
+        step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-_LARGEST_GLIDE, _LARGEST_GLIDE)
+        clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, line / 50 - 1.5], dim=1)
+        by_subframe = self.from_context(context).view(len(audio), _WIDTH, SUBFRAMES, -1).transpose(2, 3).flatten(2)
+        features = (self.from_clues(clues) + by_subframe).relu()
+        features = features + self.around(features).relu()
+        features = features + self.behind(features).relu()
+        trust, shift, doubt = self.verdict(features).split([_HARMONICS, 1, 1], dim=1)
+        refined = line + shift + (trust * deviation).sum(dim=1, keepdim=True) / 2
+        subframes = audio.shape[1] // SUBFRAME_SAMPLES + 1
+        return refined.clamp(0, BINS.count - 1)[:, 0, :subframes], (confidence - doubt)[:, 0, :subframes]
