@@ -8,4 +8,4 @@ model:
 data:
   seed: 2
 trainer:
-  max_steps: 11000
+  max_steps: 13000

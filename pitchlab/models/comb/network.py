@@ -107,7 +107,8 @@ class CombNetwork(nn.Module):
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
             nn.Conv1d(EVIDENCE_COUNT + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
             nn.ReLU(),
-            nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES),
+            nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES, bias=False),
+            nn.BatchNorm1d(_CONFIDENCE_WIDTH),  # Without it, most of these units die in a long run.
             nn.ReLU(),
         )
         self.verdict = nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1)
