@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import settings
 
+# Set before PyTorch loads. Its threads wait for each other, so one busy core would slow tiny models a hundredfold.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 
