@@ -1,4 +1,4 @@
-# The first of the three stages of the bundled weights.
+# The first of the four stages of the bundled weights.
 include: [comb.yaml, data/comb.yaml]
 model:
   init_args:

@@ -57,6 +57,7 @@ class Chunker:
         self._lookahead_samples = math.ceil(lookahead_seconds(spec, sample_rate) * sample_rate - 1e-6)
         self._pieces: list[np.ndarray] = []
         self._dropped_samples = 0
+        self._offset = 0.0
         self.sample_count = 0
         self._next_frame = 0
 
@@ -91,7 +92,11 @@ class Chunker:
         self._pieces, self._dropped_samples, self._next_frame = [kept], window_sample, stop
 
         window = kept[: window_end - window_sample]
-        audio = resample(window, self._sample_rate, spec.sample_rate)[surplus:]
+        if start == 0:
+            # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
+            opening = window[: round(_STILL_REACH_SECONDS * self._sample_rate)]
+            self._offset = float(np.clip(0, opening.min(), opening.max()))
+        audio = resample(window - self._offset, self._sample_rate, spec.sample_rate)[surplus:] + self._offset
         if (missing := round(_SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
             audio = np.pad(audio, (0, missing))
         wanted = slice(start - window_frame, stop - window_frame)

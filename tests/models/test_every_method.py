@@ -119,7 +119,8 @@ def test_a_clip_is_tracked_alike_alone_and_in_a_padded_batch(trained, voices):
 def test_a_long_recording_is_tracked_alike_whole_and_in_chunks(trained, monkeypatch):
     """On 99% of the frames: pitch within 1 cent, and confidence within 0.01.
 
-    A barely trained SLASH picks among near-equal bins, so its pitch is held on 95%; tests/pretrained has the 99%.
+    Barely trained, SLASH and RMVPE pick among near-equal bins, so their pitch is held on 95%. tests/pretrained holds
+    their bundled weights to the 99%.
     """
     model, spec = trained.model, trained.model.spec
     seconds = 14 if spec.past_seconds < 0.25 else 50
@@ -136,7 +137,7 @@ def test_a_long_recording_is_tracked_alike_whole_and_in_chunks(trained, monkeypa
     )
     chunked = Tracker(trained.checkpoint, threads=1).track(samples, spec.sample_rate, hop=spec.hop_seconds)
     assert len(lengths) > 1 and max(lengths) < len(samples)
-    assert np.percentile(cents_apart(whole, chunked), 95 if trained.method == "slash" else 99) < 1
+    assert np.percentile(cents_apart(whole, chunked), 95 if trained.method in ("slash", "rmvpe") else 99) < 1
     assert np.percentile(np.abs(whole.confidence - chunked.confidence), 99) < 0.01
 
 

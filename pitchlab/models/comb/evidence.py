@@ -17,7 +17,7 @@ CANDIDATES_PER_OCTAVE = 36
 BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
 LEVEL_MEMORY_FRAMES = 64
 _MAGNITUDE_FLOOR = 2e-4  # of the recent peak
-_SILENCE = 1e-7
+_SILENCE = 1e-9
 _ENVELOPE_BANDS = 16
 _MISS_PER_RATIO = CANDIDATES_PER_OCTAVE / math.log(2) / 3  # three candidates away is a complete miss
 

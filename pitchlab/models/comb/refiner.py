@@ -67,7 +67,7 @@ class Refiner(nn.Module):
     def _harmonics(self, audio: Tensor, candidate: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Each harmonic's deviation from the pitch, its share of the power, and its swell: `(batch, 8, subframes)`."""
         parts = self.spectrum(*folded_frames(audio, candidate.shape[2], SUBFRAME_SAMPLES))
-        total = (parts[0] * parts[0] + parts[1] * parts[1]).sum(dim=1, keepdim=True) + 1e-16
+        total = (parts[0] * parts[0] + parts[1] * parts[1]).sum(dim=1, keepdim=True) + 1e-20
         fundamental = torch.exp(candidate * (math.log(2) / CANDIDATES_PER_OCTAVE))
         expected = fundamental * (self.harmonic_numbers * (BINS.low_hz * _WINDOW_SAMPLES / SAMPLE_RATE))
         nearest = expected.round().clamp(max=_BIN_COUNT - 1)
