@@ -111,7 +111,7 @@ def generate_beeps(rng: np.random.Generator, seconds: float, sample_rate: float)
     number = np.arange(1, harmonics_hz.shape[1] + 1)
     waveforms = (number == 1, 1 / number, number % 2 / number, number % 2 / number**2, number > 0)
     amplitudes = waveforms[rng.integers(len(waveforms))] * (number <= log_uniform(rng, 3, 90))
-    if amplitudes[1] and highest_hz <= 1200 and rng.random() < 0.35:
+    if highest_hz <= 1200 and amplitudes[1:2].any() and rng.random() < 0.35:
         amplitudes = amplitudes * (number > 1)  # as through a small loudspeaker
     timbre = np.broadcast_to((amplitudes * rng.choice((1, -1j))).astype(np.complex64), harmonics_hz.shape)
     samples = synthesis.render_harmonics(f0_hz, 0.05 * voiced, timbre, round(seconds * sample_rate), sample_rate)

@@ -30,6 +30,12 @@ def test_praat_hears_the_labelled_pitch(generate, floor_hz):
     assert np.mean(np.abs(errors) < 50) > 0.9
 
 
+@pytest.mark.parametrize("generate", [generate_instrument, generate_tone, generate_beeps])
+def test_a_rate_with_room_for_one_harmonic_gives_finite_samples(generate):
+    for seed in range(100):
+        assert np.isfinite(generate(np.random.default_rng(seed), 0.2, 5000)[0]).all()
+
+
 def test_a_glide_has_the_phase_of_the_closed_form():
     time = synthesis.control_times(0.5)
     f0_hz = 200 + 600 * time
