@@ -30,4 +30,4 @@ data:
   batch_size: 12
   seed: 4
 trainer:
-  max_steps: 900
+  max_steps: 1400

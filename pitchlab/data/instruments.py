@@ -9,7 +9,7 @@ from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 
 SOLO_RANGE_HZ = (28.0, 3400.0)
 TONE_RANGE_HZ = (42.0, 2000.0)
-_BEEP_RANGES_HZ = ((42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (1200.0, 2000.0))
+_BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (750.0, 1050.0), (1200.0, 2000.0))
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -110,9 +110,11 @@ def generate_beeps(rng: np.random.Generator, seconds: float, sample_rate: float)
     harmonics_hz = synthesis.harmonic_frequencies_hz(f0_hz, sample_rate)
     number = np.arange(1, harmonics_hz.shape[1] + 1)
     waveforms = (number == 1, 1 / number, number % 2 / number, number % 2 / number**2, number > 0)
-    amplitudes = waveforms[rng.integers(len(waveforms))] * (number <= log_uniform(rng, 3, 90))
-    if highest_hz <= 1200 and amplitudes[1:2].any() and rng.random() < 0.35:
-        amplitudes = amplitudes * (number > 1)  # as through a small loudspeaker
+    amplitudes = waveforms[rng.integers(len(waveforms))]
+    # A missing fundamental, as through a small loudspeaker, is hardest where few harmonics are left.
+    if highest_hz <= 1200 and len(number) > 2 and rng.random() < (0.7 if lowest_hz > 700 else 0.12):
+        amplitudes = (number > 1) * number ** -rng.uniform(0, 1.5)
+    amplitudes = amplitudes * (number <= log_uniform(rng, 3, 90))
     timbre = np.broadcast_to((amplitudes * rng.choice((1, -1j))).astype(np.complex64), harmonics_hz.shape)
     samples = synthesis.render_harmonics(f0_hz, 0.05 * voiced, timbre, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)

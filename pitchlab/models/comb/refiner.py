@@ -19,6 +19,7 @@ _HARMONICS = 8
 _WINDOW_SAMPLES = 224
 _BIN_COUNT = 72  # to 2.5 kHz
 _LARGEST_GLIDE = 9  # candidates from one frame to the next; more is a jump to another pitch
+_FADE_IN = (21, 29)  # the candidates of 55 and 65 Hz; below, the window holds too few periods to help
 _WIDTH = 40
 
 
@@ -94,6 +95,7 @@ class Refiner(nn.Module):
         features = features + self.around(features).relu()
         features = features + self.behind(features).relu()
         trust, shift, doubt = self.verdict(features).split([_HARMONICS, 1, 1], dim=1)
-        refined = line + shift + (trust * deviation).sum(dim=1, keepdim=True) / 2
+        resolved = ((line - _FADE_IN[0]) / (_FADE_IN[1] - _FADE_IN[0])).clamp(0, 1)
+        refined = line + resolved * (shift + (trust * deviation).sum(dim=1, keepdim=True) / 2)
         subframes = audio.shape[1] // SUBFRAME_SAMPLES + 1
         return refined.clamp(0, BINS.count - 1)[:, 0, :subframes], (confidence - doubt)[:, 0, :subframes]
