@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 import pitchlab
 from pitchlab.data.voices import generate_voice
 
-CASES = ((3, 16_000), (30, 16_000), (30, 44_100))
+CASES = ((3, 16_000), (10, 16_000), (30, 16_000), (30, 44_100))
 ROUNDS = 7
 
 

@@ -58,6 +58,8 @@ class ModelSpec:
     """True if no frame depends on anything beyond its past and future context."""
     refines: bool = False
     """True if a "salience" network also gives `f0_hz` `(batch, frames)`: the pitch of its highest peak, more finely."""
+    group_start: int | None = None
+    """If set, frames become final `stride_frames` at a time, with the first of each group. This is one such first."""
 
     @property
     def hop_seconds(self) -> float:

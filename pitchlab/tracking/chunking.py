@@ -69,7 +69,10 @@ class Chunker:
     @property
     def ready_frames(self) -> int:
         """How many frames that were not yet taken have all their context."""
-        return self._frames_within(self.sample_count - self._lookahead_samples) - self._next_frame
+        stop = self._frames_within(self.sample_count - self._lookahead_samples)
+        if self._spec.group_start is not None and stop > 0:
+            stop += (self._spec.group_start - stop) % self._spec.stride_frames
+        return stop - self._next_frame
 
     @property
     def remaining_frames(self) -> int:

@@ -15,6 +15,8 @@ from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_m
 Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
+# Export has done these, or they find nothing, and each adds to the time to start.
+_IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "TransposeOptimizer"]
 
 
 class Network(ABC):
@@ -62,11 +64,17 @@ class OnnxNetwork(Network):
         options.log_severity_level = 4  # its errors are raised too
         # Idle threads would otherwise burn their cores between the pieces of a stream.
         options.add_session_config_entry("session.force_spinning_stop", "1")
+        options.add_session_config_entry("session.disable_quant_qdq", "1")
+        options.add_session_config_entry("session.graph_optimizations_loop_level", "0")
         self.path = path
         content = path.read_bytes()
         try:
             self._session = onnxruntime.InferenceSession(
-                content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+                content,
+                options,
+                providers=["CPUExecutionProvider"],
+                enable_fallback=False,
+                disabled_optimizers=_IDLE_PASSES,
             )
             metadata = self._session.get_modelmeta().custom_metadata_map
         except Exception as error:  # ONNX Runtime's errors have no base class of their own

@@ -74,6 +74,7 @@ class Comb(PitchModel):
             stride_frames=FRAMES_PER_STEP * SUBFRAMES,
             streams=True,
             refines=True,
+            group_start=SUBFRAMES,  # From its second frame on, the refiner reads the network's next step.
         )
 
     def _refined(self, audio: Tensor, pitch: Tensor, confidence: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
