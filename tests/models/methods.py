@@ -22,10 +22,11 @@ _TINY = {
     "dccrn-magnitude": _DCCRN | {"learning_rate": 0.006},
     "dccrn-cascade": _CASCADE,
     "dccrn-separate": _CASCADE,
-    "rmvpe": {"mel_bands": 48, "max_hz": 1000, "channels": [4, 8, 8], "gru_units": 48, "learning_rate": 0.01},
     "sp2f0": {"units": 32, "layers": 2, "context_frames": 1, "max_hz": 800, "learning_rate": 0.01},
     "wav2sin": {"units": 64, "layers": 2, "context_frames": 1, "learning_rate": 0.01},
-    "slash": {"ramp_steps": 10},
+    # At higher rates, so short a warm-up jams the GRUs' gates, and they remember more than a chunk's context.
+    "rmvpe": {"mel_bands": 48, "max_hz": 1000, "channels": [4, 8, 8], "gru_units": 48, "learning_rate": 0.005},
+    "slash": {"ramp_steps": 10, "learning_rate": 0.0007},
 }
 
 

@@ -29,7 +29,7 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 RATE = 16_000
 USUAL_STEPS = 50
-STEPS = {"comb": 25, "slash": 35, "fcn": 90, "fcn-929": 90, "fcn-1953": 130}
+STEPS = {"comb": 25, "rmvpe": 70, "fcn": 90, "fcn-929": 90, "fcn-1953": 130}
 STEPS |= {"sp2f0": 300, "wav2sin": 130, "wav2f0-classifier": 120}
 
 
@@ -117,11 +117,7 @@ def test_a_clip_is_tracked_alike_alone_and_in_a_padded_batch(trained, voices):
 
 
 def test_a_long_recording_is_tracked_alike_whole_and_in_chunks(trained, monkeypatch):
-    """On 99% of the frames: pitch within 1 cent, and confidence within 0.01.
-
-    Barely trained, SLASH and RMVPE pick among near-equal bins, so their pitch is held on 95%. tests/pretrained holds
-    their bundled weights to the 99%.
-    """
+    """On 99% of the frames: pitch within 1 cent, and confidence within 0.01."""
     model, spec = trained.model, trained.model.spec
     seconds = 14 if spec.past_seconds < 0.25 else 50
     samples = np.tile(generate_voice(np.random.default_rng(0), 2.0037, spec.sample_rate)[0], seconds // 2)
@@ -137,7 +133,7 @@ def test_a_long_recording_is_tracked_alike_whole_and_in_chunks(trained, monkeypa
     )
     chunked = Tracker(trained.checkpoint, threads=1).track(samples, spec.sample_rate, hop=spec.hop_seconds)
     assert len(lengths) > 1 and max(lengths) < len(samples)
-    assert np.percentile(cents_apart(whole, chunked), 95 if trained.method in ("slash", "rmvpe") else 99) < 1
+    assert np.percentile(cents_apart(whole, chunked), 99) < 1
     assert np.percentile(np.abs(whole.confidence - chunked.confidence), 99) < 0.01
 
 
