@@ -57,13 +57,15 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     """
     network = _Outputs(copy.deepcopy(model)).eval()
     _make_traceable(network)
-    halved = _round_weights(network) if half else set()
-    exported = _trace(network, model.spec)
+    traced = copy.deepcopy(network)
+    _use_export_forms(traced)
+    halved = _round_weights(traced) if half else set()
+    exported = _trace(traced, model.spec)
     _store_as_half(exported.graph, halved)
     exported = _simplified(exported)
     with written_whole(path) as draft:
         _write(exported, to_metadata(model.spec, model.provenance), draft)
-        difference = _verify(network, draft, model.spec)
+        difference = _verify(traced if half else network, draft, model.spec)
         if model.spec.streams and model.spec.past_seconds > _LONGEST_REPEATED_SECONDS:
             _add_carries(exported, model, draft)
     return difference
@@ -75,7 +77,7 @@ def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> No
     audio = _probe(spec, spec.past_seconds + 1)[0].numpy()
     expected = OnnxNetwork(path, threads=1).run(audio)
     carrying, carries = with_carries(exported, spec)
-    _write(carrying, to_metadata(spec, model.provenance, carries), path)
+    _write(_compacted(carrying), to_metadata(spec, model.provenance, carries), path)
     chunker = Chunker(OnnxNetwork(path, threads=1), spec.sample_rate)
     chunker.add(audio)
     chunks = [*chunker.full_chunks(7), chunker.take(chunker.remaining_frames)]
@@ -95,6 +97,15 @@ def _make_traceable(network: nn.Module) -> None:
         if isinstance(module, nn.BatchNorm1d | nn.BatchNorm2d) and not module.affine:
             module.weight = nn.Parameter(torch.ones(module.num_features))
             module.bias = nn.Parameter(torch.zeros(module.num_features))
+
+
+def _use_export_forms(module: nn.Module) -> None:
+    """A layer may offer `for_export()`: an equal one that cannot be trained, but runs faster."""
+    for name, child in module.named_children():
+        if callable(for_export := getattr(child, "for_export", None)):
+            setattr(module, name, for_export().eval())
+        else:
+            _use_export_forms(child)
 
 
 def _probe(spec: ModelSpec, seconds: float) -> Tensor:
@@ -169,6 +180,18 @@ def _simplified(exported: onnx.ModelProto) -> onnx.ModelProto:
         passes.CommonSubexpressionEliminationPass(),
         passes.NameFixPass(),
     )(model)
+    return _compacted(onnx_ir.to_proto(model))
+
+
+def _compacted(exported: onnx.ModelProto) -> onnx.ModelProto:
+    """Without idle nodes, notes or long names."""
+    model = onnx_ir.from_proto(exported)
+    passes.IdentityEliminationPass()(model)
+    for number, node in enumerate(model.graph):
+        node.name = None
+        for place, value in enumerate(node.outputs):
+            if not value.is_graph_output():
+                value.name = f"{number}.{place}"
     exported = onnx_ir.to_proto(model)
     # The exporter's notes can hold paths and stack traces of the machine that it ran on.
     helper.strip_doc_string(exported)

@@ -13,7 +13,7 @@ from pitchlab.dsp.precision import full_precision
 from pitchlab.losses.salience import bin_position, blurred_targets, masked_mean
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
-from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork
+from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
 from pitchlab.models.comb.refiner import SUBFRAME_SAMPLES, SUBFRAMES, Refiner, subframe_salience
 from pitchlab.models.comb.spectra import HOP_SAMPLES, REACH_SAMPLES, SAMPLE_RATE
 
@@ -77,34 +77,36 @@ class Comb(PitchModel):
             group_start=SUBFRAMES,  # From its second frame on, the refiner reads the network's next step.
         )
 
-    def _refined(self, audio: Tensor, pitch: Tensor, confidence: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
+    def _refined(self, audio: Tensor, scores: Scores) -> tuple[Tensor, Tensor]:
         with full_precision(audio):
-            return self.refiner(audio, _decoded_bin(pitch.detach()), confidence.detach(), context.detach())
+            return self.refiner(
+                audio, _decoded_bin(scores).detach(), scores.confidence.detach(), scores.context.detach()
+            )
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
-        pitch, confidence, context = self.network(audio)
-        refined_bin, refined_confidence = self._refined(audio, pitch, confidence, context)
+        scores = self.network(audio)
+        refined_bin, refined_confidence = self._refined(audio, scores)
         return {
-            "salience": subframe_salience(pitch.softmax(dim=2), confidence)[:, : refined_bin.shape[1]],
+            "salience": subframe_salience(scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1]),
             "confidence": refined_confidence.sigmoid(),
             "f0_hz": BINS.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE)),
         }
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         audio = self.noisy_waveform(batch)
-        pitch, confidence, context = self.network(audio)
-        truth = _Truth(batch, pitch.shape[1], HOP_SAMPLES, self.disputed_trust)
-        log_salience = pitch.log_softmax(dim=2)
+        scores = self.network(audio)
+        truth = _Truth(batch, scores.pitch.shape[1], HOP_SAMPLES, self.disputed_trust)
+        log_salience = scores.pitch.log_softmax(dim=2)
         targets = blurred_targets(truth.f0_hz, BINS, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
         pitch_loss = masked_mean(cross_entropy, truth.trust * truth.in_range)
 
         # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
-        error_cents = truth.error_cents(_decoded_bin(log_salience))
+        error_cents = truth.error_cents(_decoded_bin(scores))
         fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, truth.known & truth.in_range)
-        confidence_loss = truth.surprise(confidence, error_cents)
+        confidence_loss = truth.surprise(scores.confidence, error_cents)
 
-        refined_bin, refined_confidence = self._refined(audio, pitch, confidence, context)
+        refined_bin, refined_confidence = self._refined(audio, scores)
         truth = _Truth(batch, refined_bin.shape[1], SUBFRAME_SAMPLES, self.disputed_trust)
         error_cents = truth.error_cents(refined_bin)
         refinable = truth.trust * (truth.in_range & (error_cents < _REFINABLE_CENTS))
@@ -143,8 +145,8 @@ class _Truth:
         return masked_mean(surprise, self.known | self.in_labelled_clip)
 
 
-def _decoded_bin(log_salience: Tensor) -> Tensor:
-    """The fractional bin at the peak of each frame of `(batch, frames, candidates)`."""
-    offsets = torch.arange(-_AVERAGE_BINS, _AVERAGE_BINS + 1, device=log_salience.device)
-    around = (log_salience.argmax(dim=2, keepdim=True) + offsets).clamp(0, BINS.count - 1)
-    return (log_salience.gather(2, around).softmax(dim=2) * around).sum(dim=2)
+def _decoded_bin(scores: Scores) -> Tensor:
+    """The fractional bin at the peak of each frame, `(batch, frames)`."""
+    offsets = torch.arange(-_AVERAGE_BINS, _AVERAGE_BINS + 1, device=scores.best.device)
+    around = (scores.best[..., None] + offsets).clamp(0, BINS.count - 1)
+    return (scores.pitch.gather(2, around).softmax(dim=2) * around).sum(dim=2)

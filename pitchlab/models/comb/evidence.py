@@ -9,7 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.decoding.spec import PitchBins
-from pitchlab.models.comb.matrices import product, select_rows
+from pitchlab.models.comb.matrices import by_phase, product, select_rows
 from pitchlab.models.comb.spectra import SAMPLE_RATE, Spectrum, folded_frames
 
 CANDIDATES_PER_OCTAVE = 36
@@ -18,6 +18,7 @@ BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
 LEVEL_MEMORY_FRAMES = 64
 _MAGNITUDE_FLOOR = 2e-4  # of the recent peak
 _SILENCE = 1e-9
+_RECENT_FRAMES = 32
 _ENVELOPE_BANDS = 16
 _MISS_PER_RATIO = CANDIDATES_PER_OCTAVE / math.log(2) / 3  # three candidates away is a complete miss
 
@@ -94,7 +95,8 @@ class _Analysis(nn.Module):
     lag_radians: Tensor
     lag_gains: Tensor
     miss_bins: Tensor
-    miss_scales: Tensor
+    miss_at_bin: Tensor
+    miss_per_tilt: Tensor
 
     def __init__(self, window: _Window) -> None:
         super().__init__()
@@ -110,14 +112,18 @@ class _Analysis(nn.Module):
         # The window tapers the autocorrelation; undo that while enough of it is left.
         taper = torch.cos(math.pi * (lag_samples / window.samples).clamp(max=0.5)) ** 2
         miss_hz = _candidates_hz(int(CANDIDATES_PER_OCTAVE * math.log2(window.top_hz / BINS.low_hz)))
+        miss_bins = (miss_hz / window.bin_hz).round().long()
+        miss_scales = (_MISS_PER_RATIO * window.bin_hz / miss_hz)[:, None]
+        natural_bin = window.fft_size // window.samples
         constants = {
             "bin_numbers": bin_numbers[:, None],
             "to_envelope": broad / broad.sum(dim=1, keepdim=True),
             "from_envelope": (1 - distance.abs()).clamp(min=0).T.contiguous(),
             "lag_radians": (2 * math.pi * lag_samples / window.fft_size)[:, None],
             "lag_gains": (2 * taper.sqrt() / taper.clamp(min=0.15) ** 1.5)[:, None],
-            "miss_bins": (miss_hz / window.bin_hz).round().long(),
-            "miss_scales": (_MISS_PER_RATIO * window.bin_hz / miss_hz)[:, None],
+            "miss_bins": torch.stack([miss_bins - natural_bin, miss_bins, miss_bins + natural_bin]),
+            "miss_at_bin": miss_bins[:, None] * miss_scales - _MISS_PER_RATIO,
+            "miss_per_tilt": 2 * natural_bin * miss_scales,
         }
         for name, value in constants.items():
             self.register_buffer(name, value, persistent=False)
@@ -134,23 +140,20 @@ class _Analysis(nn.Module):
         ]
         if window.peaks:
             parts.append((self._bins_at(window.peaks), window.bin_count))
-            parts.append((_candidates_at(window.misses), len(self.miss_bins)))
+            parts.append((_candidates_at(window.misses), len(self.miss_at_bin)))
         if window.rises:
             parts.append((self._bins_at(window.rises), window.bin_count))
         return _stacked(parts)
 
     def _misses(self, magnitudes: Tensor) -> Tensor:
         # Under a Hann window three magnitudes, one natural bin apart, give a partial's frequency exactly.
-        step = self.window.fft_size // self.window.samples
-        padded = functional.pad(magnitudes, (0, 0, step, step))
-        below, above = padded[:, : -2 * step], padded[:, 2 * step :]
-        partial_bins = self.bin_numbers + (above - below) / (below + above + 2 * magnitudes) * (2 * step)
-        miss = select_rows(partial_bins, self.miss_bins) * self.miss_scales - _MISS_PER_RATIO
+        below, nearest, above = (select_rows(magnitudes, self.miss_bins[side]) for side in range(3))
+        miss = (above - below) / (below + above + 2 * nearest) * self.miss_per_tilt + self.miss_at_bin
         return (1 - miss * miss).relu()
 
     def rows(self, raw_magnitudes: Tensor, gain: Tensor) -> list[Tensor]:
-        """Blocks of `(batch, rows, frames)` in the order of `readings`; `gain` undoes each frame's level."""
-        magnitudes = raw_magnitudes * gain + _MAGNITUDE_FLOOR
+        """Blocks of the table in the order of `readings`; `gain` undoes each frame's level."""
+        magnitudes = by_phase(raw_magnitudes * gain + _MAGNITUDE_FLOOR)
         logs = magnitudes.log()
         cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
         blocks = [logs * 0.4 + 1.6, product(cosines, magnitudes) / magnitudes.sum(dim=1, keepdim=True)]
@@ -158,15 +161,17 @@ class _Analysis(nn.Module):
             peaks = logs - product(self.from_envelope, product(self.to_envelope, logs))
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]
         if self.window.rises:
-            recent = _recent_sum(raw_magnitudes) * (gain / _recent_sum(torch.ones_like(gain)))
-            blocks.append((logs - (recent + _MAGNITUDE_FLOOR).log()).clamp(-3.0, 3.0))
+            begun = functional.pad(torch.ones_like(gain), (_RECENT_FRAMES - 1, 0))
+            frame_count = functional.avg_pool1d(begun, _RECENT_FRAMES, stride=1) * _RECENT_FRAMES
+            recent = by_phase(_recent_sum(raw_magnitudes) * (gain / frame_count) + _MAGNITUDE_FLOOR)
+            blocks.append((logs - recent.log()).clamp(-3.0, 3.0))
         return blocks
 
 
 def _recent_sum(values: Tensor) -> Tensor:
-    """The sum over each frame and the 31 before it, by doubling. A running total would round differently in pieces."""
-    total = functional.pad(values, (31, 0))
-    for shift in (1, 2, 4, 8, 16):
+    """The sum over each frame's recent ones, by doubling. A running total would round differently in pieces."""
+    total = functional.pad(values, (_RECENT_FRAMES - 1, 0))
+    for shift in (2**power for power in range(int(math.log2(_RECENT_FRAMES)))):
         total = total[..., shift:] + total[..., :-shift]
     return total
 
@@ -193,12 +198,13 @@ class Evidence(nn.Module):
         # Each candidate also reads its place in the range, and a 1 as a bias. The last row is read out of band.
         places = torch.stack([torch.arange(BINS.count), torch.full((BINS.count,), BINS.count)])
         readings, self.row_count = _stacked([*(analysis.readings() for analysis in analyses), (places, BINS.count + 2)])
-        self.register_buffer("readings", readings % self.row_count, persistent=False)
+        self.register_buffer("readings", (readings % self.row_count).int(), persistent=False)
         fixed_rows = torch.cat([torch.linspace(-1.5, 1.5, BINS.count), torch.tensor([1.0, 0.0])])
         self.register_buffer("fixed_rows", fixed_rows[:, None], persistent=False)
 
     def forward(self, audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
-        """From `(batch, samples)`: the table `(batch, rows, frames)` and log loudness `(batch, windows, frames)`."""
+        """From `(batch, samples)`: the table `(batch, rows, frames)`, with its even count of frames ordered `by_phase`,
+        and log loudness `(batch, windows, frames)`."""
         analyses = cast("list[_Analysis]", list(self.analyses))
         even, odd = folded_frames(audio, frames)
         spectra = [analysis.spectrum(even, odd) for analysis in analyses]
@@ -208,5 +214,5 @@ class Evidence(nn.Module):
         blocks = [
             block for analysis, part in zip(analyses, spectra, strict=True) for block in analysis.rows(part, gain)
         ]
-        blocks.append(self.fixed_rows.expand(audio.shape[0], -1, gain.shape[2]))
+        blocks.append(self.fixed_rows + torch.zeros_like(gain))
         return torch.cat(blocks, dim=1), (peaks * gain + _MAGNITUDE_FLOOR).log() * 0.5 + 1

@@ -4,13 +4,16 @@ Three grids: fine (a third of a semitone by 16 ms), semitone (one semitone by 32
 32 ms). The fine grid is kept as six phases of the semitone grid, so moving between them is a matrix product.
 """
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.comb.evidence import BINS, EVIDENCE_COUNT, LEVEL_MEMORY_FRAMES, WINDOWS, Evidence
-from pitchlab.models.comb.matrices import product, select_rows
+from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
 from pitchlab.models.comb.spectra import HOP_SAMPLES
 
 FRAMES_PER_STEP = 2
@@ -24,12 +27,24 @@ _CONFIDENCE_MEMORY_FRAMES = 3
 _CONFIDENCE_WIDTH = 48
 
 
+class Scores(NamedTuple):
+    pitch: Tensor
+    """Logits `(batch, frames, candidates)`."""
+    best: Tensor
+    """The candidate with the highest, `(batch, frames)`."""
+    confidence: Tensor
+    """Logits `(batch, frames)`."""
+    context: Tensor
+    """The features `(batch, width, frames)` that the confidence is read from."""
+
+
 class _Block(nn.Module):
     """A residual 3×3 convolution on `(batch, width, pitch, steps)` that sees `ahead` steps of the future."""
 
     def __init__(self, width: int, time_dilation: int, ahead: int, pitch_dilation: int = 1) -> None:
         super().__init__()
         self.behind, self.ahead = 2 * time_dilation - ahead, ahead
+        self.padding = nn.ZeroPad2d((self.behind - ahead, 0, 0, 0)) if self.behind > ahead else nn.Identity()
         self.convolution = nn.Conv2d(
             width, width, 3, padding=(pitch_dilation, ahead), dilation=(pitch_dilation, time_dilation), bias=False
         )
@@ -37,10 +52,13 @@ class _Block(nn.Module):
         nn.init.constant_(self.norm.weight, 0.5)
 
     def forward(self, features: Tensor) -> Tensor:
-        extra = self.behind - self.ahead
-        return (
-            features + self.norm(self.convolution(functional.pad(features, (extra, 0)) if extra else features))
-        ).relu()
+        return (features + self.norm(self.convolution(self.padding(features)))).relu()
+
+    def for_export(self) -> nn.Module:
+        """The same as one convolution, which ONNX Runtime rectifies while it computes."""
+        fused = fuse_conv_bn_eval(self.convolution, self.norm)
+        fused.weight.data[:, :, 1, self.behind // fused.dilation[1]] += torch.eye(fused.in_channels)
+        return nn.Sequential(self.padding, fused, nn.ReLU())
 
 
 class _Rivalry(nn.Module):
@@ -66,18 +84,20 @@ class _Register(nn.Module):
     def __init__(self, readings: Tensor, blank_row: int) -> None:
         super().__init__()
         used = (readings != blank_row).any(dim=1).nonzero().flatten()
-        by_phase = readings[used].view(len(used), -1, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
-        rows = by_phase[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
+        by_candidate = readings[used].view(len(used), -1, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
+        rows = by_candidate[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
         self.register_buffer("used", used, persistent=False)
         self.register_buffer("rows", rows.flatten().int(), persistent=False)
 
     def forward(self, table: Tensor, weight: Tensor) -> Tensor:
         """`(batch, width × phases, semitones × steps)` from the table `(batch, rows × frames of a step, steps)`."""
-        evidence = select_rows(table, self.rows).view(len(table), len(self.used), -1)
-        return product(weight.index_select(1, self.used), evidence).relu_().view(len(table), len(weight) * _PHASES, -1)
+        evidence = with_rows(select_rows(table, self.rows), len(self.used))
+        return with_rows(product(weight.index_select(1, self.used), evidence).relu_(), len(weight) * _PHASES)
 
 
 class CombNetwork(nn.Module):
+    score_order: Tensor
+
     def __init__(self, fine_width: int, width: int, broad_width: int) -> None:
         super().__init__()
         self.evidence = Evidence()
@@ -103,6 +123,9 @@ class CombNetwork(nn.Module):
         self.late = nn.Sequential(_Block(width, 1, 0, pitch_dilation=12), _Block(width, 1, 1))
         self.from_semitones = nn.Linear(width, fine_width * _PHASES, bias=False)
         self.score = nn.Linear(fine_width, 1, bias=False)
+        # From (register, candidate of a semitone, frame, semitone) to (frame, register, semitone, candidate).
+        rows = torch.arange(_PHASES * _SEMITONES).view(len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1)
+        self.register_buffer("score_order", rows.permute(2, 0, 3, 1).flatten(), persistent=False)
         self.confidence = nn.Sequential(
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
             nn.Conv1d(EVIDENCE_COUNT + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
@@ -123,22 +146,20 @@ class CombNetwork(nn.Module):
         return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
     def _fine(self, table: Tensor) -> list[Tensor]:
-        """Each register's features, `(batch, width × phases, semitones × steps)`, from `(batch, rows, frames)`."""
-        by_phase = table.view(len(table), self.evidence.row_count, -1, FRAMES_PER_STEP).transpose(2, 3)
+        """Each register's features, `(batch, width × phases, semitones × steps)`."""
         if table.is_cpu and torch.is_autocast_enabled("cpu"):
-            by_phase = by_phase.to(torch.get_autocast_dtype("cpu"), memory_format=torch.contiguous_format)
-        by_step = by_phase.reshape(len(table), self.evidence.row_count * FRAMES_PER_STEP, -1)
+            table = table.to(torch.get_autocast_dtype("cpu"))
+        by_step = with_rows(table, self.evidence.row_count * FRAMES_PER_STEP)
         return [register(by_step, self.fine.weight) for register in self.registers]
 
-    def forward(self, audio: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """From `(batch, samples)`: logits of pitch `(batch, frames, candidates)` and of confidence `(batch, frames)`,
-        and the features `(batch, width, frames)` that the confidence is read from."""
+    def forward(self, audio: Tensor) -> Scores:
+        """From `(batch, samples)`."""
         batch, frames = len(audio), audio.shape[1] // HOP_SAMPLES + 1
         with torch.no_grad(), full_precision(audio):
             table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
         fine = self._fine(table)
 
-        semitones = torch.cat([product(self.to_semitones.weight, register) for register in fine], dim=2)
+        semitones = torch.cat([product(self.to_semitones.weight, register) for register in fine], dim=-1)
         semitones = semitones.view(batch, self.to_semitones.out_features, _SEMITONES, -1)
         if self.training:
             semitones = semitones.contiguous(memory_format=torch.channels_last)
@@ -148,35 +169,38 @@ class CombNetwork(nn.Module):
         semitones = self.late(semitones + context)
 
         logits = self._logits(fine, semitones)
-        judged = self._judged(logits.detach(), table, semitones, bands, loudness)[..., :frames]
-        return logits[:, :frames], self.verdict(judged).view(batch, -1).float(), judged.float()
+        best = logits.argmax(dim=2)
+        judged = self._judged(logits.detach(), best, table, semitones, bands, loudness)[..., :frames]
+        confidence = self.verdict(judged).view(batch, -1).float()
+        return Scores(logits[:, :frames], best[:, :frames], confidence, judged.float())
 
     def _logits(self, fine: list[Tensor], semitones: Tensor) -> Tensor:
         """`(batch, frames, candidates)` from each register's own features and its context."""
         batch, scores = len(semitones), []
         for own, context in zip(fine, semitones.split(_SEMITONES_PER_REGISTER, dim=2), strict=True):
-            features = product(self.from_semitones.weight, context.flatten(2), plus=own).relu_()
-            score = product(self.score.weight, features.view(batch, self.score.in_features, -1))
-            scores.append(score.view(batch, _PHASES, -1))
+            context = with_rows(context, self.from_semitones.in_features)
+            features = product(self.from_semitones.weight, context, plus=own).relu_()
+            scores.append(product(self.score.weight, with_rows(features, self.score.in_features)))
         # Reordering rows and then transposing is many times faster than one permutation of five axes.
-        rows = torch.arange(_PHASES * _SEMITONES, device=semitones.device)
-        order = rows.view(_CANDIDATES_PER_SEMITONE, -1).T.flatten()
-        by_step = select_rows(torch.cat(scores, dim=2).view(batch, _PHASES * _SEMITONES, -1), order)
-        return by_step.transpose(1, 2).reshape(batch, -1, BINS.count).float()
+        by_step = select_rows(with_rows(torch.cat(scores, dim=-1), _PHASES * _SEMITONES), self.score_order)
+        return by_step.transpose(-2, -1).reshape(batch, -1, BINS.count).float()
 
-    def _judged(self, logits: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor) -> Tensor:
+    def _judged(
+        self, logits: Tensor, best: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor
+    ) -> Tensor:
         """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
-        best, steps = logits.argmax(dim=2)[:, None], bands.shape[3]
-        around = (best.transpose(1, 2) + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
+        batch, steps = len(best), bands.shape[3]
+        around = (best[..., None] + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
         peak_share = logits.softmax(dim=2).gather(2, around).sum(dim=2)[:, None]
 
-        evidence = table.gather(1, functional.embedding(best[:, 0], self.evidence.readings.T).transpose(1, 2))
+        rows = functional.embedding(by_phase(best[:, None])[:, 0], self.evidence.readings.T).transpose(1, 2)
+        evidence = by_time(table.gather(1, rows.long()))
         step = torch.arange(logits.shape[1], device=best.device) // FRAMES_PER_STEP
         semitone = best // _CANDIDATES_PER_SEMITONE
         context = [
-            features.flatten(2).gather(2, (row * steps + step).expand(-1, features.shape[1], -1)).float()
+            select_own(features.reshape(batch, int(features.shape[1]), -1), 2, row * steps + step).float()
             for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
-        strongest = functional.max_pool2d(bands, (_BANDS, 1)).flatten(2).index_select(2, step).float()
+        strongest = functional.max_pool2d(bands, (_BANDS, 1))[:, :, 0].index_select(2, step).float()
         clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log()]
         return self.confidence(torch.cat(clues, dim=1))

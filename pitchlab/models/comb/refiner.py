@@ -11,6 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
+from pitchlab.models.comb.matrices import by_time, select_own
 from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, folded_frames
 
 SUBFRAMES = 2
@@ -24,18 +25,18 @@ _WIDTH = 40
 
 
 def _following(frames: Tensor) -> Tensor:
-    """Each frame's successor in `(batch, frames, ...)`. The last one follows itself."""
+    """Each frame's successor in `(batch, frames)`. The last one follows itself."""
     return torch.cat([frames[:, 1:], frames[:, -1:]], dim=1)
 
 
 def _interleaved(frames: Tensor, between: Tensor) -> Tensor:
-    return torch.stack([frames, between], dim=2).flatten(1, 2)
+    return torch.stack([frames, between], dim=2).flatten(1)
 
 
-def subframe_salience(salience: Tensor, confidence: Tensor) -> Tensor:
+def subframe_salience(salience: Tensor, confidence: Tensor, subframes: int) -> Tensor:
     """`(batch, subframes, candidates)`: between two frames, that of the more confident one."""
-    leads = confidence >= _following(confidence)
-    return _interleaved(salience, torch.where(leads[..., None], salience, _following(salience)))
+    frame = torch.arange(confidence.shape[1], device=confidence.device).expand_as(confidence)
+    return select_own(salience, 1, _interleaved(frame, frame + (confidence < _following(confidence)))[:, :subframes])
 
 
 def _subframe_candidates(candidate: Tensor, confidence: Tensor) -> Tensor:
@@ -90,7 +91,7 @@ class Refiner(nn.Module):
         deviation, share, swell = self._harmonics(audio, line)
         step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-_LARGEST_GLIDE, _LARGEST_GLIDE)
         clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, line / 50 - 1.5], dim=1)
-        by_subframe = self.from_context(context).view(len(audio), _WIDTH, SUBFRAMES, -1).transpose(2, 3).flatten(2)
+        by_subframe = by_time(self.from_context(context).view(len(audio), _WIDTH, -1))
         features = self.norm(self.from_clues(clues) + by_subframe / 2).relu()
         features = features + self.around(features).relu()
         features = features + self.behind(features).relu()
