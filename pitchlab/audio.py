@@ -1,12 +1,13 @@
-"""Reading, checking, mixing down and resampling audio."""
+"""Reading, checking, mixing down and resampling audio.
+
+soundfile and soxr are imported on first use, so that `pitchlab track` can load them side by side with its model.
+"""
 
 import warnings
 from numbers import Integral, Real
 from pathlib import Path
 
 import numpy as np
-import soundfile
-import soxr
 
 from pitchlab.errors import PitchlabError, PitchlabWarning
 
@@ -31,6 +32,8 @@ def find_audio(folder: Path, suffixes: frozenset[str] = AUDIO_SUFFIXES) -> list[
 
 def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]:
     """Mono float32 samples and their rate. Channels count from 0, and are mixed down unless one is picked."""
+    import soundfile
+
     try:
         samples, sample_rate = soundfile.read(path, dtype="float32", always_2d=True)
     except soundfile.LibsndfileError as error:
@@ -40,6 +43,8 @@ def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]
 
 def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:
     """Mono samples at another rate, with no delay."""
+    import soxr
+
     return samples if from_rate == to_rate else soxr.resample(samples, from_rate, to_rate)
 
 

@@ -4,12 +4,15 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from importlib import import_module
 from io import BufferedIOBase
 from pathlib import Path
 from typing import cast
 
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError
+from pitchlab.pretrained import DEFAULT_MODEL
 from pitchlab.tracking.formats import CSV_HEADER, FORMATS, csv_rows, encode_track, mirex_rows
 from pitchlab.tracking.outputs import Job, plan, save_result
 from pitchlab.tracking.pipeline import join
@@ -17,6 +20,7 @@ from pitchlab.tracking.stream import check_can_stream
 from pitchlab.tracking.tracker import Tracker, thread_count
 
 _PLOTTING = threading.Lock()  # Matplotlib is not safe across threads.
+_BRIEF_FILE_BYTES = 1_000_000
 _LIVE_ROWS = {"csv": csv_rows, "mirex": mirex_rows}
 
 
@@ -45,6 +49,27 @@ def _print_result(content: bytes) -> None:
     sys.stdout.buffer.flush()
 
 
+def _is_brief(model: str, jobs: list[Job]) -> bool:
+    """Whether the work is so little that more threads would cost more to start than they save."""
+    return model == DEFAULT_MODEL and len(jobs) == 1 and jobs[0].audio.stat().st_size < _BRIEF_FILE_BYTES
+
+
+def _import_libraries() -> None:
+    with suppress(ImportError, OSError):  # raised again where the library is needed
+        for name in ("soundfile", "soxr", "platformdirs"):
+            import_module(name)
+
+
+def _load_beside_libraries(model: str, threads: int) -> Tracker:
+    """ONNX Runtime releases the interpreter's lock while it loads, which is time enough to import the rest."""
+    importer = threading.Thread(target=_import_libraries)
+    importer.start()
+    try:
+        return Tracker(model, threads)
+    finally:
+        importer.join()
+
+
 def track_files(options: Namespace) -> int:
     folder = None if options.output in (None, "-") else Path(options.output)
     jobs, errors = plan([Path(name) for name in options.audio], folder)
@@ -53,7 +78,7 @@ def track_files(options: Namespace) -> int:
     # Whole files side by side keep the cores busier than sharing each file among them.
     cores = thread_count(options.threads)
     workers = max(min(cores, len(jobs)), 1)
-    tracker = Tracker(options.model, cores // workers)
+    tracker = _load_beside_libraries(options.model, 1 if _is_brief(options.model, jobs) else cores // workers)
     settings = tracker.settings(options.hop, options.fmin, options.fmax, options.viterbi)
 
     def work(job: Job) -> Exception | None:

@@ -15,8 +15,8 @@ from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_m
 Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
-# Export has done these, or they find nothing, and each adds to the time to start.
-_IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "TransposeOptimizer"]
+# Export has done these, or they gain nothing, and each adds to the time to start.
+_IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "ConvActivationFusion", "TransposeOptimizer"]
 
 
 class Network(ABC):

@@ -3,6 +3,7 @@
 import copy
 import warnings
 from io import BytesIO
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from onnx import helper, numpy_helper
 from onnx_ir.passes import common as passes
 from onnxscript.optimizer import fold_constants
 from torch import Tensor, nn
+from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab import __version__
 from pitchlab.decoding.decode import required_outputs
@@ -101,6 +103,11 @@ def _make_traceable(network: nn.Module) -> None:
 
 def _use_export_forms(module: nn.Module) -> None:
     """A layer may offer `for_export()`: an equal one that cannot be trained, but runs faster."""
+    if isinstance(module, nn.Sequential):
+        # ONNX Runtime would fold these too, but at every start.
+        for place, (layer, norm) in enumerate(pairwise(list(module))):
+            if isinstance(layer, nn.Conv1d | nn.Conv2d) and isinstance(norm, nn.BatchNorm1d | nn.BatchNorm2d):
+                module[place], module[place + 1] = fuse_conv_bn_eval(layer, norm), nn.Identity()
     for name, child in module.named_children():
         if callable(for_export := getattr(child, "for_export", None)):
             setattr(module, name, for_export().eval())

@@ -42,7 +42,7 @@ def test_every_format_gives_the_contour_on_time(tracker, tmp_path, name, subtype
 
 @pytest.mark.parametrize("name", ["a.mp3", "a.ogg", "a.flac"])
 def test_blocks_of_a_compressed_file_join_without_a_click(tmp_path, monkeypatch, name):
-    monkeypatch.setattr("pitchlab.tracking.sources.BLOCK_VALUES", 3001)
+    monkeypatch.setattr("pitchlab.tracking.audio_files.BLOCK_VALUES", 3001)
     soundfile.write(tmp_path / name, SAMPLES, 16000)
     np.testing.assert_allclose(read(tmp_path / name), soundfile.read(tmp_path / name)[0], atol=1e-6)
 
