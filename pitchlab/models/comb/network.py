@@ -22,7 +22,7 @@ _PHASES = FRAMES_PER_STEP * _CANDIDATES_PER_SEMITONE
 _SEMITONES = BINS.count // _CANDIDATES_PER_SEMITONE
 _SEMITONES_PER_BAND = 4
 _BANDS = _SEMITONES // _SEMITONES_PER_BAND
-_SEMITONES_PER_REGISTER = 6
+_SEMITONES_PER_REGISTER = 12
 _CONFIDENCE_MEMORY_FRAMES = 3
 _CONFIDENCE_WIDTH = 48
 
@@ -76,7 +76,7 @@ class _Rivalry(nn.Module):
 
 
 class _Register(nn.Module):
-    """Weighs the evidence of a few semitones' candidates. So few fit the cache, and skip what is out of their band."""
+    """Weighs the evidence of one octave's candidates. So few fit the cache, and skip what is out of their band."""
 
     used: Tensor
     rows: Tensor
