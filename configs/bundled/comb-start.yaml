@@ -1,5 +1,6 @@
 # The first of the four stages of the bundled weights.
-include: [comb.yaml, data/comb.yaml]
+# A bare comb.yaml would mean the one beside this file.
+include: [configs/comb.yaml, data/comb.yaml]
 model:
   init_args:
     learning_rate: 0.005

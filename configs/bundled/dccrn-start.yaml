@@ -1,5 +1,6 @@
 # The first stage of the bundled weights; bundled/dccrn.yaml is the second.
-include: [dccrn.yaml, data/recordings.yaml]
+# A bare dccrn.yaml would mean the one beside this file.
+include: [configs/dccrn.yaml, data/recordings.yaml]
 model:
   init_args:
     optimizer: muon

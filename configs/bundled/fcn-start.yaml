@@ -1,5 +1,6 @@
 # The first stage of the bundled weights; bundled/fcn.yaml is the second.
-include: [fcn.yaml, data/recordings.yaml]
+# A bare fcn.yaml would mean the one beside this file.
+include: [configs/fcn.yaml, data/recordings.yaml]
 model:
   init_args:
     optimizer: muon

@@ -1,5 +1,6 @@
 # The first stage of the bundled weights; bundled/sp2f0.yaml is the second.
-include: [sp2f0.yaml, data/recordings.yaml]
+# A bare sp2f0.yaml would mean the one beside this file.
+include: [configs/sp2f0.yaml, data/recordings.yaml]
 model:
   init_args:
     optimizer: muon

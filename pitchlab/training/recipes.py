@@ -32,7 +32,8 @@ def find_config(name: str, included_by: Sequence[Path] = ()) -> Path:
     if fresh := [path for path in found if path not in included_by]:
         return fresh[0]
     if found:
-        raise PitchlabError(f"{included_by[-1]}: including '{name}' goes round in a circle. Remove one include.")
+        circle = " > ".join(map(str, [*included_by[included_by.index(found[0]) :], found[0]]))
+        raise PitchlabError(f"the includes go round in a circle: {circle}. Remove one.")
     known = {path.relative_to(packaged).as_posix() for path in packaged.rglob("*.yaml")}
     known |= {str(Path(name).parent / path.name) for path in (folders[0] / name).parent.glob("*.yaml")}
     where = f"{included_by[-1]}: " if included_by else ""

@@ -1,7 +1,7 @@
 import pytest
 
 from pitchlab.errors import PitchlabError
-from pitchlab.training.recipes import find_config, layer_recipes, packaged_configs, read_recipe
+from pitchlab.training.recipes import find_config, layer_recipes, packaged_configs, read_recipe, read_yaml
 
 
 @pytest.fixture(autouse=True)
@@ -30,6 +30,17 @@ def test_includes_nest_and_are_overridden(tmp_path):
     }
 
 
+@pytest.mark.parametrize(
+    "name", sorted(path.relative_to(packaged_configs()).as_posix() for path in packaged_configs().rglob("*.yaml"))
+)
+def test_no_packaged_include_is_taken_for_a_neighbour_of_the_same_name(name):
+    def meant(name):
+        path = packaged_configs() / name.removeprefix("configs/")
+        return (*(file for included in read_yaml(path).get("include", []) for file in meant(included)), path)
+
+    assert read_recipe(name).files == meant(name)
+
+
 def test_a_layer_with_another_method_drops_the_earlier_ones_arguments(tmp_path):
     (tmp_path / "a.yaml").write_text("model: {class_path: a.A, init_args: {x: 1}}\ndata: {seed: 4}")
     (tmp_path / "b.yaml").write_text("model: {class_path: b.B, init_args: {y: 2}}")
@@ -52,7 +63,7 @@ def test_a_recipe_knows_its_size_through_an_include(tmp_path, name, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("include: [bad.yaml]", "circle"),
+        ("include: [bad.yaml]", "circle: .*bad.yaml > .*bad.yaml"),
         ("include: [slsah.yaml]", "bad.yaml: there is no config 'slsah.yaml'.*Did you mean 'slash.yaml'"),
         ("data: [", "bad.yaml: cannot be read as YAML"),
         ("- a list", "expected keys and values"),
