@@ -1,0 +1,34 @@
+data:
+  batch_size: 2
+  crop_seconds: 0.2
+  noise:
+  - pink
+  num_workers: 0
+  val_clips: 1
+evaluation:
+  baselines:
+  - dio
+  corpora:
+  - corpus
+  workers: 1
+  worst_clips: 0
+examples: 4
+methods:
+  fcn:
+    include:
+    - fcn.yaml
+    model:
+      channels:
+      - 2
+      - 2
+      - 2
+      - 2
+      - 2
+      - 2
+      schedule: constant
+trainer:
+  accelerator: cpu
+  log_every_n_steps: 1
+  precision: 32-true
+wandb:
+  enabled: false
