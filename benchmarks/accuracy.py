@@ -19,7 +19,7 @@ from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import read_conditions, with_clean
 from pitchlab.evaluation.metrics import TOLERANCE_CENTS, Counts, align, count, scores
 from pitchlab.evaluation.mixtures import Mixture, open_scenes
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
 CORPORA = ("fda", "arctic", "mir1k")
@@ -85,7 +85,7 @@ def main() -> None:
     trackers = {model: Tracker(model, threads=1) for model in options.models}
     conditions = with_clean(read_conditions(Path(__file__).with_name("conditions.yaml")))
     with contextlib.chdir(options.folder):
-        by_corpus = open_scenes(open_clip_sets(CORPORA, Settings())[0], conditions, Settings())
+        by_corpus = open_scenes(open_clip_sets(CORPORA, ComparisonSettings())[0], conditions, ComparisonSettings())
         cells = [list(map(scene.mixture, range(len(scene.clip_set)))) for scenes in by_corpus for scene in scenes]
         print("| Pitch F1 | mean | " + " | ".join(condition.name for condition in conditions) + " |")
         print("|---" * (len(conditions) + 2) + "|")

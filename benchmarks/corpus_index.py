@@ -16,7 +16,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from pitchlab.data.corpus import Clip, open_corpus
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.opening import open_corpus
 
 # More clips than the label cache holds, so that every fetch reads its files.
 FETCHES = 400

@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from pitchlab.data.instruments import generate_band
-from pitchlab.data.rooms import simulated_room
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.augment.rooms import simulated_room
+from pitchlab.data.synthetic.instruments import generate_band
+from pitchlab.data.synthetic.voices import generate_voice
 
 RATE = 16_000
 DISTINCT_CLIPS = 20

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 
 from pitchlab.data.module import PitchData
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.decoding.decode import decode
 from pitchlab.models.base import PitchModel
+from pitchlab.training.config.recipes import packaged_configs, read_recipe
 from pitchlab.training.hardware import has_bfloat16, tuned_processor
-from pitchlab.training.recipes import packaged_configs, read_recipe
 
 TRACKED_SECONDS = 2.5
 # A published batch would take minutes on a CPU, so it is cut to about this much audio.

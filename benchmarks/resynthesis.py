@@ -14,10 +14,10 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-import pitchlab.data.vocoder  # noqa: F401 - imported before the clock starts
-from pitchlab.data.corpus import Corpus, open_corpus
-from pitchlab.data.resynthesis import resynthesized
-from pitchlab.data.voices import generate_voice
+import pitchlab.data.resynthesis.vocoder  # noqa: F401 - imported before the clock starts
+from pitchlab.data.corpus.opening import Corpus, open_corpus
+from pitchlab.data.resynthesis.cache import resynthesized
+from pitchlab.data.synthetic.voices import generate_voice
 
 TARGET = 15
 OCTAVES = (-12, 0, 12)

@@ -8,7 +8,7 @@ from swift_f0 import SwiftF0
 from threadpoolctl import threadpool_limits
 
 import pitchlab
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.synthetic.voices import generate_voice
 
 CASES = ((3, 16_000), (10, 16_000), (30, 16_000), (30, 44_100))
 ROUNDS = 7

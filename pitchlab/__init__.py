@@ -1,14 +1,19 @@
 """Track pitch (F0), and train and compare pitch estimators on identical data."""
 
 import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from pitchlab.aliases import MovesFinder
 
 __version__ = "0.1.0"
 __all__ = ["PitchlabError", "PitchlabWarning", "Track", "Tracker", "track"]
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
+
+sys.meta_path.insert(0, MovesFinder())
 
 if TYPE_CHECKING:
     from pitchlab.contour import Track

@@ -8,6 +8,10 @@ class PitchlabError(ValueError):
     """Names the file or option, the cause and the remedy. The command line prints it without a traceback."""
 
 
+class ModelArgumentError(PitchlabError):
+    """A model refuses an argument, whose name starts the message. The command line puts `--model.` before it."""
+
+
 class PitchlabWarning(UserWarning):
     """The work was done, but the input suggests that the result is not the one wanted."""
 

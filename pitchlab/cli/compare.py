@@ -10,11 +10,11 @@ from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
 from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, read_conditions
 from pitchlab.evaluation.peers import PEERS
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 
 
 def _parser(command: str) -> CommandParser:
-    parser, default = CommandParser(command), Settings()
+    parser, default = CommandParser(command), ComparisonSettings()
     parser.add_argument(
         "models",
         nargs="*",
@@ -67,7 +67,7 @@ def main(command: str, arguments: list[str]) -> int:
     if given.snr and not given.noise:
         parser.error("--snr needs --noise")
     given.reading, given.calibrate = read_options(given), tuple(given.calibrate)
-    settings = Settings(**{field.name: getattr(given, field.name) for field in fields(Settings)})
+    settings = ComparisonSettings(**{field.name: getattr(given, field.name) for field in fields(ComparisonSettings)})
     conditions = _conditions(given)
 
     from pitchlab.evaluation.comparison import compare, save_mixtures

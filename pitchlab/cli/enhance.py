@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from pitchlab.audio.reading import open_source
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
 from pitchlab.files import written_whole
 from pitchlab.tracking.outputs import plan
-from pitchlab.tracking.sources import open_source
 
 _SUFFIX = ".enhanced.wav"
 

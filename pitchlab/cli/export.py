@@ -17,8 +17,8 @@ def main(command: str, arguments: list[str]) -> int:
     if options.output.suffix.lower() != ".onnx" or options.output.is_dir():
         raise PitchlabError(f"--output {options.output}: give the name of a file that ends in .onnx.")
 
+    from pitchlab.export.exporter import export_onnx
     from pitchlab.models.loading import load_model
-    from pitchlab.training.export import export_onnx
 
     model = load_model(options.checkpoint)
     difference = export_onnx(model, options.output, options.half)

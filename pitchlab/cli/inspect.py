@@ -9,8 +9,8 @@ import numpy as np
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
 from pitchlab.contour import Track
-from pitchlab.data.corpus import Corpus, open_corpus
-from pitchlab.data.label_check import Excerpt, Fit, excerpt, measure_fit, spread, voiced_pitches
+from pitchlab.data.corpus.opening import Corpus, open_corpus
+from pitchlab.data.labels.check import LabelFit, LabelledExcerpt, excerpt, measure_fit, spread, voiced_pitches
 from pitchlab.errors import PitchlabError
 from pitchlab.files import written_whole
 
@@ -44,7 +44,7 @@ def _describe(corpus: Corpus) -> dict[str, str]:
     }
 
 
-def _pitch_range(corpus: Corpus, labelled: list[int], excerpts: list[Excerpt]) -> str:
+def _pitch_range(corpus: Corpus, labelled: list[int], excerpts: list[LabelledExcerpt]) -> str:
     labels = [contour for index in spread(labelled, _CLIPS_FOR_RANGE) if (contour := corpus.clips[index].labels())]
     f0_hz, voiced_share = voiced_pitches(labels or [piece.estimate for piece in excerpts])
     source = f"labels of {len(labels)} clips" if labels else f"DIO's estimate on {len(excerpts)} clips"
@@ -54,12 +54,12 @@ def _pitch_range(corpus: Corpus, labelled: list[int], excerpts: list[Excerpt]) -
     return f"{low:.0f} to {high:.0f} Hz, median {median:.0f} Hz, {voiced_share:.0%} voiced ({source})"
 
 
-def _describe_fit(fit: Fit, clip_count: int) -> str:
+def _describe_fit(fit: LabelFit, clip_count: int) -> str:
     best = f"closest at a shift of {fit.best_shift_ms:+d} ms"
     return f"DIO is within 50 cents on {fit.accuracy:.1%} of voiced frames in {clip_count} clips; {best}"
 
 
-def _draw(excerpts: list[Excerpt], path: Path) -> None:
+def _draw(excerpts: list[LabelledExcerpt], path: Path) -> None:
     from matplotlib.figure import Figure
 
     from pitchlab.tracking.plot import draw_contours

@@ -3,7 +3,7 @@
 import argparse
 from dataclasses import fields
 
-from pitchlab.data.read_options import CHOICES, ReadOptions
+from pitchlab.data.labels.read_options import CHOICES, ReadOptions
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:

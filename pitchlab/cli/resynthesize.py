@@ -5,10 +5,10 @@ from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
-from pitchlab.data.analysers import ANALYSERS, SEARCH_RANGE_HZ
-from pitchlab.data.corpus import open_corpus
-from pitchlab.data.plain_copy import check_output, write_plain_corpus
-from pitchlab.data.resynthesis import METHODS, OWN_LABELS, resynthesized, shifted_name
+from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.labels.analysers import ANALYSERS, SEARCH_RANGE_HZ
+from pitchlab.data.resynthesis.cache import METHODS, OWN_LABELS, resynthesized, shifted_name
+from pitchlab.data.resynthesis.plain_copy import check_corpus_folder, write_plain_corpus
 from pitchlab.errors import PitchlabError
 
 
@@ -42,7 +42,7 @@ def main(command: str, arguments: list[str]) -> int:
         print(f"warning: {warning}", file=sys.stderr)
     # A lone copy keeps its source's stem.
     marked = shifts if len(shifts) > 1 else {0.0}
-    check_output(output, (shifted_name(clip.name, shift) for clip in source.clips for shift in marked))
+    check_corpus_folder(output, (shifted_name(clip.name, shift) for clip in source.clips for shift in marked))
 
     copies = resynthesized(
         source, given.method, list(shifts), given.analyser, given.pitch_range, given.sample_rate, given.search_range,

@@ -40,20 +40,20 @@ def main(command: str, arguments: list[str]) -> int:
     if output.is_file():
         parser.error(f"--output {output} is a file, and must be a folder")
 
-    from pitchlab.training.study.file import read_study
+    from pitchlab.study.config import read_study
 
     study = read_study(given.config, overrides)
 
-    from pitchlab.training.study.conduct import conduct
-    from pitchlab.training.study.plan import plan_runs
-    from pitchlab.training.study.runs import status
+    from pitchlab.study.plan import plan_runs
+    from pitchlab.study.runner import run_study
+    from pitchlab.study.runs import status
 
     runs = plan_runs(study, output)
     if given.list:
         for index, run in enumerate(runs):
             print(index, run.name, f"{run.config['trainer']['max_steps']} steps", status(run), sep="\t")
         return 0
-    code = conduct(study, runs, output, given.index)
+    code = run_study(study, runs, output, given.index)
     if code == 0 and given.index is None:
         print((output / "results.md").read_text(encoding="utf-8"), end="")
         print(f"Report: {output / 'report.html'}", file=sys.stderr)

@@ -139,7 +139,7 @@ def _plot(audio: Path, channel: int | None, track: Track, tracker: Tracker) -> b
 
 
 def track_pipe(options: Namespace) -> int:
-    from pitchlab.tracking.pcm import PcmFormat, open_pipe
+    from pitchlab.audio.pcm import PcmFormat, open_pipe
 
     # The runs of a stream are too short to share among cores.
     tracker = Tracker(options.model, 1 if options.threads is None else options.threads)

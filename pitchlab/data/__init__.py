@@ -1,1 +1,5 @@
-"""Corpora, resynthesis, mixtures and the DataModule that every method shares."""
+"""From corpora to the batches that every method trains on.
+
+Start at `module`, the DataModule. `splits` opens what its `settings` name, `examples` makes example n from `pools` of
+voices, and `batch` is what a model receives. Nothing here knows a model.
+"""

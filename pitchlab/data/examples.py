@@ -8,8 +8,8 @@ import numpy as np
 import torch
 
 from pitchlab.contour import Labels
+from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.batch import Batch
-from pitchlab.data.mixing import Mixer, draw_from
 from pitchlab.data.pools import Excerpt, Pool
 from pitchlab.units import LABEL_HOP_SECONDS, frame_count, frame_times
 

@@ -9,10 +9,10 @@ from torch.utils.data import DataLoader
 
 from pitchlab.data.batch import Batch
 from pitchlab.data.batching import TrainingPlans, evaluation_plans
-from pitchlab.data.dataset import Dataset
 from pitchlab.data.examples import BatchPlan, Examples, Stage
 from pitchlab.data.pools import ClipPool
 from pitchlab.data.settings import DataSettings
+from pitchlab.data.splits import Splits
 from pitchlab.data.workers import leave_signals_to_parent
 from pitchlab.errors import PitchlabError
 
@@ -38,7 +38,7 @@ class PitchData(LightningDataModule):
             )
         self.batch_size, self.batch_seconds, self.num_workers = batch_size, batch_seconds, num_workers
         self.settings = DataSettings(**kwargs)
-        self.dataset = Dataset(self.settings)
+        self.splits = Splits(self.settings)
         self.next_number = 0
         self._stage = Stage.TRAIN
         self._examples: dict[Stage, Examples] = {}
@@ -49,20 +49,20 @@ class PitchData(LightningDataModule):
 
     def examples(self, stage: Stage) -> Examples:
         if stage not in self._examples:
-            self._examples[stage] = self.dataset.examples(stage)
+            self._examples[stage] = self.splits.examples(stage)
         return self._examples[stage]
 
     @property
     def fingerprint(self) -> str:
-        return self.dataset.fingerprint
+        return self.splits.fingerprint
 
     @property
     def training_speakers(self) -> list[str]:
-        return sorted(self.dataset.training_speakers)
+        return sorted(self.splits.training_speakers)
 
     @property
     def warnings(self) -> list[str]:
-        return self.dataset.warnings(self._stage)
+        return self.splits.warnings(self._stage)
 
     @property
     def has_labels(self) -> bool:
@@ -72,7 +72,7 @@ class PitchData(LightningDataModule):
 
     def describe(self) -> str:
         settings = self.settings
-        parts = [" + ".join(source.describe() for source in self.dataset.sources(self._stage))]
+        parts = [" + ".join(source.describe() for source in self.splits.sources(self._stage))]
         if settings.noise:
             parts.append(
                 f"noise: {', '.join(settings.noise)} at {min(settings.snr_db):g} to {max(settings.snr_db):g} dB"

@@ -7,11 +7,11 @@ from typing import Protocol
 
 import numpy as np
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
-from pitchlab.data.corpus import Clip
-from pitchlab.data.instruments import generate_beeps, generate_instrument, generate_tone
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.synthetic.instruments import generate_beeps, generate_instrument, generate_tone
+from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 Generator = Callable[[np.random.Generator, float, float], tuple[np.ndarray, Labels]]

@@ -1,10 +1,10 @@
-"""Everything that decides what example n is."""
+"""The options of the data pipeline."""
 
 import math
 from dataclasses import dataclass, field
 
-from pitchlab.data.corpus import ReadOptions
-from pitchlab.data.sources import LabelChoice, Resynthesis, Source
+from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.data.sources import CorpusSource, LabelChoice, Resynthesis
 from pitchlab.errors import PitchlabError
 
 _LIMITS = {
@@ -66,7 +66,7 @@ class DataSettings:
 
     corpus: str | None = None
     val_corpus: str | None = None
-    more_sources: list[Source] = field(default_factory=list)
+    more_sources: list[CorpusSource] = field(default_factory=list)
     reading: ReadOptions = field(default_factory=ReadOptions)
     resynthesis: Resynthesis = "none"
     shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
@@ -98,7 +98,9 @@ class DataSettings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        self.more_sources = [Source(**source) if isinstance(source, dict) else source for source in self.more_sources]
+        self.more_sources = [
+            CorpusSource(**source) if isinstance(source, dict) else source for source in self.more_sources
+        ]
         for name, (lowest, highest) in (_LIMITS | _LIST_LIMITS).items():
             given = getattr(self, name)
             values = given if name in _LIST_LIMITS else [given]
@@ -117,9 +119,9 @@ class DataSettings:
         if any(source.weight <= 0 for source in self.more_sources):
             raise PitchlabError("--data.more_sources: every weight must be above 0.")
 
-    def source(self, corpus: str | None) -> Source:
+    def source(self, corpus: str | None) -> CorpusSource:
         """`corpus`, to be read, labelled and resynthesized as these settings say."""
-        return Source(
+        return CorpusSource(
             corpus=corpus or "voices",
             resynthesis=self.resynthesis,
             shifts_semitones=self.shifts_semitones,

@@ -6,17 +6,18 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from pitchlab.data.consensus import DEFAULT_ANALYSERS, with_consensus_labels
-from pitchlab.data.corpus import Corpus, ReadOptions, open_corpus
+from pitchlab.data.corpus.opening import Corpus, open_corpus
+from pitchlab.data.labels.consensus import DEFAULT_ANALYSERS, with_consensus_labels
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, Pool
-from pitchlab.data.resynthesis import resynthesized
+from pitchlab.data.resynthesis.cache import resynthesized
 
 Resynthesis = Literal["none", "world", "pan"]
 LabelChoice = Literal["own", "consensus"]
 
 
 @dataclass
-class Source:
+class CorpusSource:
     """One corpus in the training data. The keys that `PitchData` has too mean the same as there.
 
     Args:
@@ -39,14 +40,14 @@ class Source:
 
 
 @dataclass(frozen=True)
-class OpenSource:
+class LoadedSource:
     """A source with its corpus read, and labelled or resynthesized as asked; None for a built-in one."""
 
-    settings: Source
+    settings: CorpusSource
     corpus: Corpus | None
 
     @classmethod
-    def open(cls, source: Source, sample_rate: int) -> "OpenSource":
+    def open(cls, source: CorpusSource, sample_rate: int) -> "LoadedSource":
         if source.corpus in GENERATORS:
             return cls(source, None)
         corpus = open_corpus(Path(source.corpus).expanduser(), source.reading)

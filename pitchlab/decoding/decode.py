@@ -8,9 +8,9 @@ from pitchlab.contour import Track
 from pitchlab.decoding.salience import local_average_hz, peaks_within, read_peaks
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec
-from pitchlab.decoding.viterbi import PathFinder
+from pitchlab.decoding.viterbi import ViterbiDecoder
 
-Frames = Mapping[str, np.ndarray]
+FrameArrays = Mapping[str, np.ndarray]
 """Arrays `(frames, ...)` by name."""
 
 
@@ -24,7 +24,9 @@ def required_outputs(spec: ModelSpec) -> dict[str, tuple[int, ...]]:
     return by_decoder[spec.decoder]
 
 
-def decode(outputs: Frames, spec: ModelSpec, pitch_range: PitchRange | None = None, viterbi: bool = False) -> Track:
+def decode(
+    outputs: FrameArrays, spec: ModelSpec, pitch_range: PitchRange | None = None, viterbi: bool = False
+) -> Track:
     """A whole recording's network outputs `(frames, ...)` as a Track at the model's own frame times."""
     return Decoder(spec, pitch_range, viterbi).push(outputs, last=True)
 
@@ -36,11 +38,11 @@ class Decoder:
         self._spec = spec
         self._pitch_range = pitch_range
         self._candidates = (pitch_range or PitchRange()).candidates(spec.bins) if pitch_range or viterbi else None
-        self._path_finder = PathFinder(spec) if viterbi else None
-        self._held: list[Frames] = []
+        self._path_finder = ViterbiDecoder(spec) if viterbi else None
+        self._held: list[FrameArrays] = []
         self._next_frame = 0
 
-    def push(self, outputs: Frames, last: bool = False) -> Track:
+    def push(self, outputs: FrameArrays, last: bool = False) -> Track:
         """The frames that are now decided. Those marked in `outputs["still"]`, if given, are unvoiced."""
         frames = {name: _finite(outputs[name]) for name in required_outputs(self._spec)}
         frames["still"] = outputs.get("still", np.zeros(len(next(iter(frames.values()))), dtype=bool))
@@ -54,7 +56,7 @@ class Decoder:
         self._next_frame += len(time)
         return Track(time, frequency, confidence, (confidence >= self._spec.voicing_threshold) & (confidence > 0))
 
-    def _read_salience(self, frames: Frames, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _read_salience(self, frames: FrameArrays, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         spec, salience = self._spec, frames["salience"]
         if self._candidates is None and spec.refines:
             return frames["f0_hz"].astype(np.float64), frames["confidence"], frames["still"]
@@ -74,7 +76,7 @@ class Decoder:
             frequency = np.where(on_best_peak, frames["f0_hz"], frequency)
         return frequency, frames["confidence"] * share, frames["still"]
 
-    def _read_estimates(self, frames: Frames, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _read_estimates(self, frames: FrameArrays, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """These decoders fit their voicing rule to the whole recording, so they wait for its end."""
         from pitchlab.decoding import regression, sinusoid  # not for the default model, which must start fast
 
@@ -87,7 +89,7 @@ class Decoder:
         track = method.finish(whole, self._spec)
         return track.frequency, track.confidence, whole["still"]
 
-    def _release(self, frames: Frames, count: int | None) -> Frames:
+    def _release(self, frames: FrameArrays, count: int | None) -> FrameArrays:
         """Queue `frames` behind those that are held, and take the first `count`, or all."""
         joined = {name: np.concatenate([piece[name] for piece in (*self._held, frames)]) for name in frames}
         self._held = [] if count is None else [{name: values[count:] for name, values in joined.items()}]

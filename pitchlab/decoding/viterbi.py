@@ -16,7 +16,7 @@ _UNDECIDED_SECONDS = 3.0
 _CLIMB_CENTS = 100
 
 
-class PathFinder:
+class ViterbiDecoder:
     """Viterbi decoding in time and memory that are linear in the number of bins."""
 
     def __init__(self, spec: ModelSpec) -> None:

@@ -1,1 +1,4 @@
-"""Differentiable signal processing."""
+"""Differentiable signal processing in PyTorch, for the front ends and losses of the models.
+
+Start at `framing`, `resampling` and `precision`, which most methods use. The other modules serve SLASH.
+"""

@@ -1,1 +1,4 @@
-"""Metrics, outside trackers, comparisons and their reports."""
+"""Metrics, outside trackers, comparisons and their reports.
+
+Start at `metrics` to score one contour, or at `comparison` to follow `pitchlab compare`.
+"""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.evaluation.metrics import TOLERANCE_CENTS, Frames
+from pitchlab.evaluation.metrics import TOLERANCE_CENTS, AlignedFrames
 from pitchlab.units import hz_to_cents
 
 ERROR_KINDS = ("voice missed", "false alarm", "slightly off", "octave up", "octave down", "far off")
@@ -13,7 +13,7 @@ THRESHOLDS = np.round(1 / (1 + np.exp(-np.linspace(-7, 7, 71))), 4)
 _SLIGHT_CENTS = 200
 
 
-def error_kinds(frames: Frames) -> np.ndarray:
+def error_kinds(frames: AlignedFrames) -> np.ndarray:
     """Frames of each of `ERROR_KINDS`. Together they are all the frames that overall accuracy counts as wrong."""
     error_cents = frames.error_cents
     missed = frames.true_voiced & ~frames.voiced
@@ -25,14 +25,14 @@ def error_kinds(frames: Frames) -> np.ndarray:
     return np.sum([missed, false_alarms, slight, up, down, wrong & ~slight & ~octaves], axis=1)
 
 
-def pitch_bands(frames: Frames) -> np.ndarray:
+def pitch_bands(frames: AlignedFrames) -> np.ndarray:
     """`(2, bands)`: truly voiced frames between each two of `BAND_EDGES_HZ`, and those with the wrong pitch."""
     wrong = frames.true_voiced & ~(np.abs(frames.error_cents) < TOLERANCE_CENTS)
     edges = hz_to_cents(BAND_EDGES_HZ)
     return np.array([np.histogram(frames.true_cents[chosen], edges)[0] for chosen in (frames.true_voiced, wrong)])
 
 
-def threshold_sweep(track: Track, frames: Frames) -> np.ndarray:
+def threshold_sweep(track: Track, frames: AlignedFrames) -> np.ndarray:
     """`(2, thresholds)`: the numerator and denominator of pitch F1, were voicing decided at each of `THRESHOLDS`."""
     # The frame whose voicing mir_eval holds, with its rounding.
     held = np.searchsorted(track.time.round(10), frames.time.round(10), side="right") - 1
@@ -42,7 +42,7 @@ def threshold_sweep(track: Track, frames: Frames) -> np.ndarray:
     return np.array([2 * (voiced & right).sum(axis=1), voiced.sum(axis=1) + frames.true_voiced.sum()])
 
 
-def out_of_range(frames: Frames, fmin: float, fmax: float) -> tuple[int, int]:
+def out_of_range(frames: AlignedFrames, fmin: float, fmax: float) -> tuple[int, int]:
     """Truly voiced frames, and those of them below `fmin` or above `fmax`."""
     cents = frames.true_cents[frames.true_voiced]
     return len(cents), int(np.sum((cents < hz_to_cents(fmin)) | (cents > hz_to_cents(fmax))))

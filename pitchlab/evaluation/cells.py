@@ -13,9 +13,9 @@ import numpy as np
 from pitchlab.contour import Labels, Track
 from pitchlab.evaluation.breakdown import error_kinds, out_of_range, pitch_bands, threshold_sweep
 from pitchlab.evaluation.entrants import Entrant, Run
-from pitchlab.evaluation.metrics import Frames, align, all_wrong, count_frames
+from pitchlab.evaluation.metrics import AlignedFrames, align, all_wrong, count_frames
 from pitchlab.evaluation.mixtures import Scene, digest
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import written_whole
 
 CELL_FORMAT = 1
@@ -67,7 +67,7 @@ class Part:
             columns = [np.split(stored[name], np.cumsum(stored["lengths"])[:-1]) for name in _COLUMNS]
         return {index: Track(*values) for index, *values in zip(self.clips, *columns, strict=True)}
 
-    def compute(self, run: Run, settings: Settings) -> None:
+    def compute(self, run: Run, settings: ComparisonSettings) -> None:
         rows, tracks = [], []
         for index in self.clips:
             mixture = self.scene.mixture(index)
@@ -92,7 +92,7 @@ class Part:
         with written_whole(self.path) as draft:
             np.savez_compressed(draft, allow_pickle=False, **stored)
 
-    def _judged(self, track: Track, labels: Labels) -> tuple[Track, Frames]:
+    def _judged(self, track: Track, labels: Labels) -> tuple[Track, AlignedFrames]:
         if self.threshold is not None:
             track = replace(track, voiced=(track.confidence >= self.threshold) & (track.frequency > 0))
         return track, align(track, labels)
@@ -104,7 +104,9 @@ def _clip_ranges(seconds: Sequence[float]) -> list[range]:
     return [range(first, end) for first, end in zip(firsts, [*firsts[1:], len(seconds)], strict=True)]
 
 
-def parts_of(entrant: Entrant, scene: Scene, threshold: float | None, settings: Settings, cache: Path) -> list[Part]:
+def parts_of(
+    entrant: Entrant, scene: Scene, threshold: float | None, settings: ComparisonSettings, cache: Path
+) -> list[Part]:
     """A part's file is named by everything that its content depends on."""
     # Contour files are found by the names of corpus and condition, which mean nothing to a tracker.
     place = scene.folder.as_posix() if entrant.kind == "contours" else None

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pitchlab.data.corpus import Clip, open_corpus
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.pools import GENERATORS, ClipPool, Excerpt, GeneratedPool, Pool, clip_excerpt
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.conditions import distinct
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 
 _GENERATED_CLIPS, _GENERATED_RATE = 64, 16_000
 # Training, validation and `pitchlab test` draw their voices from streams 0 to 2.
@@ -51,7 +52,7 @@ class ClipSet:
         return self.pool.whole(np.random.default_rng([*self.stream, index]), index, rate), rate
 
 
-def _generated(kind: str, settings: Settings, stream: int) -> ClipSet:
+def _generated(kind: str, settings: ComparisonSettings, stream: int) -> ClipSet:
     pool, count, key = GeneratedPool(kind), settings.max_clips or _GENERATED_CLIPS, (settings.seed, stream)
     first = pool.whole(np.random.default_rng([*key, 0]), 0, _GENERATED_RATE).samples
     sound = hashlib.sha256(first.tobytes()).hexdigest()
@@ -59,7 +60,7 @@ def _generated(kind: str, settings: Settings, stream: int) -> ClipSet:
     return ClipSet(kind, f"{sound}:{count}", "exact, by synthesis", names, seconds, pool, sound, stream=key)
 
 
-def _recorded(folder: str | Path, settings: Settings) -> ClipSet:
+def _recorded(folder: str | Path, settings: ComparisonSettings) -> ClipSet:
     corpus = open_corpus(folder, settings.reading)
     clips = [clip for clip in corpus.clips if clip.has_labels]
     if not clips:
@@ -83,13 +84,13 @@ def _recorded(folder: str | Path, settings: Settings) -> ClipSet:
     )
 
 
-def _open(source: str | Path, settings: Settings, stream: int) -> ClipSet:
+def _open(source: str | Path, settings: ComparisonSettings, stream: int) -> ClipSet:
     if isinstance(source, str) and source in GENERATORS:
         return _generated(source, settings, stream)
     return _recorded(source, settings)
 
 
-def open_clip_sets(corpora: Sequence[str | Path], settings: Settings) -> tuple[list[ClipSet], list[ClipSet]]:
+def open_clip_sets(corpora: Sequence[str | Path], settings: ComparisonSettings) -> tuple[list[ClipSet], list[ClipSet]]:
     """The sets to score on and those to calibrate on, all under different names."""
     scored = [_open(source, settings, _SCORING_STREAM) for source in dict.fromkeys(corpora)]
     calibration = [_open(source, settings, _CALIBRATION_STREAM) for source in dict.fromkeys(settings.calibrate)]

@@ -15,13 +15,13 @@ from pitchlab.evaluation.entrants import Entrant, open_entrants
 from pitchlab.evaluation.mixtures import Scene, folder_name, open_scenes
 from pitchlab.evaluation.report import Section, publish
 from pitchlab.evaluation.results import Results, load_cell
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.workers import compute_missing
 from pitchlab.files import written_whole
 from pitchlab.tracking.formats import write_track
 
 Item = TypeVar("Item")
-_DEFAULTS = Settings()
+_DEFAULTS = ComparisonSettings()
 
 
 def compare(
@@ -29,7 +29,7 @@ def compare(
     corpora: Sequence[str | Path],
     conditions: Sequence[Condition],
     output: Path,
-    settings: Settings = _DEFAULTS,
+    settings: ComparisonSettings = _DEFAULTS,
     sections: Callable[[Results], Sequence[Section]] | None = None,
 ) -> Results:
     """Score every model on every corpus in every condition, and write the tables and the report to `output`.
@@ -71,7 +71,7 @@ def _flat(rows: Sequence[Sequence[Item]]) -> list[Item]:
 
 
 def _calibrate(
-    entrants: Sequence[Entrant], scenes: Sequence[Scene], settings: Settings, cache: Path
+    entrants: Sequence[Entrant], scenes: Sequence[Scene], settings: ComparisonSettings, cache: Path
 ) -> list[float | None]:
     if not scenes:
         return [None] * len(entrants)
@@ -81,7 +81,7 @@ def _calibrate(
 
 
 def save_mixtures(
-    corpora: Sequence[str | Path], conditions: Sequence[Condition], root: Path, settings: Settings = _DEFAULTS
+    corpora: Sequence[str | Path], conditions: Sequence[Condition], root: Path, settings: ComparisonSettings = _DEFAULTS
 ) -> None:
     """Write what `compare` would play to its models as `root`/CORPUS/CONDITION/CLIP.wav."""
     scored, held_apart = open_clip_sets(corpora, settings)

@@ -10,9 +10,9 @@ from typing import Self
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.data.corpus import ReadOptions
-from pitchlab.data.labels import read_labels
-from pitchlab.data.text_table import decode, read_table
+from pitchlab.data.labels.files import read_labels
+from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.data.labels.text_table import decode_text, read_table
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.mixtures import Scene, digest
 from pitchlab.evaluation.peers.classic import track_without_guesses
@@ -26,7 +26,7 @@ _LONGEST_HOP_SECONDS = 0.5
 
 def _from_plain_table(path: Path) -> Track | None:
     """Even rows of seconds and Hz, with the guesses and confidences that a reader of labels would drop."""
-    table = read_table(decode(path.read_bytes()))
+    table = read_table(decode_text(path.read_bytes()))
     if len(table.columns) < 2 or (table.names and not _PLAIN_HEADER.fullmatch(",".join(table.names[:2]))):
         return None
     time, signed_hz = table.numbers(0), np.nan_to_num(table.numbers(1), posinf=0, neginf=0)

@@ -14,7 +14,7 @@ from pitchlab.evaluation.conditions import distinct, short_name
 from pitchlab.evaluation.contour_files import ContourFolder
 from pitchlab.evaluation.mixtures import Mixture, Scene, digest
 from pitchlab.evaluation.peers import PEERS, Peer, installed_version
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import write_text
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, bundled_path
 from pitchlab.tracking.tracker import Tracker
@@ -36,7 +36,7 @@ class Entrant:
     fingerprint: str | None = None
     training_speakers: tuple[str, ...] = ()
 
-    def load(self, settings: Settings) -> Run:
+    def load(self, settings: ComparisonSettings) -> Run:
         if self.kind == "contours":
             folder = ContourFolder.open(Path(self.source))
             return lambda scene, index, mixture: folder.track(scene, index)

@@ -31,7 +31,7 @@ LOWER_IS_BETTER = frozenset(
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class AlignedFrames:
     """Labels and estimate side by side on the scored frames. Cents are above 10 Hz, and 0 means no pitch."""
 
     time: np.ndarray
@@ -88,14 +88,14 @@ class Counts:
         return np.array(astuple(self), dtype=np.float64)
 
 
-def align(track: Track, labels: Labels) -> Frames:
+def align(track: Track, labels: Labels) -> AlignedFrames:
     """The estimate at the labels' times, as `mir_eval.melody.evaluate` sees it, less the masked frames."""
     from mir_eval.melody import to_cent_voicing  # Takes a second to import.
 
     in_recording = labels.time >= 0
     time, known = labels.time[in_recording].astype(np.float64), labels.known[in_recording].astype(bool)
     if not len(time):
-        return Frames(time, time, known, time, known)
+        return AlignedFrames(time, time, known, time, known)
     true_hz = np.where(known, labels.f0_hz[in_recording], 0).astype(np.float64)
     own_time, signed_hz = (track.time.astype(np.float64), signed_frequency(track)) if len(track) else (time, 0 * time)
     with warnings.catch_warnings():
@@ -103,7 +103,7 @@ def align(track: Track, labels: Labels) -> Frames:
         true_voiced, true_cents, voiced, cents = to_cent_voicing(time, true_hz, own_time, signed_hz)
     if time[0] > 0:  # mir_eval has repeated the first label at time 0.
         time, known = np.insert(time, 0, 0.0), np.insert(known, 0, known[0])
-    return Frames(time, true_cents, true_voiced > 0, cents, voiced > 0).where(known)
+    return AlignedFrames(time, true_cents, true_voiced > 0, cents, voiced > 0).where(known)
 
 
 def signed_frequency(track: Track) -> np.ndarray:
@@ -113,10 +113,10 @@ def signed_frequency(track: Track) -> np.ndarray:
     return np.where(track.voiced, frequency, -frequency)
 
 
-def all_wrong(labels: Labels) -> Frames:
+def all_wrong(labels: Labels) -> AlignedFrames:
     """What a tracker that failed is scored on: no pitch, and the wrong voicing on every frame."""
     truth = align(Track(*np.empty((4, 0))), labels)
-    return Frames(truth.time, truth.true_cents, truth.true_voiced, truth.cents, ~truth.true_voiced)
+    return AlignedFrames(truth.time, truth.true_cents, truth.true_voiced, truth.cents, ~truth.true_voiced)
 
 
 def count(track: Track, labels: Labels, tolerance_cents: float = TOLERANCE_CENTS) -> Counts:
@@ -124,7 +124,7 @@ def count(track: Track, labels: Labels, tolerance_cents: float = TOLERANCE_CENTS
     return count_frames(align(track, labels), tolerance_cents)
 
 
-def count_frames(frames: Frames, tolerance_cents: float = TOLERANCE_CENTS) -> Counts:
+def count_frames(frames: AlignedFrames, tolerance_cents: float = TOLERANCE_CENTS) -> Counts:
     error_cents = np.abs(frames.error_cents)
     right = error_cents < tolerance_cents
     off_chroma_cents = np.abs(error_cents - 1200 * np.floor(error_cents / 1200 + 0.5))

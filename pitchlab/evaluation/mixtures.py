@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from pitchlab.contour import Labels
-from pitchlab.data.mixing import Mixer
-from pitchlab.data.noise import Noise, RecordedNoise, open_noise
+from pitchlab.data.augment.mixing import Mixer
+from pitchlab.data.augment.noise import Noise, RecordedNoise, open_noise
+from pitchlab.data.augment.rooms import Rooms
 from pitchlab.data.pools import ClipPool
-from pitchlab.data.rooms import Rooms
 from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 
 _HIGHEST_PEAK = 0.99
 
@@ -72,7 +72,9 @@ def _accompanied(clip_set: ClipSet) -> bool:
     return isinstance(clip_set.pool, ClipPool) and any(clip.has_accompaniment for clip in clip_set.clips)
 
 
-def open_scenes(clip_sets: Sequence[ClipSet], conditions: Sequence[Condition], settings: Settings) -> list[list[Scene]]:
+def open_scenes(
+    clip_sets: Sequence[ClipSet], conditions: Sequence[Condition], settings: ComparisonSettings
+) -> list[list[Scene]]:
     """By corpus, then by condition."""
 
     @cache

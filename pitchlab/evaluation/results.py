@@ -12,7 +12,7 @@ from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.entrants import Entrant
 from pitchlab.evaluation.mixtures import Scene
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.statistics import SIGNIFICANCE, Estimates, bootstrap, paired_tests
 
 
@@ -25,7 +25,7 @@ class Results:
     parts: Sequence[Sequence[Sequence[Sequence[Part]]]]
     thresholds: Sequence[float | None]
     """Each model's calibrated voicing threshold, or None where it keeps its own decision."""
-    settings: Settings
+    settings: ComparisonSettings
 
     @property
     def models(self) -> list[str]:

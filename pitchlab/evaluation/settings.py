@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from pitchlab.data.read_options import ReadOptions
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ
@@ -14,7 +14,7 @@ RANKING_METRICS = tuple(name for name in METRICS if name not in LOWER_IS_BETTER 
 
 
 @dataclass(frozen=True)
-class Settings:
+class ComparisonSettings:
     """The options of `pitchlab compare`, under the same names."""
 
     fmin: float = FMIN_HZ

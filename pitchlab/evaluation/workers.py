@@ -20,13 +20,13 @@ from pitchlab.cores import available_cores
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.cells import Part
 from pitchlab.evaluation.entrants import Entrant, Run
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 
 
 class _Worker:
     """Holds one model at a time; parts come sorted by model."""
 
-    def __init__(self, parts: Sequence[Part], settings: Settings) -> None:
+    def __init__(self, parts: Sequence[Part], settings: ComparisonSettings) -> None:
         self._parts, self._settings = parts, settings
         self._loaded: dict[Entrant, Run] = {}
 
@@ -50,7 +50,7 @@ class _Worker:
 _worker: _Worker
 
 
-def _start_worker(parts: Sequence[Part], settings: Settings, lifeline: Connection) -> None:
+def _start_worker(parts: Sequence[Part], settings: ComparisonSettings, lifeline: Connection) -> None:
     global _worker
     _worker = _Worker(parts, settings)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -67,7 +67,7 @@ def _compute(number: int) -> int:
     return _worker.compute(number)
 
 
-def _in_processes(parts: Sequence[Part], settings: Settings, processes: int) -> Generator[int, None, None]:
+def _in_processes(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
     context = multiprocessing.get_context("spawn")  # A fork would inherit the threads of PyTorch and W&B.
     lifeline, held = context.Pipe(duplex=False)
     with lifeline, held, ProcessPoolExecutor(processes, context, _start_worker, (parts, settings, lifeline)) as pool:
@@ -84,7 +84,7 @@ def _in_processes(parts: Sequence[Part], settings: Settings, processes: int) -> 
             raise
 
 
-def compute_missing(parts: Sequence[Part], settings: Settings, activity: str) -> None:
+def compute_missing(parts: Sequence[Part], settings: ComparisonSettings, activity: str) -> None:
     by_file = {part.path: part for part in parts}
     missing = [part for part in by_file.values() if part.load() is None]
     print(f"{activity}: {len(by_file) - len(missing)} of {len(by_file)} parts are already done.", file=sys.stderr)

@@ -1,1 +1,4 @@
-"""Losses, one module a family."""
+"""Losses, one module a family: `salience`, `regression` and `self_supervised`.
+
+Start at `salience`, which most methods use, with its `targets`.
+"""

@@ -5,7 +5,7 @@ import math
 import torch
 from torch import Tensor
 
-from pitchlab.losses.salience import masked_mean
+from pitchlab.losses.masking import masked_mean
 
 
 def sinusoid_targets(clean: Tensor, noisy: Tensor, f0_hz: Tensor, sample_rate: int) -> Tensor:

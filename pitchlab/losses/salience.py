@@ -1,24 +1,39 @@
-"""Targets and losses over pitch bins."""
+"""Losses of the methods that classify each frame into pitch bins."""
 
 import torch
 from torch import Tensor
+from torch.nn import functional
 
 from pitchlab.decoding.spec import PitchBins
+from pitchlab.losses.masking import masked_mean
+from pitchlab.losses.targets import bin_position, blurred_targets
 
 
-def masked_mean(values: Tensor, mask: Tensor) -> Tensor:
-    """The mean of `values` where `mask`, of the same shape, is set; 0 for an empty mask."""
-    return (values * mask).sum() / mask.sum().clamp(min=1)
+def _targets(f0_hz: Tensor, bins: PitchBins, blur_cents: float) -> Tensor:
+    if blur_cents:
+        return blurred_targets(f0_hz, bins, blur_cents)
+    return (torch.arange(bins.count, device=f0_hz.device) == bin_position(f0_hz, bins).round()[..., None]).float()
 
 
-def bin_position(f0_hz: Tensor, bins: PitchBins) -> Tensor:
-    """The fractional bin of each pitch; far below 0 where unvoiced."""
-    return 1200 * torch.log2(f0_hz.clamp(min=1e-3) / bins.low_hz) / bins.step_cents
+def salience_loss(
+    logits: Tensor, f0_hz: Tensor, known: Tensor, bins: PitchBins, blur_cents: float, positive_weight: float = 1.0
+) -> Tensor:
+    """Binary cross-entropy of `logits` `(..., bins)`, averaged over bins and the `known` frames `(...)`.
+
+    The target is a Gaussian around `f0_hz`, or the nearest bin alone if `blur_cents` is 0. It is all zeros where
+    unvoiced or out of range. `positive_weight` multiplies the term that pulls a bin up.
+    """
+    logits = logits.float()
+    targets = _targets(f0_hz, bins, blur_cents)
+    # With s = softplus(x), -ln(sigmoid(x)) is s - x and -ln(1 - sigmoid(x)) is s: one pass serves both terms.
+    terms = (1 + (positive_weight - 1) * targets) * functional.softplus(logits) - positive_weight * targets * logits
+    return masked_mean(terms.mean(dim=-1), known)
 
 
-def blurred_targets(f0_hz: Tensor, bins: PitchBins, blur_cents: float) -> Tensor:
-    """A Gaussian of height 1 around each pitch: `(..., bins)` from `(...)`, all zeros where unvoiced."""
-    distance = torch.arange(bins.count, device=f0_hz.device) - bin_position(f0_hz, bins)[..., None]
-    exponent = 0.5 * (distance * (bins.step_cents / blur_cents)) ** 2
-    # The far tail is cut to 0, since denormal numbers are very slow on a CPU.
-    return torch.exp(-exponent.clamp(max=20)) * (exponent < 20)
+def state_loss(logits: Tensor, f0_hz: Tensor, known: Tensor, bins: PitchBins) -> Tensor:
+    """Cross-entropy of `logits` `(..., 1 + bins)` over the `known` frames `(...)`.
+
+    State 0 is unvoiced. A pitch beyond the bins counts as the nearest end.
+    """
+    states = (1 + bin_position(f0_hz, bins).round().clamp(0, bins.count - 1).long()) * (f0_hz > 0)
+    return masked_mean(-logits.float().log_softmax(dim=-1).gather(-1, states[..., None])[..., 0], known)

@@ -17,10 +17,10 @@ from pitchlab.decoding.decode import decode
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.resampling import resample
-from pitchlab.models.optimization import Optimization, OptimizerName, ScheduleName
+from pitchlab.models.checkpoints import CHECKPOINT_FORMAT, find_weights, load_weights, read_checkpoint_file
+from pitchlab.models.optim.optimization import Optimization, OptimizerName, ScheduleName
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
-CHECKPOINT_FORMAT = 1
 _LONG_CLIP_SECONDS = 45
 _PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
@@ -153,16 +153,19 @@ class PitchModel(LightningModule, ABC):
         if not isinstance(scheduler, ReduceLROnPlateau):
             scheduler.step()
 
+    @classmethod
+    def from_foreign(cls, contents: object) -> "PitchModel | None":
+        """The model in a file that another program wrote, if this method can read it."""
+        return None
+
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
         """The checkpoint of `init_from`. A method that can start from another one's weights converts them here."""
         return checkpoint
 
     def on_fit_start(self) -> None:
         if self.init_from is not None and self.trainer.ckpt_path is None:
-            from pitchlab.models.loading import find_weights, load_weights, read_checkpoint  # It imports this module.
-
             path = find_weights(self.init_from)
-            load_weights(self, self.starting_point(read_checkpoint(path)), path)
+            load_weights(self, self.starting_point(read_checkpoint_file(path, self.from_foreign)), path)
             self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or path.name
         data = getattr(self.trainer, "datamodule", None)
         heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}

@@ -10,7 +10,7 @@ from torch.nn import functional
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.framing import sliding_sum
-from pitchlab.losses.bins import salience_loss
+from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
 from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salience_outputs, start_at_rest
 

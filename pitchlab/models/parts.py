@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from torch import Tensor, nn
 
 from pitchlab.decoding.spec import PitchBins
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import ModelArgumentError
 
 SPEECH_BINS = PitchBins(30.0, 1000.0, 486)
 """The bins of FCN and DC-CRN."""
@@ -25,16 +25,16 @@ def salience_outputs(logits: Tensor) -> dict[str, Tensor]:
     return {"salience": salience, "confidence": salience.amax(dim=-1)}
 
 
-def require(holds: bool, option: str, value: object, rule: str) -> None:
-    """Refuse the `value` of a model's option unless its `rule`, which continues "must be", `holds`."""
+def require(holds: bool, argument: str, value: object, rule: str) -> None:
+    """Refuse the `value` of a model's argument unless its `rule`, which continues "must be", `holds`."""
     if not holds:
-        raise PitchlabError(f"--model.{option} is {value}, but must be {rule}.")
+        raise ModelArgumentError(f"{argument} is {value}, but must be {rule}.")
 
 
-def require_positive(**options: float | Sequence[float] | None) -> None:
-    """Refuse any option that is set and is not a positive number, or a list of them."""
-    for option, value in options.items():
+def require_positive(**arguments: float | Sequence[float] | None) -> None:
+    """Refuse any argument that is set and is not a positive number, or a list of them."""
+    for argument, value in arguments.items():
         if isinstance(value, Sequence):
-            require(min(value, default=0) > 0, option, list(value), "a list of numbers above 0")
+            require(min(value, default=0) > 0, argument, list(value), "a list of numbers above 0")
         elif value is not None:
-            require(value > 0, option, value, "above 0")
+            require(value > 0, argument, value, "above 0")

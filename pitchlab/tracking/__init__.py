@@ -1,1 +1,4 @@
-"""From audio to a Track with a trained model. Only checkpoints need torch."""
+"""From audio to a Track with a trained model. Only checkpoints need torch.
+
+Start at `tracker`. `pipeline` takes audio through a network chunk by chunk, for files and a `stream` alike.
+"""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.tracking.networks import Arrays, Network
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pitchlab.audio import checked_sample_rate
+from pitchlab.audio.samples import checked_sample_rate
 from pitchlab.decoding.decode import required_outputs
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.errors import PitchlabError
@@ -21,8 +21,11 @@ _LONGEST_CONTEXT_SECONDS = 60
 
 
 class Carry(NamedTuple):
-    """A layer's view of the past. For a window that starts n strides later, `input` is `columns` columns of `output`
-    from n × `columns_per_stride` on, along the last axis."""
+    """Cached frames that let a layer continue a stream.
+
+    For a window that starts n strides later, `input` is `columns` columns of `output` from n × `columns_per_stride`
+    on, along the last axis.
+    """
 
     input: str
     output: str

@@ -8,10 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pitchlab.audio import find_audio
+from pitchlab.audio.reading import find_audio
+from pitchlab.audio.sources import TRACKED_SUFFIXES
 from pitchlab.errors import PitchlabError
 from pitchlab.files import cache_folder, written_whole
-from pitchlab.tracking.sources import TRACKED_SUFFIXES
 
 
 class Job(NamedTuple):

@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.decoding.decode import Decoder, Frames
+from pitchlab.decoding.decode import Decoder, FrameArrays
 from pitchlab.decoding.search import PitchRange
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.chunking import Chunker
@@ -24,7 +24,7 @@ _CONTEXTS_PER_CHUNK = 15
 
 
 @dataclass(frozen=True)
-class Settings:
+class TrackingSettings:
     hop_seconds: float
     pitch_range: PitchRange | None
     viterbi: bool
@@ -56,7 +56,7 @@ def _chunk_frames(network: Network) -> int:
 class Pipeline:
     """The state of one recording on its way through a network. Memory does not grow with its length."""
 
-    def __init__(self, network: Network, sample_rate: int, settings: Settings) -> None:
+    def __init__(self, network: Network, sample_rate: int, settings: TrackingSettings) -> None:
         self._sample_rate = sample_rate
         self._hop_seconds = float(settings.hop_seconds)
         self._chunk_frames = _chunk_frames(network)
@@ -92,7 +92,7 @@ class Pipeline:
         decoded = self._decoder.push(self._chunker.take(self._chunker.remaining_frames, last=True), last=True)
         return self._regrid(decoded, frame_count(self.sample_count, self._sample_rate, self._hop_seconds))
 
-    def _decode(self, chunks: Iterable[Frames]) -> list[Track]:
+    def _decode(self, chunks: Iterable[FrameArrays]) -> list[Track]:
         decoded = (self._decoder.push(outputs) for outputs in chunks)
         return [self._regrid(track, int(track.time[-1] / self._hop_seconds + 1e-6) + 1) for track in decoded if track]
 

@@ -16,9 +16,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from pitchlab.audio import resample
+from pitchlab.audio.reading import open_source
+from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels, Track
-from pitchlab.tracking.sources import open_source
 from pitchlab.units import hz_to_midi, midi_to_hz
 
 _SPECTROGRAM_RATE = 12_000

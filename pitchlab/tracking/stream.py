@@ -4,14 +4,14 @@ import math
 from numbers import Real
 from typing import Any
 
-from pitchlab.audio import Mixdown, checked_sample_rate
+from pitchlab.audio.samples import Mixdown, checked_sample_rate
+from pitchlab.audio.sources import as_block
 from pitchlab.contour import Track
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.chunking import lookahead_seconds
 from pitchlab.tracking.networks import Network
-from pitchlab.tracking.pipeline import Pipeline, Settings, join
-from pitchlab.tracking.sources import as_block
+from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 
 _USUAL_DELAY_SECONDS = 0.2
 _CANCELLING_CHECK_SECONDS = 2
@@ -50,7 +50,7 @@ class Stream:
         self,
         network: Network,
         sample_rate: float,
-        settings: Settings,
+        settings: TrackingSettings,
         channel: int | None,
         channels: int | None,
         delay: float | None,

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from pitchlab.audio import energy
+from pitchlab.audio.reading import open_source
+from pitchlab.audio.samples import energy
 from pitchlab.contour import Track
 from pitchlab.cores import available_cores
 from pitchlab.decoding.search import search_range
@@ -17,8 +18,7 @@ from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, model_path
 from pitchlab.tracking.networks import load_network
-from pitchlab.tracking.pipeline import Pipeline, Settings, join
-from pitchlab.tracking.sources import open_source
+from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.tracking.stream import Stream
 from pitchlab.units import DEFAULT_HOP_SECONDS
 
@@ -102,17 +102,17 @@ class Tracker:
         """
         return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels, delay)
 
-    def settings(self, hop: float, fmin: float | None, fmax: float | None, viterbi: bool = False) -> Settings:
+    def settings(self, hop: float, fmin: float | None, fmax: float | None, viterbi: bool = False) -> TrackingSettings:
         """The options of `track`, checked against this model."""
         if viterbi and self.spec.decoder != "salience":
             raise PitchlabError(
                 f"viterbi chooses among candidate pitches, and {self.spec.method} gives only one a frame. "
                 "Leave it out, or use another model."
             )
-        return Settings(hop, search_range(fmin, fmax, self.spec.bins), viterbi)
+        return TrackingSettings(hop, search_range(fmin, fmax, self.spec.bins), viterbi)
 
     def run(
-        self, audio: Any, sample_rate: float | None, settings: Settings, channel: int | None
+        self, audio: Any, sample_rate: float | None, settings: TrackingSettings, channel: int | None
     ) -> tuple[Track, float]:
         """What `track` returns, and the recording's length in seconds."""
         gain = self._gain(audio, sample_rate, channel)

@@ -1,1 +1,4 @@
-"""Runs: the Lightning CLI, callbacks, loggers, export and studies."""
+"""Training and scoring runs, on the Lightning CLI.
+
+Start at `command` and `cli`. `config` reads recipes and options, and `callbacks` holds what happens during a run.
+"""

@@ -16,22 +16,23 @@ from omegaconf.errors import OmegaConfBaseException
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
-from pitchlab.models.loading import find_weights, load_weights, misfit, read_checkpoint
-from pitchlab.training.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
-from pitchlab.training.checkpoints import Checkpoints, WholeCheckpointIO
-from pitchlab.training.closing import Closing
+from pitchlab.models.checkpoints import find_weights, load_weights, weight_mismatch
+from pitchlab.models.loading import read_checkpoint
+from pitchlab.training.callbacks.checkpoints import Checkpoints, WholeCheckpointIO
+from pitchlab.training.callbacks.final_summary import FinalSummary
+from pitchlab.training.callbacks.predictions import Predictions, check_predictions_folder
+from pitchlab.training.callbacks.progress import Progress, Throughput
+from pitchlab.training.callbacks.randomness import SeedEachStep
+from pitchlab.training.callbacks.scoring import Scoring
+from pitchlab.training.callbacks.startup_summary import StartupSummary
+from pitchlab.training.callbacks.wandb_logging import WandbOptions, WandbRun
+from pitchlab.training.config.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
+from pitchlab.training.config.recipes import as_yaml, merged
+from pitchlab.training.config.run_settings import settings_to_store
+from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
-from pitchlab.training.long_clips import LiveNetwork
-from pitchlab.training.opening import Opening
-from pitchlab.training.predictions import Predictions, check_output
-from pitchlab.training.progress import Progress, Throughput
-from pitchlab.training.randomness import SeedEachStep
-from pitchlab.training.recipes import as_yaml, merged
+from pitchlab.training.long_clips import InMemoryNetwork
 from pitchlab.training.run_folder import RunFiles, RunFolder
-from pitchlab.training.run_settings import settings_to_store
-from pitchlab.training.scoring import Scoring
-from pitchlab.training.spelling import OneLineParser, check_spelling, method_arguments
-from pitchlab.training.wandb_logging import WandbOptions, WandbRun
 
 _TRAINER_DEFAULTS = {
     "default_root_dir": DEFAULT_ROOT,
@@ -103,7 +104,7 @@ class TrainingCLI(LightningCLI):
             self._fit_model_to(find_weights(self.model.init_from))
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
-        self.model.track_long_clip = LiveNetwork(self.model).track
+        self.model.track_long_clip = InMemoryNetwork(self.model).track
         if request.command == "fit" and request.checkpoint is not None:
             self.model.optimization.check_continues(request.checkpoint["pitchlab"]["arguments"])
         try:
@@ -126,8 +127,9 @@ class TrainingCLI(LightningCLI):
         settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
         given = self.model.hparams
         changed = ", ".join(name for name, value in settings.items() if not _same(value, given.get(name)))
-        if not misfit(self.model, source):
-            self.warnings += [f"{path.name} was trained with another {changed} than this recipe has."] * bool(changed)
+        if not weight_mismatch(self.model, source):
+            if changed:
+                self.warnings.append(f"{path.name} was trained with another {changed} than this recipe has.")
         else:
             self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
@@ -161,8 +163,10 @@ class TrainingCLI(LightningCLI):
         stem = folder_stem(config.recipe, self.model.family) + ("" if command == "fit" else f"-{command}")
         text = as_yaml(self.resolved)
         self.files = files = RunFiles(stem, chosen, text, checkpoint["global_step"] if continued else 0, logs)
-        opening = Opening(self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ)
-        callbacks: list[Callback] = [opening, files, self.scoring, *([Progress(self.scoring)] * shows_progress)]
+        summary = StartupSummary(
+            self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ
+        )
+        callbacks: list[Callback] = [summary, files, self.scoring, *([Progress(self.scoring)] * shows_progress)]
         if logs and self.config_init.wandb.enabled and command != "predict":
             run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None
             callbacks.append(WandbRun(self.config_init.wandb, files, dict(self.resolved), run_id))
@@ -172,9 +176,9 @@ class TrainingCLI(LightningCLI):
             callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), checkpoints]
         if command == "predict":
             if output := Path(config.output).expanduser() if config.output else None:
-                check_output(output, [config.data.corpus, config.data.val_corpus])
+                check_predictions_folder(output, [config.data.corpus, config.data.val_corpus])
             callbacks.append(Predictions(files, output))
-        return [*callbacks, Closing(files, self.scoring, checkpoints)]
+        return [*callbacks, FinalSummary(files, self.scoring, checkpoints)]
 
     def _precision(self, given: Any, accelerator: object) -> Any:
         native = has_bfloat16(accelerator)

@@ -7,9 +7,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pitchlab.training.arguments import read_request
-from pitchlab.training.checkpoints import Stopped
+from pitchlab.training.callbacks.checkpoints import Stopped
 from pitchlab.training.cli import TrainingCLI
+from pitchlab.training.config.arguments import read_request
 from pitchlab.training.hardware import tuned_processor
 
 # Lightning's advice on matters that are settled here on purpose.

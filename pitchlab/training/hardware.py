@@ -20,7 +20,7 @@ def has_bfloat16(accelerator: object) -> bool:
     return native and torch.backends.mkldnn.is_available() and torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
 
-def thread_count(cores: int, processes: int, workers: int) -> int:
+def threads_per_process(cores: int, processes: int, workers: int) -> int:
     """Threads for each of `processes`, after a core for each of its loader's workers.
 
     Threads meet after every operation, so one that shares a core with a worker holds up all the others.

@@ -9,10 +9,10 @@ from torch import Tensor
 from pitchlab.contour import Track
 from pitchlab.models.base import PitchModel
 from pitchlab.tracking.networks import Network
-from pitchlab.tracking.pipeline import Pipeline, Settings, join
+from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 
 
-class LiveNetwork(Network):
+class InMemoryNetwork(Network):
     """A model in memory, on whichever device it is."""
 
     def __init__(self, model: PitchModel) -> None:
@@ -24,5 +24,5 @@ class LiveNetwork(Network):
 
     def track(self, samples: Tensor, sample_rate: int, hop_seconds: float) -> Track:
         """From `(samples,)` that are at the model's level already."""
-        pipeline = Pipeline(self, sample_rate, Settings(hop_seconds, pitch_range=None, viterbi=False))
+        pipeline = Pipeline(self, sample_rate, TrackingSettings(hop_seconds, pitch_range=None, viterbi=False))
         return join([*pipeline.push(samples.float().cpu().numpy()), pipeline.finish()])

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from pitchlab.cli import main
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.synthetic.voices import generate_voice
 from tests.tracking.toy import write_toy
 from tests.training.tiny import RECIPE
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pitchlab.cli import main
-from pitchlab.data.corpus import open_corpus
+from pitchlab.data.corpus.opening import open_corpus
 from tests.recordings import save, save_take
 
 

@@ -12,11 +12,11 @@ import pytest
 import soundfile
 
 from pitchlab import Track, Tracker
+from pitchlab.audio.pcm import ENCODINGS
 from pitchlab.cli import main
 from pitchlab.cli.track import ENCODING_NAMES, FORMAT_NAMES
-from pitchlab.data.corpus import open_corpus
+from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.tracking.formats import FORMATS
-from pitchlab.tracking.pcm import ENCODINGS
 from tests.tracking.signals import assert_same_track, tone, vibrato
 from tests.tracking.toy import write_toy
 
@@ -199,7 +199,7 @@ def test_a_mistake_gets_one_line_and_writes_nothing(track, capsys, arguments, st
     ],
 )
 def test_standard_input_gives_the_frames_of_the_file(track, model, capsys, monkeypatch, container, subtype, options):
-    monkeypatch.setattr("pitchlab.tracking.pcm.BLOCK_VALUES", 1001)  # so that reads end within a frame
+    monkeypatch.setattr("pitchlab.audio.pcm.BLOCK_VALUES", 1001)  # so that reads end within a frame
     samples, content = np.stack([tone(300, 1, 22050), tone(vibrato, 1, 22050)], axis=1), io.BytesIO()
     soundfile.write(content, samples, 22050, subtype, format=container)
     trailer = b"LIST" + bytes(2000) if container == "WAV" else b""

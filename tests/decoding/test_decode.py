@@ -7,7 +7,7 @@ import pytest
 from pitchlab.decoding.decode import Decoder, decode
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec, PitchBins
-from pitchlab.decoding.viterbi import PathFinder
+from pitchlab.decoding.viterbi import ViterbiDecoder
 from pitchlab.tracking.pipeline import join
 from tests.tracking.signals import assert_same_track, cents
 
@@ -81,7 +81,7 @@ def test_viterbi_finds_the_path_that_trying_all_would():
         salience = np.random.default_rng(seed).random((7, 4)) ** 8
         evidence = np.log(salience / salience.max(axis=1, keepdims=True) + 0.01) * 2.01
         best = paths[(evidence[np.arange(7), paths].sum(axis=1) - costs).argmax()]
-        finder = PathFinder(spec)
+        finder = ViterbiDecoder(spec)
         finder._climb = lambda salience, path: path
         np.testing.assert_array_equal(finder.push(salience, np.full(7, 2.0), last=True), best)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pitchlab.contour import Track
-from pitchlab.data.corpus import ReadOptions
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.evaluation.contour_files import read_contour
 from pitchlab.evaluation.metrics import signed_frequency
 from pitchlab.tracking.formats import FORMATS, write_track

@@ -5,12 +5,12 @@ from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import Condition, grid
 from pitchlab.evaluation.mixtures import open_scenes
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from tests.recordings import RATE, save, vowel
 
 
 def scenes_of(corpora, conditions, **options):
-    settings = Settings(**options)
+    settings = ComparisonSettings(**options)
     return open_scenes(open_clip_sets(corpora, settings)[0], conditions, settings)
 
 

@@ -5,7 +5,7 @@ import csv
 import numpy as np
 
 from pitchlab.evaluation.comparison import compare
-from pitchlab.evaluation.settings import Settings
+from pitchlab.evaluation.settings import ComparisonSettings
 from tests.recordings import RATE, save, vowel
 
 CLIPS = [f"{speaker}_{take}" for speaker in ("ada", "bob") for take in range(4)]
@@ -38,7 +38,7 @@ def save_corpus(folder, clips=CLIPS):
 
 
 def run(models, corpus, output, conditions=(), sections=None, **options):
-    settings = Settings(**{"workers": 1, "wandb": False, "worst_clips": 0, **options})
+    settings = ComparisonSettings(**{"workers": 1, "wandb": False, "worst_clips": 0, **options})
     return compare(models, [corpus], conditions, output, settings, sections)
 
 

@@ -6,7 +6,7 @@ import torch
 from lightning import Trainer
 
 from pitchlab.data.module import PitchData
-from pitchlab.training.recipes import packaged_configs, read_recipe
+from pitchlab.training.config.recipes import packaged_configs, read_recipe
 
 METHODS = sorted(path.stem for path in packaged_configs().glob("*.yaml"))
 PAPER_RECIPES = sorted(f"paper/{path.stem}" for path in (packaged_configs() / "paper").glob("*.yaml"))

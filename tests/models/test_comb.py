@@ -5,7 +5,7 @@ import torch
 from pitchlab.models.comb import Comb
 from pitchlab.models.comb.refiner import Refiner
 from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, Spectrum, folded_frames
-from pitchlab.models.muon import Muon, orthogonalized
+from pitchlab.models.optim.muon import Muon, orthogonalized
 
 
 @pytest.fixture(scope="module")

@@ -3,10 +3,10 @@ import pytest
 import torch
 
 from pitchlab.errors import PitchlabError
+from pitchlab.export.exporter import export_onnx
 from pitchlab.models.dccrn import DCCRN, DCCRNCascade
 from pitchlab.models.dccrn.networks import GroupedBLSTM
 from pitchlab.models.dccrn.spectra import Spectra
-from pitchlab.training.export import export_onnx
 from tests.models.methods import noisy_voices
 
 SMALL = {"channels": [4, 4, 4], "dense_layers": 1, "groups": 2, "max_hz": 500}
@@ -87,5 +87,5 @@ def test_an_enhancer_that_changes_nothing_returns_the_recording(sample_count):
     "options", [{"groups": 3}, {"max_hz": 5000}, {"channels": [4] * 7}, {"hop_samples": 0}, {"features": "magnitude"}]
 )
 def test_a_bad_option_is_named(options):
-    with pytest.raises(PitchlabError, match=f"--model.{next(iter(options))} is"):
+    with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         DCCRNCascade(**SMALL | options)

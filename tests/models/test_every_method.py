@@ -15,12 +15,12 @@ from torch.nn.functional import pad
 
 from pitchlab import Tracker
 from pitchlab.data.batch import Batch
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.decoding.decode import decode, required_outputs
 from pitchlab.evaluation.metrics import Counts, count, scores
+from pitchlab.export.exporter import export_onnx
 from pitchlab.models.base import PitchModel
 from pitchlab.models.loading import load_model
-from pitchlab.training.export import export_onnx
 from pitchlab.training.hardware import has_bfloat16
 from tests.models.methods import METHODS, noisy_voices, tiny, trainer
 

@@ -6,7 +6,7 @@ from torch.nn import functional
 
 from pitchlab.data.batch import Batch
 from pitchlab.errors import PitchlabError
-from pitchlab.losses.bins import salience_loss
+from pitchlab.losses.salience import salience_loss
 from pitchlab.models.fcn import FCN, normalize_sliding
 
 VARIANTS = [(993, 6, 8), (1953, 6, 8), (929, 5, 4)]
@@ -65,5 +65,5 @@ def test_a_single_window_is_standardised_alone_and_labelled_at_its_centre():
 
 @pytest.mark.parametrize("options", [{"hop_samples": 12}, {"channels": [8, 8]}, {"channels": [8, 8, 8, 8, 8, 0]}])
 def test_a_bad_option_is_named(options):
-    with pytest.raises(PitchlabError, match=f"--model.{next(iter(options))} is"):
+    with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         FCN(**options)

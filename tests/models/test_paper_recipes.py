@@ -2,7 +2,7 @@ import pytest
 import torch
 
 from pitchlab.data.settings import DataSettings
-from pitchlab.training.recipes import read_recipe
+from pitchlab.training.config.recipes import read_recipe
 from tests.models.methods import PAPER_RECIPES, build, noisy_voices
 
 # Worked out from each paper's layer sizes. The RNN paper does not place its batch norms, which are the later terms.

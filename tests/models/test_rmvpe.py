@@ -7,8 +7,8 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.loading import load_model
 from pitchlab.models.rmvpe import RMVPE
 from pitchlab.models.rmvpe.model import BINS, LogMel
-from pitchlab.models.rmvpe.rvc import RVC_ARGUMENTS, import_rvc
-from pitchlab.training.recipes import read_recipe
+from pitchlab.models.rmvpe.rvc import RVC_ARGUMENTS
+from pitchlab.training.config.recipes import read_recipe
 
 WIDTHS = (16, 32, 64, 128, 256)
 
@@ -122,7 +122,7 @@ def test_an_rvc_file_loads_as_it_is_and_computes_what_its_keys_say(weights, tmp_
 
 
 def test_the_training_forks_file_loads_without_its_unused_filters(weights, capsys):
-    model = import_rvc({"model": weights | {"unet.tf.layers.0.conv.0.weight": torch.zeros(16, 16, 3, 3)}})
+    model = RMVPE.from_foreign({"model": weights | {"unet.tf.layers.0.conv.0.weight": torch.zeros(16, 16, 3, 3)}})
     assert torch.equal(model.network.head.bias, weights["fc.1.bias"])
     assert "unet.tf" in capsys.readouterr().err
 
@@ -137,7 +137,7 @@ def test_a_changed_file_is_refused_by_name(weights, tmp_path):
     "contents", [None, [1], {}, {"model": 3}, {"weight": torch.zeros(1)}, {"fc.0.gru.weight_ih_l0": 1}]
 )
 def test_other_files_are_left_to_the_caller(contents):
-    assert import_rvc(contents) is None
+    assert RMVPE.from_foreign(contents) is None
 
 
 def test_the_fine_tuning_recipe_is_the_imported_variant():
@@ -146,5 +146,5 @@ def test_the_fine_tuning_recipe_is_the_imported_variant():
 
 @pytest.mark.parametrize("options", [{"mel_bands": 100}, {"channels": [8]}, {"max_hz": 9000}, {"dropout": 1}])
 def test_a_bad_option_is_named(options):
-    with pytest.raises(PitchlabError, match=f"--model.{next(iter(options))} is"):
+    with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         RMVPE(**options)

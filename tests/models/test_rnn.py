@@ -45,5 +45,5 @@ def test_the_published_states_are_quarter_tones_from_60_hz():
     [{"units": 0}, {"dropout": 1}, {"fft_samples": 256}, {"pitch_range_hz": (500, 50)}, {"frames_per_crop": 1}],
 )
 def test_a_bad_option_is_named(options):
-    with pytest.raises(PitchlabError, match=f"--model.{next(iter(options))} is"):
+    with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         Sp2F0(**options)

@@ -7,9 +7,9 @@ import torch
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.decode import decode
 from pitchlab.errors import PitchlabError
+from pitchlab.export.exporter import export_onnx
 from pitchlab.models.slash import Slash
-from pitchlab.training.export import export_onnx
-from pitchlab.training.recipes import find_config, read_recipe, read_yaml
+from pitchlab.training.config.recipes import find_config, read_recipe, read_yaml
 
 PAPER_WEIGHTS = {
     "consistency": 10,
@@ -202,5 +202,5 @@ def test_ablations_drop_what_the_paper_drops(name, dropped, repulsion):
     ],
 )
 def test_an_impossible_option_is_named_with_its_limits(option, value, remedy):
-    with pytest.raises(PitchlabError, match=f"--model.{option} .*{remedy}"):
+    with pytest.raises(PitchlabError, match=f"^{option} .*{remedy}"):
         build("slash.yaml", **{option: value})

@@ -5,7 +5,7 @@ import pytest
 import torch
 
 from pitchlab import Tracker
-from pitchlab.data.voices import generate_voice
+from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.decoding.decode import decode
 from pitchlab.evaluation.metrics import Counts, count, scores
 from pitchlab.models.loading import load_model

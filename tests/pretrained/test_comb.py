@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import pitchlab
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.cli import main
 from pitchlab.tracking.pipeline import join
 from pitchlab.units import midi_to_hz

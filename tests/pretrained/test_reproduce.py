@@ -7,7 +7,7 @@ import pytest
 from pitchlab.models.loading import load_model
 from pitchlab.pretrained import bundled_names, bundled_path
 from pitchlab.pretrained.cards import read_card
-from pitchlab.training.recipes import read_recipe
+from pitchlab.training.config.recipes import read_recipe
 from tests.models.methods import build
 
 every_model = pytest.mark.parametrize("name", bundled_names())

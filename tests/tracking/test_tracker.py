@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pitchlab
 from pitchlab import PitchlabError, Tracker
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.decoding.decode import decode
 from pitchlab.tracking.networks import load_network
 from tests.tracking.signals import assert_same_track, cents, inner, lag_seconds, tone, vibrato

@@ -6,7 +6,7 @@ import pytest
 import torch
 
 from pitchlab.evaluation.metrics import METRICS
-from pitchlab.training.hardware import thread_count
+from pitchlab.training.hardware import threads_per_process
 from tests.training.tiny import RECIPE, checkpoint, command, logged, spy
 
 
@@ -41,4 +41,4 @@ def test_uneven_shards_score_as_one_process_does(run, tmp_path):
     ("cores", "processes", "workers", "threads"), [(2, 1, 0, 2), (2, 1, 1, 1), (16, 2, 3, 5), (2, 4, 1, 1)]
 )
 def test_threads_and_workers_share_the_cores(cores, processes, workers, threads):
-    assert thread_count(cores, processes, workers) == threads
+    assert threads_per_process(cores, processes, workers) == threads

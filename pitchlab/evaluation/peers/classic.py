@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.contour import Track
 
 _STEP_SECONDS = 0.01

@@ -5,7 +5,7 @@ from contextlib import redirect_stdout
 
 import numpy as np
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.contour import Track
 from pitchlab.decoding.salience import local_average_hz
 from pitchlab.decoding.spec import PitchBins

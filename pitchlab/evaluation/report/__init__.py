@@ -6,9 +6,9 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pitchlab.evaluation.cautions import cautions
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.evaluation.report import tables
+from pitchlab.evaluation.report.cautions import cautions
 from pitchlab.evaluation.report.sections import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.wandb_mode import wandb_mode

@@ -18,7 +18,7 @@ from pitchlab import __version__
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.charts import Chart, chart_style, model_colour
-from pitchlab.evaluation.report.pictures import EXCERPT_RATE, Exhibit, Pictures
+from pitchlab.evaluation.report.pictures import EXCERPT_RATE, ClipExample, Pictures
 from pitchlab.evaluation.report.sections import Section, shown
 from pitchlab.evaluation.results import Results
 
@@ -43,7 +43,7 @@ def _inline_svg(chart: Chart) -> Markup:
 class _Drawing:
     """An exhibit in a box of `_WIDTH` by `_HEIGHT`, as shapes that the page can show and hide."""
 
-    exhibit: Exhibit
+    exhibit: ClipExample
 
     @property
     def seconds(self) -> float:

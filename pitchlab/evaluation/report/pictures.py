@@ -7,7 +7,7 @@ from typing import Self, TypeVar
 import numpy as np
 from matplotlib.figure import Figure
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels, Track
 from pitchlab.evaluation.metrics import align, score_arrays
 from pitchlab.evaluation.report.charts import Chart, draw_charts
@@ -20,7 +20,7 @@ _EXCERPT_SECONDS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Exhibit:
+class ClipExample:
     """One mixture, or a stretch of a long one, with times counted from the start of the stretch."""
 
     clip: str
@@ -39,7 +39,7 @@ class Exhibit:
 @dataclass(frozen=True)
 class Pictures:
     charts: list[Chart]
-    worst: dict[int, list[Exhibit]]
+    worst: dict[int, list[ClipExample]]
     """By model. Models may share an exhibit."""
 
     @classmethod
@@ -81,7 +81,7 @@ def _worst_start(results: Results, model: int, corpus: int, condition: int, clip
     return int(np.argmax(np.searchsorted(wrong, starts + _EXCERPT_SECONDS) - np.searchsorted(wrong, starts)))
 
 
-def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_seconds: int) -> Exhibit:
+def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_seconds: int) -> ClipExample:
     scene = results.scenes[corpus][condition]
     mixture, models = scene.mixture(clip), range(len(results.entrants))
     rate, end_seconds = mixture.sample_rate, start_seconds + _EXCERPT_SECONDS
@@ -95,7 +95,7 @@ def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_sec
     labels, tracks = cut(mixture.labels), [cut(results.track(model, corpus, condition, clip)) for model in models]
     cells = [results.cells[model][corpus][condition] for model in models]
     names = scene.clip_set.clip_names[clip], scene.clip_set.name, scene.condition.name
-    return Exhibit(
+    return ClipExample(
         *names,
         start_seconds,
         samples,

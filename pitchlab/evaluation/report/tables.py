@@ -4,8 +4,8 @@ from itertools import combinations
 
 import numpy as np
 
-from pitchlab.evaluation.cautions import training_data
 from pitchlab.evaluation.metrics import METRICS, score_arrays
+from pitchlab.evaluation.report.cautions import training_data
 from pitchlab.evaluation.report.sections import Section, Value, shown
 from pitchlab.evaluation.results import Results
 

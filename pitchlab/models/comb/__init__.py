@@ -10,7 +10,8 @@ from torch.nn import functional
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.precision import full_precision
-from pitchlab.losses.salience import bin_position, blurred_targets, masked_mean
+from pitchlab.losses.masking import masked_mean
+from pitchlab.losses.targets import bin_position, blurred_targets
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
@@ -104,14 +105,14 @@ class Comb(PitchModel):
         # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
         error_cents = truth.error_cents(_decoded_bin(scores))
         fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, truth.known & truth.in_range)
-        confidence_loss = truth.surprise(scores.confidence, error_cents)
+        confidence_loss = truth.confidence_loss(scores.confidence, error_cents)
 
         refined_bin, refined_confidence = self._refined(audio, scores)
         truth = _Truth(batch, refined_bin.shape[1], SUBFRAME_SAMPLES, self.disputed_trust)
         error_cents = truth.error_cents(refined_bin)
         refinable = truth.trust * (truth.in_range & (error_cents < _REFINABLE_CENTS))
         refined_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
-        refined_loss = refined_loss + truth.surprise(refined_confidence, error_cents)
+        refined_loss = refined_loss + truth.confidence_loss(refined_confidence, error_cents)
 
         loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss + refined_loss
         return {
@@ -138,11 +139,11 @@ class _Truth:
     def error_cents(self, fractional_bin: Tensor) -> Tensor:
         return (fractional_bin - self.bin).abs() * BINS.step_cents
 
-    def surprise(self, confidence: Tensor, error_cents: Tensor) -> Tensor:
+    def confidence_loss(self, confidence: Tensor, error_cents: Tensor) -> Tensor:
         """Confidence is fitted to the very event that it reports, which is what calibrates it."""
         right = self.in_range & (error_cents < _RIGHT_CENTS)
-        surprise = functional.binary_cross_entropy_with_logits(confidence, right * self.trust, reduction="none")
-        return masked_mean(surprise, self.known | self.in_labelled_clip)
+        losses = functional.binary_cross_entropy_with_logits(confidence, right * self.trust, reduction="none")
+        return masked_mean(losses, self.known | self.in_labelled_clip)
 
 
 def _decoded_bin(scores: Scores) -> Tensor:

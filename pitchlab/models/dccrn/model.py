@@ -8,13 +8,13 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from pitchlab.audio import resample
+from pitchlab.audio.samples import resample
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
-from pitchlab.losses.bins import salience_loss
-from pitchlab.losses.salience import masked_mean
+from pitchlab.losses.masking import masked_mean
+from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
-from pitchlab.models.dccrn.networks import Enhancer, PitchNetwork, Size
+from pitchlab.models.dccrn.networks import Enhancer, NetworkSize, PitchNetwork
 from pitchlab.models.dccrn.spectra import SAMPLE_RATE, WINDOW_SAMPLES, Spectra, magnitudes
 from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salience_outputs
 
@@ -23,7 +23,7 @@ _CONTEXT_SECONDS = 1.0
 _CHUNK_SECONDS = 10.0
 
 
-def _checked(size: Size, option: str) -> Size:
+def _checked(size: NetworkSize, option: str) -> NetworkSize:
     most_blocks = size.bin_count.bit_length() - 1
     require(len(size.channels) <= most_blocks, option, size.channels, f"at most {most_blocks} widths at this max_hz")
     rule = f"a divisor of half the {size.features} features that {option} leaves"
@@ -72,7 +72,7 @@ class DCCRN(PitchModel):
         require(0 < max_hz <= SAMPLE_RATE / 2, "max_hz", max_hz, f"above 0 and at most {SAMPLE_RATE // 2}")
         self.reads_phase, self.blur_cents, self.positive_weight = features == "complex", blur_cents, positive_weight
         self.spectra = Spectra(hop_samples, max_hz, exponent)
-        size = Size(self.spectra.bin_count, channels or _PAPER_CHANNELS, dense_layers, growth, groups)
+        size = NetworkSize(self.spectra.bin_count, channels or _PAPER_CHANNELS, dense_layers, growth, groups)
         self.size = _checked(size, "channels")
         self.network = PitchNetwork(2 if self.reads_phase else 1, self.size)
         self.spec = ModelSpec(

@@ -17,7 +17,7 @@ _doubling = partial(nn.ConvTranspose2d, kernel_size=(1, 4), stride=(1, 2), paddi
 
 
 @dataclass(frozen=True)
-class Size:
+class NetworkSize:
     """The dimensions of one network; see `DCCRN` for their meaning."""
 
     bin_count: int
@@ -35,7 +35,7 @@ class Size:
 class DenseBlock(nn.Module):
     """Layers that each read all the earlier ones, then the gated convolution that `gated` builds."""
 
-    def __init__(self, inputs: int, outputs: int, size: Size, gated: Callable[[int, int], nn.Module]) -> None:
+    def __init__(self, inputs: int, outputs: int, size: NetworkSize, gated: Callable[[int, int], nn.Module]) -> None:
         super().__init__()
         self.layers = nn.ModuleList(
             nn.Sequential(
@@ -78,12 +78,12 @@ class GroupedBLSTM(nn.Module):
         return self._layer(1, interleaved)
 
 
-def _encoder(inputs: int, size: Size) -> list[DenseBlock]:
+def _encoder(inputs: int, size: NetworkSize) -> list[DenseBlock]:
     return [DenseBlock(narrow, wide, size, _halving) for narrow, wide in pairwise([inputs, *size.channels])]
 
 
 class PitchNetwork(nn.Module):
-    def __init__(self, inputs: int, size: Size) -> None:
+    def __init__(self, inputs: int, size: NetworkSize) -> None:
         super().__init__()
         self.encoder = nn.Sequential(*_encoder(inputs, size))
         self.recurrent = GroupedBLSTM(size.features, size.groups)
@@ -98,7 +98,7 @@ class PitchNetwork(nn.Module):
 class Enhancer(nn.Module):
     """A U-Net from noisy to clean spectra. With `masks`, it gives a complex factor for each noisy value instead."""
 
-    def __init__(self, size: Size, masks: bool) -> None:
+    def __init__(self, size: NetworkSize, masks: bool) -> None:
         super().__init__()
         self.masks = masks
         self.encoder = nn.ModuleList(_encoder(2, size))

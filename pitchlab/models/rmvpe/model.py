@@ -10,10 +10,11 @@ from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.dsp.framing import reflect_pad, spectrum
 from pitchlab.dsp.precision import full_precision
-from pitchlab.losses.bins import salience_loss
+from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
 from pitchlab.models.parts import require, require_positive, salience_outputs
 from pitchlab.models.rmvpe.network import RMVPENetwork
+from pitchlab.models.rmvpe.rvc import model_from_rvc
 
 SAMPLE_RATE = 16_000
 BINS = PitchBins(31.7, 31.7 * 2 ** (359 * 20 / 1200), 360)
@@ -114,6 +115,11 @@ class RMVPE(PitchModel):
             stride_frames=stride,
             input_rms=input_rms,
         )
+
+    @classmethod
+    def from_foreign(cls, contents: object) -> "RMVPE | None":
+        """The model in the contents of a voice-conversion `rmvpe.pt`; None for any other file."""
+        return model_from_rvc(contents, RMVPE)
 
     def _logits(self, log_mel: Tensor) -> Tensor:
         """`(batch, frames, bins)` for any number of frames, which are mirrored up to a multiple of the stride."""

@@ -2,13 +2,15 @@
 
 import re
 import sys
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from torch import Tensor
 
 from pitchlab.errors import PitchlabError
-from pitchlab.models.rmvpe.model import RMVPE
+
+if TYPE_CHECKING:
+    from pitchlab.models.rmvpe.model import RMVPE
 
 RVC_ARGUMENTS: dict[str, Any] = {
     "window_samples": 1024,
@@ -59,7 +61,7 @@ def _check_fit(given: Mapping[str, Any], wanted: Mapping[str, Tensor]) -> None:
         )
 
 
-def import_rvc(contents: object) -> RMVPE | None:
+def model_from_rvc(contents: object, build: Callable[..., "RMVPE"]) -> "RMVPE | None":
     """The model in a weights-only file with the keys of `rmvpe.pt`, in eval mode; None for any other file.
 
     The weights may be bare or under the key "model". With 256 mel bands they are taken as the paper's model.
@@ -72,7 +74,7 @@ def import_rvc(contents: object) -> RMVPE | None:
     if not is_paper_model and any(key.startswith(_SKIP_FILTERS) for key in weights):
         print("pitchlab: leaving out the skip filters (unet.tf), which this variant never runs", file=sys.stderr)
         weights = {key: value for key, value in weights.items() if not key.startswith(_SKIP_FILTERS)}
-    model = RMVPE() if is_paper_model else RMVPE(**RVC_ARGUMENTS)
+    model = build() if is_paper_model else build(**RVC_ARGUMENTS)
     _check_fit(weights, model.network.state_dict())
     model.network.load_state_dict({_our_name(key): value for key, value in weights.items()})
     return model.eval()

@@ -5,7 +5,7 @@ from typing import Any, Literal
 from torch import Tensor, nn
 
 from pitchlab.data.batch import Batch
-from pitchlab.losses.bins import state_loss
+from pitchlab.losses.salience import state_loss
 from pitchlab.models.parts import require
 from pitchlab.models.rnn.networks import FrameSpectra, Standardize, levelled, window_perceptron
 from pitchlab.models.rnn.windowed import INPUT_RMS, WindowedModel

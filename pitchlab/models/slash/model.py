@@ -13,7 +13,7 @@ from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.dsp.augmentation import with_noise_and_gain
 from pitchlab.dsp.cqt import ConstantQ, shifted_crop
 from pitchlab.dsp.precision import full_precision
-from pitchlab.losses.salience import masked_mean
+from pitchlab.losses.masking import masked_mean
 from pitchlab.models.base import PitchModel
 from pitchlab.models.parts import require, require_positive
 from pitchlab.models.slash.encoder import APERIODICITY_BANDS, PitchEncoder, ToeplitzReadout

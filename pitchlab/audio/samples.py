@@ -1,0 +1,102 @@
+"""Checking, mixing down and resampling audio.
+
+soxr is imported on first use, so that `pitchlab track` can load it side by side with its model.
+"""
+
+import warnings
+from numbers import Integral, Real
+
+import numpy as np
+
+from pitchlab.errors import PitchlabError, PitchlabWarning
+
+MIN_SAMPLE_RATE = 4_000
+MAX_SAMPLE_RATE = 384_000
+MAX_CHANNELS = 256
+# Floats that hold unscaled 32-bit integers pass; squares of anything much larger overflow in a network.
+_LARGEST_SAMPLE = 2.0**32
+# The mean of N unrelated channels keeps 1/N of their mean energy. A tenth of that means they are opposed.
+_CANCELLED_SHARE = 0.1
+
+
+def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:
+    """Mono samples at another rate, with no delay."""
+    import soxr
+
+    return samples if from_rate == to_rate else soxr.resample(samples, from_rate, to_rate)
+
+
+def checked_sample_rate(name: str, sample_rate: object) -> int:
+    """`sample_rate` as an integer, if it is within the limits. `name` says whose it is."""
+    if isinstance(sample_rate, Real):
+        rate = float(sample_rate)
+        if MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE and rate.is_integer():
+            return int(rate)
+    raise PitchlabError(
+        f"{name}: the sample rate must be a whole number from {MIN_SAMPLE_RATE} to {MAX_SAMPLE_RATE} Hz, "
+        f"not {sample_rate!r}. Give the true rate in Hz, or resample the audio."
+    )
+
+
+def to_float(samples: np.ndarray) -> np.ndarray:
+    """Float32 samples, with the full scale of an integer type at ±1."""
+    if samples.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return samples.astype(np.float32, copy=False)
+    # No audio has 64 bits: those are Python's integers, which nearly always hold 16-bit samples.
+    full_scale = 2.0 ** (15 if samples.itemsize == 8 else 8 * samples.itemsize - 1)
+    scaled = np.multiply(samples, 1 / full_scale, dtype=np.float32)
+    return scaled - 1 if samples.dtype.kind == "u" else scaled
+
+
+class Mixdown:
+    """Turns the successive blocks of one recording into finite mono float32, and warns if its channels cancel."""
+
+    def __init__(self, name: str, channel_count: int, channel: int | None = None) -> None:
+        if not 1 <= channel_count <= MAX_CHANNELS:
+            raise PitchlabError(
+                f"{name}: has {channel_count} channels, but 1 to {MAX_CHANNELS} are supported. Extract one of them."
+            )
+        if channel is not None and not (isinstance(channel, Integral) and 0 <= channel < channel_count):
+            raise PitchlabError(
+                f"{name}: has no channel {channel!r}. Channels count from 0, and its last is {channel_count - 1}."
+            )
+        self.name = name
+        self.channel_count = channel_count
+        self._channel = 0 if channel_count == 1 else channel
+        self._channel_energy = 0.0
+        self._mixed_energy = 0.0
+
+    def mix(self, block: np.ndarray) -> np.ndarray:
+        """`(samples,)` from `(samples, channels)` of any number type."""
+        if self._channel is not None:
+            return self._finite(np.ascontiguousarray(to_float(block[:, self._channel])))
+        block = self._finite(to_float(block))
+        # Adding columns is several times as fast as a mean along the short axis.
+        mono = block[:, 0] + block[:, 1]
+        for column in block.T[2:]:
+            mono += column
+        mono /= self.channel_count
+        self._channel_energy += energy(block)
+        self._mixed_energy += energy(mono)
+        return mono
+
+    def warn_if_cancelled(self) -> None:
+        """Judge all that was mixed since the last call."""
+        if self._mixed_energy < _CANCELLED_SHARE * self._channel_energy / self.channel_count**2:
+            message = f"{self.name}: its channels cancel when mixed. Pick one, with --channel 0 or channel=0."
+            warnings.warn(message, PitchlabWarning, stacklevel=2)
+        self._channel_energy = self._mixed_energy = 0.0
+
+    def _finite(self, samples: np.ndarray) -> np.ndarray:
+        if samples.size and not (samples.min() >= -_LARGEST_SAMPLE and samples.max() <= _LARGEST_SAMPLE):
+            raise PitchlabError(
+                f"{self.name}: holds NaN, infinite or absurdly large samples. Repair them, or replace them with 0."
+            )
+        return samples
+
+
+def energy(samples: np.ndarray) -> float:
+    """The sum of squares."""
+    flat = samples.ravel(order="K")
+    return float(flat @ flat)

@@ -1,0 +1,4 @@
+"""What happens to a voice before a model hears it: room, channel and noise.
+
+Start at `mixing`, which applies `rooms`, `channel` and `noise` in that order.
+"""

@@ -1,0 +1,225 @@
+"""Kinds of noise. Each gives a stretch at any level; the mixer sets the SNR."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Protocol, Self
+
+import numpy as np
+from scipy import fft
+
+from pitchlab.audio.reading import read_audio
+from pitchlab.data.augment.channel import colouring_gains, filtered
+from pitchlab.data.augment.rooms import simulated_room
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.pools import ClipPool, Excerpt, GeneratedPool, Pool, read_stretch
+from pitchlab.data.synthetic.instruments import generate_band
+from pitchlab.errors import PitchlabError, suggest
+
+# The exponent of 1/f in the power spectrum; None draws one, with bumps, for every stretch.
+_COLOURS = {"white": 0.0, "pink": 1.0, "brown": 2.0, "blue": -1.0, "violet": -2.0, "coloured": None}
+NOISE_KINDS = (*_COLOURS, "hum", "babble", "band", "accompaniment")
+_LOWEST_AUDIBLE_HZ = 20
+_HELD_OUT_SHARE = 0.15
+_FILES_TO_HOLD_OUT_WHOLE = 10
+_TALKER_STREAMS, _TALKER_SECONDS = 192, 6.0
+
+
+class Noise(Protocol):
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        """Float32 noise as long as `voice`."""
+
+
+def _looped(rng: np.random.Generator, samples: np.ndarray, sample_count: int) -> np.ndarray:
+    """A random stretch of `samples`, which repeat only if they are too short."""
+    if len(samples) < sample_count:
+        return np.resize(np.roll(samples, rng.integers(len(samples))), sample_count)
+    start = rng.integers(len(samples) - sample_count + 1)
+    return samples[start : start + sample_count]
+
+
+@dataclass(frozen=True)
+class ColouredNoise:
+    exponent: float | None
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        size = fft.next_fast_len(len(voice.samples) + 1, real=True)
+        noise = rng.standard_normal(size, dtype=np.float32)
+        exponent = rng.uniform(-0.5, 2) if self.exponent is None else self.exponent
+        if exponent:
+            frequency_hz = fft.rfftfreq(size, 1 / sample_rate).astype(np.float32)
+            # Power below hearing would count towards the SNR and mask nothing.
+            slope = np.maximum(frequency_hz, 1) ** np.float32(-exponent / 2) * (frequency_hz >= _LOWEST_AUDIBLE_HZ)
+            noise = fft.irfft(fft.rfft(noise) * slope, size)
+        noise = noise[: len(voice.samples)]
+        return filtered(noise, sample_rate, colouring_gains(rng, 5)) if self.exponent is None else noise
+
+
+class Hum:
+    """Mains hum at 50 or 60 Hz with a few overtones, over the hiss that comes with it."""
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        cycles = np.arange(len(voice.samples)) * (rng.choice((50, 60)) / sample_rate) % 1
+        hum = ColouredNoise(None).draw(rng, voice, sample_rate)
+        hum *= rng.uniform(0.3, 1.5) / (hum.std() + 1e-12)
+        for harmonic in range(1, 6):
+            phase = 2 * np.pi * (harmonic * cycles + rng.random())
+            hum += np.float32(rng.random() ** harmonic) * np.sin(phase, dtype=np.float32)
+        return hum
+
+
+class Band:
+    """Generated accompaniment."""
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        return generate_band(rng, len(voice.samples) / sample_rate, sample_rate)
+
+
+@dataclass
+class Babble:
+    """Several speakers of `pools` at once, never the voice's own.
+
+    Reading thirty files for every example would be slow, so talkers come from a fixed set of excerpts that are read
+    once, when first needed. `key` seeds that set.
+    """
+
+    pools: Sequence[Pool]
+    talkers: tuple[int, int] = (5, 30)
+    key: tuple[int, ...] = (0,)
+    _streams: dict[tuple[int, int], Excerpt] = field(default_factory=dict, repr=False)
+
+    def _stream(self, index: int, sample_rate: int) -> Excerpt:
+        if (index, sample_rate) not in self._streams:
+            rng = np.random.default_rng([*self.key, index])
+            pool = self.pools[index % len(self.pools)]
+            talker = pool.crop(rng, round(_TALKER_SECONDS * sample_rate), sample_rate, 2 ** rng.uniform(-0.15, 0.15))
+            samples = simulated_room(rng, sample_rate).apply(talker.samples) if index % 3 else talker.samples
+            unit = samples / (samples.std() + np.float32(1e-9))
+            self._streams[index, sample_rate] = Excerpt(talker.name, unit, speaker=talker.speaker)
+        return self._streams[index, sample_rate]
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        wanted = rng.integers(self.talkers[0], self.talkers[1] + 1)
+        babble, found = np.zeros(len(voice.samples), dtype=np.float32), 0
+        for index in rng.permutation(_TALKER_STREAMS).tolist():
+            talker = self._stream(index, sample_rate)
+            if talker.speaker is None or talker.speaker != voice.speaker:
+                babble += np.float32(rng.uniform(0.5, 1)) * _looped(rng, talker.samples, len(babble))
+                found += 1
+            if found == wanted:
+                break
+        # A split with a single speaker has nobody else to make babble from.
+        return babble if found else self._strangers.draw(rng, voice, sample_rate)
+
+    @property
+    def _strangers(self) -> "Babble":
+        return _babble_of_built_in_voices(self.talkers, self.key)
+
+
+@cache
+def _babble_of_built_in_voices(talkers: tuple[int, int], key: tuple[int, ...]) -> Babble:
+    return Babble([GeneratedPool("voices")], talkers, key)
+
+
+@dataclass(frozen=True)
+class _Recording:
+    """A single file of noise, held in memory, that reads like a clip."""
+
+    samples: np.ndarray
+    sample_rate: int
+    has_accompaniment = False
+
+    @property
+    def sample_count(self) -> int:
+        return len(self.samples)
+
+    def read(self, start: int, count: int) -> np.ndarray:
+        return self.samples[start : start + count]
+
+    read_accompaniment = read
+
+
+@dataclass(frozen=True)
+class RecordedNoise:
+    """Files of noise or music, each as likely as another. Of a karaoke corpus, the accompaniment is taken."""
+
+    clips: Sequence[Clip | _Recording]
+    content_hash: str = ""
+    warnings: Sequence[str] = ()
+    span: tuple[float, float] = (0.0, 1.0)
+    """The part of each file that may be used, as shares of its length."""
+    speed_octaves: float = 0.0
+
+    @classmethod
+    def open(cls, path: Path) -> Self:
+        if path.is_file():
+            return cls([_Recording(*read_audio(path))], hashlib.sha256(path.read_bytes()).hexdigest())
+        corpus = open_corpus(path)
+        return cls(corpus.clips, corpus.content_hash, corpus.warnings)
+
+    def part(self, training: bool) -> Self:
+        """Training's share or the rest: whole files where there are many, else the start or the end of each."""
+        if len(self.clips) < _FILES_TO_HOLD_OUT_WHOLE:
+            return replace(self, span=(0.0, 1 - _HELD_OUT_SHARE) if training else (1 - _HELD_OUT_SHARE, 1.0))
+        every = round(1 / _HELD_OUT_SHARE)
+        return replace(self, clips=[clip for index, clip in enumerate(self.clips) if (index % every > 0) == training])
+
+    def _stretch(self, rng: np.random.Generator, sample_count: int, sample_rate: int) -> np.ndarray:
+        clip = self.clips[int(rng.integers(len(self.clips)))]
+        own_rate = clip.sample_rate * 2 ** rng.uniform(-self.speed_octaves, self.speed_octaves)
+        first, end = (int(share * clip.sample_count) for share in self.span)
+        count = max(1, min(sample_count, int((end - first) * sample_rate / own_rate)))
+        spare = max(0, end - first - int(np.ceil(count * own_rate / sample_rate)))
+        read = clip.read_accompaniment if clip.has_accompaniment else clip.read
+        stretch = read_stretch(read, own_rate, first + int(rng.integers(spare + 1)), count, sample_rate)
+        return _looped(rng, stretch - stretch.mean(), sample_count)
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        # Clips of noise are often padded with digital silence, which no gain brings to the asked SNR.
+        for _ in range(100):
+            noise = self._stretch(rng, len(voice.samples), sample_rate)
+            if len(noise) == 1 or noise.std() > 1e-5:
+                return noise
+        raise PitchlabError("noise: the recordings given are silent. Give files or a folder with sound in them.")
+
+
+@dataclass(frozen=True)
+class Accompaniment:
+    """The voice's own accompaniment or, if it has none, that of another clip."""
+
+    others: RecordedNoise
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        return voice.accompaniment() if voice.accompaniment else self.others.draw(rng, voice, sample_rate)
+
+
+def open_noise(
+    name: str | Path,
+    pools: Sequence[Pool] = (),
+    babble_talkers: tuple[int, int] = (5, 30),
+    key: tuple[int, ...] = (0,),
+) -> Noise:
+    """One of `NOISE_KINDS`, a folder or a file. `pools` are the voices that babble and accompaniment come from."""
+    name = str(name)
+    if name in _COLOURS:
+        return ColouredNoise(_COLOURS[name])
+    if name == "hum":
+        return Hum()
+    if name == "band" or (name == "accompaniment" and pools and all(isinstance(pool, GeneratedPool) for pool in pools)):
+        return Band()
+    if name == "babble":
+        talking = [pool for pool in pools if not isinstance(pool, GeneratedPool) or pool.name == "voices"]
+        return Babble(talking or [GeneratedPool("voices")], babble_talkers, key)
+    if name == "accompaniment":
+        clips = [clip for pool in pools if isinstance(pool, ClipPool) for clip in pool.clips if clip.has_accompaniment]
+        if not clips:
+            raise PitchlabError(
+                "noise 'accompaniment': no clip here has one. Use MIR-1K, a folder of music, or 'band'."
+            )
+        return Accompaniment(RecordedNoise(clips))
+    if not Path(name).exists():
+        raise PitchlabError(f"noise '{name}' is no file, folder or known kind. {suggest(name, NOISE_KINDS)}")
+    return RecordedNoise.open(Path(name))

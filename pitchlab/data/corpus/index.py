@@ -1,0 +1,135 @@
+"""What each file of a corpus holds, remembered so that a second start opens only the files that changed."""
+
+import hashlib
+import json
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+
+from pitchlab.data.corpus.clip import open_audio
+from pitchlab.data.labels.files import read_label_file
+from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
+from pitchlab.errors import PitchlabError
+from pitchlab.files import cache_folder, written_whole
+
+# Raise this when a file would be read differently.
+FORMAT_VERSION = 1
+_BLOCK_FRAMES = 1 << 18
+_CLOCK_TICK_SECONDS = 0.02
+
+
+def digest(*parts: object) -> str:
+    """A short hash of plain values."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:24]
+
+
+class FileInfo(NamedTuple):
+    sample_rate: int
+    sample_count: int
+    channels: int
+    content_hash: str
+    labels_end_seconds: float = 0.0
+    highest_hz: float = 0.0
+    from_tracker: bool = False
+    assumed_hz: bool = False
+    """The pitch is low enough to be MIDI numbers, and was read as Hz until the other files tell."""
+
+
+def _examine_audio(path: Path) -> FileInfo:
+    """Decode the whole file, so that damage shows now rather than hours into training."""
+    try:
+        content_hash, sample_count = file_digest(path), 0
+        with open_audio(path) as audio:
+            while len(block := audio.read(_BLOCK_FRAMES, dtype="float32")):
+                if not np.isfinite(block).all():
+                    raise PitchlabError(f"{path}: holds NaN or infinite samples. Export it again.")
+                sample_count += len(block)
+            facts = FileInfo(audio.samplerate, sample_count, audio.channels, content_hash)
+    except soundfile.LibsndfileError as error:
+        raise PitchlabError(f"{path}: cannot be read as audio ({error.error_string.rstrip('.')}).") from error
+    except OSError as error:
+        raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
+    if not sample_count:
+        raise PitchlabError(f"{path}: holds no samples.")
+    return facts
+
+
+def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileInfo:
+    facts = _examine_audio(path)
+    if label_path is None:
+        return facts
+    seconds = facts.sample_count / facts.sample_rate
+    try:
+        labels, from_tracker = read_label_file(label_path, options, seconds)
+    except AmbiguousLabels as doubt:
+        if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
+            raise
+        labels, from_tracker = read_label_file(label_path, replace(options, label_pitch_unit="hz"), seconds)
+        facts = facts._replace(assumed_hz=True)
+    if not len(labels):
+        raise PitchlabError(f"{label_path}: holds no labels. Fill it in or remove it.")
+    # Rounded, since the last bit of a MIDI number in Hz differs between machines.
+    values = np.stack([labels.time * 1e6, labels.f0_hz * 1e3, labels.known]).round().astype("<i8")
+    return facts._replace(
+        content_hash=digest(facts.content_hash, hashlib.sha256(values.tobytes()).hexdigest()),
+        labels_end_seconds=round(float(labels.time[-1]), 3),
+        highest_hz=round(float(labels.f0_hz.max()), 1),
+        from_tracker=from_tracker,
+    )
+
+
+def _stamp(path: Path) -> tuple[str, int, int, int]:
+    try:
+        status = path.stat()
+    except OSError as error:
+        raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
+    # A file written twice within one tick of the clock would keep its stamp, so let that tick pass.
+    if 0 <= time.time() - status.st_ctime < _CLOCK_TICK_SECONDS:
+        time.sleep(_CLOCK_TICK_SECONDS)
+    return str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns
+
+
+class Index:
+    """Facts by the size and time stamps of their files. Unreadable files are not kept, and so are tried again."""
+
+    def __init__(self, root: Path, options: ReadOptions) -> None:
+        self._path = cache_folder() / f"index-v{FORMAT_VERSION}" / f"{digest(str(root), options)}.txt"
+        self._stored: dict[str, str] = {}
+        self._current: list[str] = []
+        self._changed = False
+        with suppress(OSError, ValueError), self._path.open(encoding="ascii") as file:
+            self._stored = {line.partition(" ")[0]: line for line in file}
+
+    @staticmethod
+    def key(path: Path, label_path: Path | None, options: ReadOptions) -> str:
+        return digest(_stamp(path), label_path and _stamp(label_path), options)
+
+    def get(self, key: str) -> FileInfo | None:
+        try:
+            line = self._stored.pop(key)
+            facts = FileInfo(*json.loads(line.partition(" ")[2]))
+        except (KeyError, ValueError, TypeError):
+            return None
+        self._current.append(line)
+        return facts
+
+    def add(self, key: str, facts: FileInfo) -> None:
+        self._current.append(f"{key} {json.dumps(facts, separators=(',', ':'))}\n")
+        self._changed = True
+
+    def save(self, complete: bool) -> None:
+        """After a `complete` pass, forget the files that it did not meet. A read-only cache only costs time."""
+        if self._changed:
+            with suppress(OSError), written_whole(self._path) as draft, draft.open("w", encoding="ascii") as file:
+                file.writelines(self._current)
+                file.writelines(() if complete else self._stored.values())

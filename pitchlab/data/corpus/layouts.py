@@ -1,0 +1,216 @@
+"""Recognising corpora by their layout: which files are recordings, whose they are, and where their labels lie."""
+
+import csv
+import os
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from pathlib import Path
+
+from pitchlab.audio.sources import AUDIO_SUFFIXES
+from pitchlab.data.corpus.clip import HEADERLESS_BYTE_ORDER
+from pitchlab.data.labels.columns import FDA_GRID, MIR1K_GRID, PTDB_GRID
+from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.data.labels.text_table import decode_text
+
+PLAIN = "plain folder"
+LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref")
+_RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, *HEADERLESS_BYTE_ORDER)
+_SHIFT_MARK = re.compile(r"_shift[-+][\d.]+$")
+_FOLDERS_OF_NO_SPEAKER = re.compile(r"(wav(file)?|flac|audio|clip|data|recording|train|dev|val|valid|test)s?\d*", re.I)
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    label_origin: str = "label files of unknown origin"
+    time_unit: str | None = None
+    pitch_unit: str | None = None
+    hop_seconds: float | None = None
+
+    @cache  # noqa: B019 - layouts are constants
+    def settle(self, options: ReadOptions) -> ReadOptions:
+        """The user's options, overruled by what the layout fixes."""
+        return replace(
+            options,
+            label_time_unit=self.time_unit or options.label_time_unit,
+            label_pitch_unit=self.pitch_unit or options.label_pitch_unit,
+            label_hop=self.hop_seconds or options.label_hop,
+        )
+
+
+MIR1K = Layout("MIR-1K", "labelled by hand by the corpus's authors", "s", "midi", MIR1K_GRID.hop_seconds)
+PTDB = Layout("PTDB-TUG", "RAPT's output on a laryngograph", "s", "hz", PTDB_GRID.hop_seconds)
+FDA = Layout("FDA", "from a laryngograph", "s", "hz", FDA_GRID.hop_seconds)
+KEELE = Layout("Keele", "from a laryngograph")
+MDB = Layout("MDB-stem-synth", "exact by resynthesis", "s", "hz")
+VOCADITO = Layout("vocadito", "labelled by trained musicians", "s", "hz")
+LIBRISPEECH = Layout("LibriSpeech")
+LIBRITTS = Layout("LibriTTS")
+PLAIN_FOLDER = Layout(PLAIN)
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """A recording as its layout describes it, before any file is opened."""
+
+    layout: Layout
+    name: str
+    speaker: str
+    path: Path
+    label_path: Path | None
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()
+
+
+class _Finder:
+    """Finds files whatever their case and Unicode form, listing each folder once rather than probing for each."""
+
+    def __init__(self) -> None:
+        self._listing = lru_cache(maxsize=16)(self._list)
+        self.singers = cache(self._singers)
+
+    @staticmethod
+    def _list(folder: Path) -> dict[str, str]:
+        try:
+            return {_folded(name): name for name in sorted(os.listdir(folder))}  # noqa: PTH208 - names are enough
+        except OSError:
+            return {}
+
+    def find(self, folder: Path, *names: str) -> Path | None:
+        for name in names:
+            if (found := self._listing(folder).get(_folded(name))) is None:
+                return None
+            folder = folder / found
+        return folder
+
+    def beside(self, path: Path, suffixes: tuple[str, ...] = LABEL_SUFFIXES) -> Path | None:
+        folder, stem = path.parent, _folded(path.stem)
+        listing = self._listing(folder)
+        return next((folder / listing[stem + suffix] for suffix in suffixes if stem + suffix in listing), None)
+
+    def _singers(self, vocadito: Path) -> dict[str, str]:
+        metadata = self.find(vocadito, "vocadito_metadata.csv")
+        rows = csv.reader(decode_text(metadata.read_bytes()).split("\n")) if metadata else ()
+        return {row[0]: row[1] for row in rows if len(row) > 1}
+
+
+def _mir1k(path: Path, finder: _Finder) -> Entry | None:
+    if path.parent.name.lower() == "wavfile" and (labels := finder.find(path.parent.parent, "PitchLabel")):
+        return Entry(MIR1K, path.stem, path.stem.split("_")[0].lower(), path, finder.find(labels, f"{path.stem}.pv"))
+    return None
+
+
+def _ptdb(path: Path, finder: _Finder) -> Entry | None:
+    if not (match := re.fullmatch(r"mic_(([FM]\d\d)_\w+)", path.stem, re.I)):
+        return None
+    name = f"ref_{match[1]}.f0"
+    labels = finder.find(path.parent.parent.parent, "REF", match[2], name) or finder.find(path.parent, name)
+    return Entry(PTDB, path.stem, match[2].upper(), path, labels) if labels else None
+
+
+def _fda(path: Path, finder: _Finder) -> Entry | None:
+    if not (match := re.fullmatch(r"(rl|sb)\d{3}", path.stem, re.I)):
+        return None
+    labels = finder.beside(path, (".fx", ".f0ref"))
+    return Entry(FDA, path.stem, match[1].lower(), path, labels) if labels or path.suffix.lower() == ".sig" else None
+
+
+def _keele(path: Path, finder: _Finder) -> Entry | None:
+    if path.stem.lower() == "signal" and (labels := finder.find(path.parent, "pitch.npy")):
+        return Entry(KEELE, path.parent.name, path.parent.name.lower().removesuffix("nw0000"), path, labels)
+    if re.fullmatch(r"[fm]\dnw\d{4}", path.stem, re.I) and (labels := finder.beside(path, (".pev",))):
+        return Entry(KEELE, path.stem, path.stem[:2].lower(), path, labels)
+    return None
+
+
+def _mdb(path: Path, finder: _Finder) -> Entry | None:
+    if path.parent.name.lower() == "audio_stems" and (labels := finder.find(path.parent.parent, "annotation_stems")):
+        return Entry(MDB, path.stem, path.stem.split("_")[0], path, finder.find(labels, f"{path.stem}.csv"))
+    return None
+
+
+def _vocadito(path: Path, finder: _Finder) -> Entry | None:
+    match = re.fullmatch(r"vocadito_(\d+)", path.stem, re.I)
+    if not match or not (labels := finder.find(path.parent.parent, "Annotations", "F0")):
+        return None
+    singer = finder.singers(path.parent.parent).get(match[1], path.stem)
+    return Entry(VOCADITO, path.stem, singer, path, finder.find(labels, f"{path.stem}_f0.csv"))
+
+
+def _libri(path: Path, finder: _Finder) -> Entry | None:
+    match = re.fullmatch(r"(\d+)(-\d+-\d{4}|_\d+_\d{6}_\d{6})", _SHIFT_MARK.sub("", path.stem))
+    if not match:
+        return None
+    return Entry(LIBRISPEECH if "-" in match[2] else LIBRITTS, path.stem, match[1], path, finder.beside(path))
+
+
+_RECOGNISERS: tuple[Callable[[Path, _Finder], Entry | None], ...] = (
+    _mir1k, _ptdb, _fda, _keele, _mdb, _vocadito, _libri,
+)  # fmt: skip
+
+
+def _is_by_product(path: Path, finder: _Finder) -> bool:
+    """Audio that comes with a known corpus but is none of its clips: laryngographs, whole songs, spoken lyrics."""
+    stem = path.stem.lower()
+    if path.parent.name.lower() in ("undividedwavfile", "lyricswav"):
+        return finder.find(path.parent.parent, "Wavfile") is not None
+    if stem == "laryngograph":
+        return finder.find(path.parent, "pitch.npy") is not None
+    return re.fullmatch(r"lar_[fm]\d\d_\w+", stem) is not None
+
+
+def guess_speaker(name: str) -> str:
+    """The speaker of a plain folder's clip: its first telling subfolder, else its name up to the first `_` or `-`."""
+    *folders, stem = _SHIFT_MARK.sub("", name).split("/")
+    for folder in folders:
+        if not _FOLDERS_OF_NO_SPEAKER.fullmatch(folder):
+            return folder
+    if match := re.fullmatch(r"(rl|sb)\d{3}|mic_([FM]\d\d)_\w+", stem):
+        return match[1] or match[2]
+    return re.split(r"[-_]", stem)[0] or stem
+
+
+def _recordings(root: Path, unlisted: list[str]) -> Iterator[Path]:
+    """Audio files in a fixed order, through links to folders too, without hidden files and macOS's leftovers."""
+
+    def report(error: OSError) -> None:
+        unlisted.append(f"{error.filename}: cannot be listed ({error.strerror}).")
+
+    seen = set()
+    for folder, subfolders, names in os.walk(root, onerror=report, followlinks=True):
+        parent = Path(folder)
+        if (real := parent.resolve()) in seen:
+            subfolders.clear()
+            continue
+        seen.add(real)
+        subfolders[:] = sorted((name for name in subfolders if name[0] != "." and name != "__MACOSX"), key=_order)
+        recordings = (name for name in names if name[0] != "." and name.lower().endswith(_RECORDING_SUFFIXES))
+        yield from (parent / name for name in sorted(recordings, key=_order))
+
+
+def _order(name: str) -> str:
+    return unicodedata.normalize("NFC", name)
+
+
+def find_entries(root: Path, unlisted: list[str]) -> Iterator[Entry]:
+    """Every recording below `root`, under a unique name. Folders that cannot be listed are added to `unlisted`."""
+    finder, names = _Finder(), set()
+    prefix_length = len(str(root / "_")) - 1
+    for path in _recordings(root, unlisted):
+        relative = _order(str(path)[prefix_length:].replace(os.sep, "/"))
+        entry = next(filter(None, (recognise(path, finder) for recognise in _RECOGNISERS)), None)
+        if entry is None:
+            if path.suffix.lower() == ".sig" or _is_by_product(path, finder):  # Other .sig files are signatures.
+                continue
+            name = relative.rpartition(".")[0]
+            labels = finder.beside(path, (*LABEL_SUFFIXES, ".pev"))
+            entry = Entry(PLAIN_FOLDER, name, guess_speaker(name), path, labels)
+        if entry.name in names:
+            entry = replace(entry, name=relative)
+        names.add(entry.name)
+        yield entry

@@ -1,0 +1,4 @@
+"""Pitch labels: reading their files, checking them, and making them where there are none.
+
+Start at `files`. `check` tests labels against their audio, and `consensus` labels audio where `analysers` agree.
+"""

@@ -1,0 +1,73 @@
+"""Labels for real, unaltered audio: known where independent analysers agree, and masked elsewhere."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pitchlab.contour import Labels
+from pitchlab.data.corpus.building import build_missing
+from pitchlab.data.corpus.clip import Clip, ClipTable
+from pitchlab.data.corpus.index import digest
+from pitchlab.data.corpus.opening import Corpus
+from pitchlab.data.labels.analysers import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
+from pitchlab.data.labels.formats import write_records
+from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.errors import PitchlabError
+from pitchlab.files import cache_folder, written_whole
+
+# Raise this when the same audio would get other labels.
+FORMAT_VERSION = 1
+DEFAULT_ANALYSERS = ("dio", "yin")
+# Wide enough to keep fast glides, on which analysers with different windows part by more than 50 cents.
+AGREEMENT_CENTS = 100
+
+
+def consensus(contours: Sequence[Labels]) -> Labels:
+    """The first contour, known where all are unvoiced or all lie within 100 cents. They share one grid."""
+    f0_hz = np.stack([contour.f0_hz for contour in contours])
+    return Labels(contours[0].time, f0_hz[0], f0_hz.max(axis=0) <= f0_hz.min(axis=0) * 2 ** (AGREEMENT_CENTS / 1200))
+
+
+@dataclass(frozen=True)
+class _Labeller:
+    analysers: tuple[str, ...]
+    search_range_hz: tuple[float, ...]
+    folder: Path
+
+    def path(self, clip: Clip) -> Path:
+        return self.folder / f"{clip.content_hash}.npy"
+
+    def is_done(self, clip: Clip) -> bool:
+        return self.path(clip).exists()
+
+    def label(self, clip: Clip) -> None:
+        samples = clip.read()
+        contours = [analyse(name, samples, clip.sample_rate, *self.search_range_hz) for name in self.analysers]
+        with written_whole(self.path(clip)) as draft:
+            write_records(draft, consensus(contours))
+
+    def labelled(self, clip: Clip) -> Clip:
+        content_hash = digest(clip.content_hash, FORMAT_VERSION, self.folder.name)
+        return replace(clip, label_path=self.path(clip), options=ReadOptions(), content_hash=content_hash)
+
+
+def with_consensus_labels(
+    corpus: Corpus,
+    analysers: Sequence[str] = DEFAULT_ANALYSERS,
+    search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
+    workers: int | None = None,
+) -> Corpus:
+    """The same audio with cached consensus labels in place of its own. Masked frames hold the most trusted guess."""
+    check_analysers(analysers, *search_range_hz)
+    names = tuple(name for name in ANALYSERS if name in analysers)
+    if len(names) < 2:
+        raise PitchlabError(f"a consensus needs two or more different analysers out of {', '.join(ANALYSERS)}.")
+    search = tuple(map(float, search_range_hz))
+    folder = cache_folder().resolve() / f"consensus-v{FORMAT_VERSION}" / digest(names, search)
+    labeller = _Labeller(names, search, folder)
+    build_missing(corpus.clips, labeller.is_done, labeller.label, folder, f"Labelling {corpus.name}", workers)
+    clips = ClipTable(map(labeller.labelled, corpus.clips), folder)
+    origin = f"model-labelled: where {' and '.join(names)} agree"
+    return corpus.relabelled(clips, origin)

@@ -1,0 +1,169 @@
+"""Columns of numbers from text as people and spreadsheets save it. Errors name the line; callers add the file."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections import Counter
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from pitchlab.errors import PitchlabError
+
+_MISSING = frozenset(
+    {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "undefined", "--undefined--", "unvoiced"}
+)
+_COMMENT_MARKS = ("#", "%", "//", "```")
+_PUNCTUATION = str.maketrans({"−": "-", "–": "-", "—": "-", "“": '"', "”": '"', "\ufeff": "", "\u200b": "", "\x1a": ""})
+_CELL_BREAK = re.compile(r"""[\s,;|"']+""")
+_NUMBER_START = re.compile(r"[-+]?\.?\d")
+_SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d\S*)?( +[^\s,]+(,\d\S*)?)+")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
+_NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|#(div/0|value|num|ref|null)!|#name\?")
+_UNIT = re.compile(r"[(\[]?(s|sec|seconds|ms|hz|midi|-|%)?[)\]]?")
+_SNIFFED_LINES = 200
+
+
+def decode_text(content: bytes) -> str:
+    """Text with `\\n` line ends. Only numbers and English column names matter, so any code page will do."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif content[:200].count(0) > len(content[:200]) / 4:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
+    if "\0" in text.rstrip("\0"):
+        raise PitchlabError("is not a text file. Save the labels as CSV")
+    text = unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_PUNCTUATION)
+    return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
+
+
+@dataclass(frozen=True)
+class Table:
+    names: list[str]
+    """The header in lower case, or nothing."""
+    columns: list[tuple[str, ...]]
+    lines: list[int]
+    """The line of each row, counted from 1."""
+    body: range
+    """The lines below the titles and the header, blank ones too."""
+
+    def numbers(self, column: int) -> np.ndarray:
+        """One column, with NaN where a cell is empty or says that there is no value."""
+        cells = self.columns[column]
+        try:
+            return np.array(cells, dtype=np.float64)
+        except ValueError:
+            marks = Counter(max(".,", key=cell.rfind) for cell in cells if "." in cell or "," in cell)
+            decimal_mark = max(".,", key=marks.__getitem__)
+            return np.array([_number(cell, decimal_mark, line) for cell, line in zip(cells, self.lines, strict=True)])
+
+
+def _number(cell: str, decimal_mark: str, line: int) -> float:
+    word = cell.strip().strip("'\"").lower()
+    if word in _MISSING:
+        return np.nan
+    if (grouped := _GROUPED.fullmatch(word)) and grouped["group"] != decimal_mark:
+        word = word.replace(grouped["group"], "")
+    try:
+        return float(word.replace(",", "."))
+    except ValueError:
+        raise PitchlabError(f"line {line}: '{cell[:40]}' is not a number. Write 0 where there is no pitch") from None
+
+
+def _is_data(line: str) -> bool:
+    """Whether a line is a row of values, as opposed to a title or a header."""
+    words = [word for word in _CELL_BREAK.split(line.lower()) if word]
+    numbers = [_NUMBER_START.match(word) or word in _MISSING or _NOT_FINITE.fullmatch(word) for word in words[:2]]
+    return all(numbers) and not (words and re.match(r"\d+[-/.]\d+[-/.]\d+", words[0]))
+
+
+def _is_no_units(line: str) -> bool:
+    """Whether a line is a row of units that are all dashes."""
+    return re.fullmatch(r"-+([,;|\s]+-+)+", line.strip(" |")) is not None
+
+
+def _delimiter(lines: list[str]) -> str:
+    """The mark between cells, or a space for any run of white space."""
+    sample = [re.sub(r'"[^"]*"', "0", line) for line in lines[:: len(lines) // _SNIFFED_LINES + 1]]
+    for mark in ";|\t":
+        if 2 * sum(mark in line for line in sample) > len(sample) and not any(f",{mark}" in line for line in sample):
+            return mark
+    if not any("," in line for line in sample):
+        return " "
+    spaced = sum(bool(_SPACED_DECIMAL_COMMAS.fullmatch(line.strip())) for line in sample)
+    return " " if 2 * spaced > len(sample) else ","
+
+
+def _split(lines: list[str], delimiter: str) -> list[list[str]]:
+    if delimiter == " ":
+        return [line.split() for line in lines]
+    try:
+        rows = list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+    except csv.Error as error:
+        raise PitchlabError(f"is not a table ({error}). Save the labels as CSV") from error
+    if len(rows) != len(lines):
+        raise PitchlabError("has a quotation mark that is never closed. Remove it")
+    return rows
+
+
+def _header(above: list[str], delimiter: str) -> list[str]:
+    """The cells of the last line above the data. Units, in brackets or on a row of their own, join their names."""
+    if not above:
+        return []
+    line = above[-1].lower().lstrip("#%/ ")
+    if delimiter == " ":
+        line = re.sub(r" +(?=[(\[])", "", line)
+    cells = [cell.strip(" \"'") for cell in _split([line], delimiter)[0]]
+    if all(map(_UNIT.fullmatch, cells)) and len(names := _header(above[:-1], delimiter)) == len(cells):
+        return [f"{name} {unit}".strip() for name, unit in zip(names, cells, strict=True)]
+    return cells
+
+
+def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
+    """`220,5` is one value, not a time and a pitch, where the whole numbers before the commas fail to rise."""
+    if not all(re.fullmatch(r"-?\d+(,\d+)?|[^\d,]+", line.strip()) for line in lines):
+        return False
+    wholes = [int(whole[0]) for line in lines if (whole := re.match(r"\s*-?\d+", line))]
+    return len(wholes) < len(lines) or bool(np.sum(np.diff(wholes) <= 0) > len(wholes) / 10)
+
+
+def read_table(text: str) -> Table:
+    """Skip titles, comments and blank rows, find the delimiter, and split what is left into columns."""
+    all_lines = text.removesuffix("\n").split("\n")
+    filled = [(number, line) for number, line in enumerate(all_lines, 1) if line.strip(" \t,;|")]
+    rows_of_values = (index for index, (_, line) in enumerate(filled) if _is_data(line) and not _is_no_units(line))
+    start = next(rows_of_values, None)
+    if start is None:
+        raise PitchlabError("holds no rows of numbers. Each row should be a time in seconds and a pitch in Hz")
+    above = [line for _, line in filled[:start]]
+    body = [
+        (number, line)
+        for number, line in filled[start:]
+        if line[0].isdigit() or not (line in above or (line.lstrip().startswith(_COMMENT_MARKS) and not _is_data(line)))
+    ]
+    lines = [line for _, line in body]
+    delimiter = _delimiter(lines)
+    if delimiter == "," and _is_one_column_with_decimal_commas(lines):
+        delimiter = " "
+    rows = _split(lines, delimiter)
+    names = _header(above, delimiter)
+    if len(names) == len(rows[0]) and delimiter != " " and any(re.fullmatch(r"-?[\d.,]*\d", name) for name in names):
+        raise PitchlabError(f"line {filled[start - 1][0]} is neither a header nor a row of numbers. Correct it")
+    width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0], 1 if len(max(rows, key=len)) == 1 else 2)
+    if len(names) > 1 and not any("." in line for line in lines):
+        width = len(names)  # Any further commas are decimal ones.
+    for (number, _), row in zip(body, rows, strict=True):
+        if delimiter == "," and len(row) > width and any(_NUMBER_START.match(cell) for cell in row[width:]):
+            raise PitchlabError(f"line {number} has {len(row)} values, not {width}. Write decimals with a full stop")
+    columns = list(zip_longest(*rows, fillvalue=""))
+    first_line = filled[start - 1][0] + 1 if start else 1
+    return Table(names, columns, [number for number, _ in body], range(first_line, len(all_lines) + 1))

@@ -1,0 +1,136 @@
+"""Training a study's runs, each once."""
+
+import gc
+import json
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+from lightning.pytorch.utilities import rank_zero_only
+
+from pitchlab.data.module import PitchData
+from pitchlab.errors import PitchlabError
+from pitchlab.files import write_text
+from pitchlab.study.plan import Run
+from pitchlab.training.callbacks.startup_summary import check_labels
+from pitchlab.training.cli import TrainingCLI
+from pitchlab.training.command import quiet_lightning, run_command
+from pitchlab.training.config.arguments import Request
+from pitchlab.training.config.recipes import as_yaml
+
+_STATE_FORMAT = 1
+_RESULT_KEYS = ("max_steps", "gradient_clip_val", "gradient_clip_algorithm")
+
+
+def _state_path(run: Run) -> Path:
+    return run.folder.path / "study.json"
+
+
+def _read_state(run: Run) -> dict[str, Any]:
+    if not run.folder.last.is_file():
+        return {}
+    try:
+        state = json.loads(_state_path(run).read_bytes())
+    except (OSError, ValueError):
+        state = None
+    if not isinstance(state, dict) or state.get("format") != _STATE_FORMAT:
+        raise PitchlabError(f"{run.folder.path}: is not a run of this study. Move it away, or change --output.")
+    return state
+
+
+def _write_state(run: Run, identity: dict[str, Any], finished: bool) -> None:
+    write_text(_state_path(run), json.dumps({"format": _STATE_FORMAT, "identity": identity, "finished": finished}))
+
+
+def status(run: Run) -> str:
+    state = _read_state(run)
+    return "finished" if state.get("finished") else "started" if state else "waiting"
+
+
+def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
+    """What decides a method's result. Building it as `fit` will brings out the mistakes in its entry."""
+    on_one_cpu = {"accelerator": "cpu", "devices": 1, "num_nodes": 1, "strategy": "auto", "precision": None}
+    config = deepcopy(run.config) | {"trainer": run.config["trainer"] | on_one_cpu}
+    with quiet_lightning():
+        cli = TrainingCLI(Request("fit", config, [], None, None))
+    if data is None:
+        data = cli.datamodule
+        data.setup("fit")
+    check_labels(cli.model, data, "fit")
+    trainer = {f"trainer.{key}": cli.resolved["trainer"][key] for key in _RESULT_KEYS}
+    model = {f"model.{key}": value for key, value in cli.resolved["model"]["init_args"].items()}
+    return {"method": cli.model.family, "data": data.fingerprint, "examples": run.examples, **trainer, **model}, data
+
+
+def check_runs(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
+    """Each method's identity, after making sure that every run can start, or go on from what is in its folder."""
+    identities: dict[str, dict[str, Any]] = {}
+    data = None
+    for run in runs:
+        if run.method not in identities:
+            try:
+                identities[run.method], data = _identity(run, data)
+            except PitchlabError as error:
+                raise PitchlabError(f"method '{run.method}': {error}") from error
+        now, before = identities[run.method], _read_state(run).get("identity", {})
+        if changed := [key for key in before if before[key] != now.get(key)]:
+            raise PitchlabError(
+                f"{run.folder.path}: was trained with {changed[0]} {before[changed[0]]}, and the study now has "
+                f"{now.get(changed[0])}. Choose another --output, or delete that folder to train it anew."
+            )
+    return identities
+
+
+def _in_new_process(arguments: list[str]) -> int:
+    """Lightning starts its other processes by repeating the command line, which must therefore be a `fit`."""
+    with (
+        subprocess.Popen([sys.executable, "-m", "pitchlab", "fit", *arguments], stdout=2) as child,
+        ExitStack() as undo,
+    ):
+        # A terminal sends Ctrl-C to the child too, and a second one would mean "do not save".
+        for number in (signal.SIGINT, signal.SIGTERM):
+            undo.callback(signal.signal, number, signal.signal(number, lambda *_: child.terminate()))
+        code = child.wait()
+    return code if code >= 0 else 128 - code
+
+
+@contextmanager
+def _alone_with(run: Run) -> Iterator[None]:
+    lock = FileLock(run.output / "configs" / f".{run.name}.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise PitchlabError(f"{run.folder.path}: another process is training it. Wait for that one.") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def train(run: Run, identity: dict[str, Any]) -> int:
+    """Start or continue a run, and return the exit status of its `fit`."""
+    config_path, trainer = run.output / "configs" / f"{run.name}.yaml", run.config["trainer"]
+    arguments = ["--config", str(config_path.absolute()), "--run_name", run.name, "--ckpt_path", "last"]
+    # Under srun or torchrun every process of the run comes through here.
+    is_first = getattr(rank_zero_only, "rank", 0) == 0 and os.environ.get("NODE_RANK", "0") == "0"
+    with ExitStack() as stack:
+        write_text(config_path, as_yaml(run.config))
+        if is_first:
+            stack.enter_context(_alone_with(run))
+            _write_state(run, identity, finished=False)
+        if trainer.get("devices", 1) == trainer.get("num_nodes", 1) == 1 and trainer.get("strategy", "auto") == "auto":
+            with redirect_stdout(sys.stderr):
+                code = run_command("fit", arguments)
+            gc.collect()  # Ends the loader's workers.
+        else:
+            code = _in_new_process(arguments)
+        if code == 0 and is_first:
+            _write_state(run, identity, finished=True)
+    return code

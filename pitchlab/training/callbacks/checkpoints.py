@@ -1,0 +1,124 @@
+"""The last and the best checkpoint, and stopping cleanly on Ctrl-C or SIGTERM."""
+
+import math
+import signal
+import threading
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+import torch
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.plugins import TorchCheckpointIO
+
+from pitchlab.errors import PitchlabError
+from pitchlab.files import written_whole
+from pitchlab.training.callbacks.scoring import Scoring, from_all_processes
+from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY
+from pitchlab.training.private_hooks import batches_finished, flush_step_metrics, is_accumulating
+from pitchlab.training.run_folder import RunFiles
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+class Stopped(Exception):
+    """Training was stopped by a signal, after saving."""
+
+    def __init__(self, signal_number: int) -> None:
+        super().__init__(signal_number)
+        self.exit_status = 128 + signal_number
+
+
+class WholeCheckpointIO(TorchCheckpointIO):
+    """A kill or a full disk leaves the previous checkpoint, never half of a new one."""
+
+    def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
+        with written_whole(Path(path)) as draft, draft.open("wb") as file:
+            torch.save(checkpoint, file)
+
+
+def _merit(scores: dict[str, float]) -> float:
+    """Pitch F1 or, without labels, the negated loss."""
+    candidates = (scores.get("pitch_f1", math.nan), -scores.get("loss", math.nan))
+    return next((value for value in candidates if not math.isnan(value)), -math.inf)
+
+
+class Checkpoints(Callback):
+    """Saves after each validation, and only ever between two optimiser steps."""
+
+    def __init__(self, files: RunFiles, scoring: Scoring, run_settings: dict[str, Any]) -> None:
+        self.files, self.scoring, self.run_settings = files, scoring, run_settings
+        self.best_scores: dict[str, float] = {}
+        self.best_step: int | None = None
+        self._saved_step: int | None = None
+        self._signal = 0
+
+    def _note_signal(self, number: int, frame: FrameType | None) -> None:
+        if self._signal == number == signal.SIGINT:
+            raise KeyboardInterrupt
+        self._signal = number
+
+    def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        # In place of Lightning's handlers, which stop in the middle of a step. It restores the original ones.
+        if threading.current_thread() is threading.main_thread():
+            for number in _STOP_SIGNALS:
+                signal.signal(number, self._note_signal)
+        if not trainer.strategy.broadcast(self.files.folder.best.is_file()):
+            self.best_scores, self.best_step = {}, None
+
+    def _check_weights(self, trainer: Trainer) -> None:
+        if not torch.stack([weights.isfinite().all() for weights in trainer.lightning_module.parameters()]).all():
+            raise PitchlabError(
+                f"training diverged: by step {trainer.global_step} the weights were no longer finite. Earlier "
+                "checkpoints are intact. Lower --model.learning_rate, or set --trainer.gradient_clip_val."
+            )
+
+    def _save(self, trainer: Trainer, scores: dict[str, float] | None = None) -> None:
+        if scores is not None and (self.best_step is None or _merit(scores) >= _merit(self.best_scores)):
+            self.best_scores, self.best_step = scores, trainer.global_step
+            trainer.save_checkpoint(self.files.folder.best, weights_only=False)
+        trainer.save_checkpoint(self.files.folder.last, weights_only=False)
+        self._saved_step = trainer.global_step
+
+    def _stop_if_signalled(self, trainer: Trainer) -> None:
+        if trainer.should_stop or not trainer.strategy.reduce_boolean_decision(bool(self._signal), all=False):
+            return
+        if self._saved_step != trainer.global_step:
+            self._check_weights(trainer)
+            self._save(trainer)
+        if trainer.training:
+            flush_step_metrics(trainer)
+        raise Stopped(max(from_all_processes([self._signal])))
+
+    def on_train_batch_end(self, trainer: Trainer, pl_module: LightningModule, *_: Any, **__: Any) -> None:
+        if is_accumulating(trainer):
+            return
+        if trainer.global_step == trainer.max_steps:
+            trainer.should_stop = True  # Makes Lightning validate now, whatever the interval.
+        due = trainer.should_stop or (batches_finished(trainer) + 1) % (trainer.val_check_batch or math.inf) == 0
+        if due or trainer.global_step % max(trainer.log_every_n_steps, 1) == 0:  # type: ignore[attr-defined]
+            self._check_weights(trainer)
+        if due and trainer.enable_validation:
+            return
+        if due:
+            self._save(trainer, {})
+        self._stop_if_signalled(trainer)
+
+    def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if not trainer.sanity_checking:
+            self._save(trainer, self.scoring.latest)
+            self._stop_if_signalled(trainer)
+
+    def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        if self._saved_step != trainer.global_step:
+            self._check_weights(trainer)
+            self._save(trainer, {})
+
+    def on_save_checkpoint(self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]) -> None:
+        checkpoint[RUN_SETTINGS_KEY] = self.run_settings
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"best_scores": self.best_scores, "best_step": self.best_step}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.best_scores, self.best_step = state_dict["best_scores"], state_dict["best_step"]

@@ -1,0 +1,113 @@
+"""Validation and test scores, the same on any number of processes."""
+
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import Any, cast
+
+import torch
+from lightning import Callback, LightningModule, Trainer
+from torch import Tensor
+from torch.nn.functional import pad
+
+from pitchlab.contour import Track
+from pitchlab.data.batch import Batch
+from pitchlab.evaluation.metrics import Counts, count, scores
+from pitchlab.models.base import PitchModel
+from pitchlab.training.callbacks.randomness import seed_torch
+from pitchlab.units import LABEL_HOP_SECONDS, frame_count
+
+# A loss can cost several forward passes and much memory, so it is taken on a piece as long as a training crop.
+_LOSS_SECONDS = 2.0
+
+
+@dataclass(frozen=True)
+class ClipScore:
+    number: int
+    counts: Counts | None
+    loss: float | None
+
+
+def _piece(tensor: Tensor, row: int, start: int, length: int) -> Tensor:
+    piece = tensor[row : row + 1, start : start + length]
+    return pad(piece, (0, length - piece.shape[1]))
+
+
+def middle_piece(batch: Batch, row: int, seconds: float) -> Batch:
+    """One clip's middle as a batch of its own, padded if the clip is shorter."""
+    samples, length = round(seconds * batch.sample_rate), int(batch.lengths[row])
+    first_frame = int(max(0, length - samples) / 2 / batch.sample_rate / LABEL_HOP_SECONDS)
+    start = round(first_frame * LABEL_HOP_SECONDS * batch.sample_rate)
+    frames = frame_count(samples, batch.sample_rate, LABEL_HOP_SECONDS)
+    return replace(
+        batch,
+        noisy=_piece(batch.noisy, row, start, samples),
+        clean=_piece(batch.clean, row, start, samples),
+        lengths=batch.lengths[row : row + 1].clamp(max=samples),
+        f0_hz=_piece(batch.f0_hz, row, first_frame, frames),
+        known=_piece(batch.known, row, first_frame, frames),
+        numbers=batch.numbers[row : row + 1],
+        names=batch.names[row : row + 1],
+        references=(),
+    )
+
+
+def _clip_loss(model: PitchModel, batch: Batch, row: int) -> float | None:
+    piece = middle_piece(batch, row, _LOSS_SECONDS)
+    if model.needs_labels and not piece.known.any():
+        return None
+    seed_torch(model.device, batch.numbers[row])  # The same draws at every validation, on whichever process.
+    return float(model.losses(piece)["loss"])
+
+
+def from_all_processes(items: list[Any]) -> list[Any]:
+    if not torch.distributed.is_available() or not torch.distributed.is_initialized():
+        return items
+    shards: list[Any] = [None] * torch.distributed.get_world_size()
+    torch.distributed.all_gather_object(shards, items)
+    return [item for shard in shards for item in shard]
+
+
+class Scoring(Callback):
+    """Logs every shared metric over all labelled frames as `val/NAME` or `test/NAME`, and `val/loss`."""
+
+    def __init__(self) -> None:
+        self.latest: dict[str, float] = {}
+        self.scored_clips = 0
+        self._clips: list[ClipScore] = []
+
+    def _add(self, batch: Batch, tracks: list[Track], model: PitchModel | None) -> None:
+        for row, (track, labels) in enumerate(zip(tracks, batch.references, strict=True)):
+            counts = None if labels is None else count(track, labels)
+            loss = None if model is None else _clip_loss(model, batch, row)
+            self._clips.append(ClipScore(batch.numbers[row], counts, loss))
+
+    def _finish(self, module: LightningModule, prefix: str) -> None:
+        clips, self._clips = sorted(from_all_processes(self._clips), key=lambda clip: clip.number), []
+        counts = [clip.counts for clip in clips if clip.counts is not None]
+        losses = [clip.loss for clip in clips if clip.loss is not None]
+        self.scored_clips = len(counts)
+        self.latest = (scores(sum(counts, Counts())) if counts else {}) | ({"loss": fmean(losses)} if losses else {})
+        module.log_dict({f"{prefix}/{name}": value for name, value in self.latest.items()})
+        module.log("step", float(module.global_step))
+
+    def on_validation_batch_end(
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
+    ) -> None:
+        self._add(batch, outputs, cast(PitchModel, pl_module))
+
+    def on_test_batch_end(
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
+    ) -> None:
+        self._add(batch, outputs, None)
+
+    def on_validation_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._finish(pl_module, "val")
+
+    def on_test_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._finish(pl_module, "test")
+
+    def state_dict(self) -> dict[str, Any]:
+        return {"latest": self.latest, "scored_clips": self.scored_clips}
+
+    def load_state_dict(self, state_dict: dict[str, Any]) -> None:
+        self.latest, self.scored_clips = state_dict["latest"], state_dict["scored_clips"]

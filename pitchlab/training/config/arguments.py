@@ -1,0 +1,155 @@
+"""From a command line to the one config that lies under its options: a checkpoint's settings, then the config files."""
+
+import argparse
+import json
+import re
+import sys
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.models.base import PitchModel
+from pitchlab.models.checkpoints import find_weights
+from pitchlab.models.loading import method_class, read_checkpoint
+from pitchlab.training.config.recipes import Config, layer_recipes, merged
+from pitchlab.training.config.run_settings import stored_settings
+from pitchlab.training.run_folder import RunFolder
+
+DEFAULT_ROOT = "runs"
+# All that a training recipe says about a corpus named for `test` or `predict`.
+_READING_KEYS = ("reading", "sample_rate")
+
+_LIST_OPTIONS = ("--data.noise", "--data.snr_db", "--data.gain_db", "--data.shifts_semitones", "--wandb.tags")
+
+
+@dataclass(frozen=True)
+class Request:
+    command: str
+    config: Config
+    options: list[str]
+    """The command line without its configs and checkpoint; these override `config`."""
+    checkpoint_path: Path | None
+    checkpoint: dict[str, Any] | None
+
+
+def class_path(method: type) -> str:
+    return f"{method.__module__}.{method.__qualname__}"
+
+
+def _early_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("-c", "--config", action="append", default=[])
+    parser.add_argument("--ckpt_path")
+    return parser
+
+
+def option_value(options: list[str], *names: str) -> str | None:
+    """The last value that the command line gives to any of `names`."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument(*names, dest="value", nargs="?")
+    return parser.parse_known_args(options)[0].value
+
+
+def _with_lists(options: list[str]) -> list[str]:
+    """`--data.noise white` means `--data.noise '[white]'`."""
+    words: list[str] = []
+    for word in options:
+        name, equals, value = word.partition("=")
+        for part in (name, value) if equals and name in _LIST_OPTIONS else (word,):
+            is_single = words and words[-1] in _LIST_OPTIONS and not part.startswith(("[", "--", "${"))
+            words.append(json.dumps([part], ensure_ascii=False) if is_single else part)
+    return words
+
+
+def import_method(path: str) -> type[PitchModel]:
+    if str(Path.cwd()) not in sys.path:  # `python -m pitchlab` looks there, so `pitchlab` must too.
+        sys.path.append(str(Path.cwd()))
+    module, _, name = str(path).rpartition(".")
+    try:
+        members = vars(import_module(module))
+    except (ImportError, TypeError, ValueError) as error:
+        raise PitchlabError(
+            f"the method '{path}' cannot be imported ({error}). Give MODULE.CLASS, with your own module in the "
+            "working folder or on PYTHONPATH."
+        ) from error
+    if isinstance(method := members.get(name), type) and issubclass(method, PitchModel):
+        return method
+    if name in members:
+        raise PitchlabError(f"the method '{path}' is not a subclass of pitchlab.models.base.PitchModel.")
+    methods = [key for key, value in members.items() if isinstance(value, type) and issubclass(value, PitchModel)]
+    raise PitchlabError(f"the module {module} has no method '{name}'. {suggest(name, methods) if methods else ''}")
+
+
+def _checkpoint_path(name: str | None, config: Config, options: list[str]) -> Path | None:
+    if name in (None, "null"):
+        return None
+    if name != "last" or Path(name).exists():
+        return find_weights(str(name))
+    run_name = option_value(options, "--run_name") or config.get("run_name")
+    if not run_name:
+        raise PitchlabError("--ckpt_path last needs --run_name, to know which run. Or give the checkpoint's path.")
+    root = option_value(options, "--trainer.default_root_dir") or config.get("trainer", {}).get("default_root_dir")
+    last = RunFolder(Path(root or DEFAULT_ROOT).expanduser() / run_name).last
+    return last if last.is_file() else None
+
+
+def _without_training_data(config: Config) -> Config:
+    """Leave a corpus named on the command line as it is: not resynthesized, mixed or replaced as in training."""
+    data = config.get("data", {})
+    if "class_path" in config.get("model", {}):
+        return config | {"data": {key: data[key] for key in _READING_KEYS if key in data}}
+    return config | {"data": data | {"val_corpus": None}}
+
+
+def _with_checkpoint(command: str, config: Config, path: Path, checkpoint: dict[str, Any]) -> Config:
+    entry, settings = checkpoint["pitchlab"], stored_settings(checkpoint, path)
+    if command == "fit" and "optimizer_states" not in checkpoint:
+        raise PitchlabError(f"{path}: holds weights only, so its run cannot go on. Fine-tune it: --model.init_from.")
+    method = method_class(entry["family"], path)
+    if (named := config.get("model", {}).get("class_path")) and import_method(named).family != method.family:
+        raise PitchlabError(f"{path}: holds a '{method.family}' model, but the config is for {named}. Drop --config.")
+    kept = {"fit": tuple(settings), "validate": ("wandb", "data")}.get(command, ("wandb",))
+    restored = {key: settings[key] for key in kept if key in settings}
+    if command == "fit" and (folder := RunFolder.holding(path)):
+        restored = merged(restored, {"trainer": {"default_root_dir": str(folder.path.parent)}})
+    model = {"class_path": named or class_path(method), "init_args": entry["arguments"]}
+    label = {"recipe": settings.get("recipe") or f"{method.family} (as in {path.name})"}
+    return merged(restored, config) | label | {"model": model}
+
+
+def read_request(command: str, arguments: list[str]) -> Request:
+    try:
+        early, options = _early_parser().parse_known_args(arguments)
+    except argparse.ArgumentError as error:
+        raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
+    config, options = layer_recipes(early.config).config, _with_lists(options)
+    if named := config.get("model", {}).get("class_path"):
+        import_method(named)  # A method of the user's own must be imported before a checkpoint can find it.
+    if command in ("test", "predict") and option_value(options, "--data.corpus", "--data.val_corpus"):
+        config = _without_training_data(config)
+    configured = config.pop("ckpt_path", None)
+    name = early.ckpt_path or configured
+    if command == "fit" and name and (in_run := RunFolder(Path(name).expanduser()).last).is_file():
+        name = str(in_run)
+
+    start = option_value(options, "--model.init_from", "--model.init_args.init_from")
+    start = start or config.get("model", {}).get("init_args", {}).get("init_from")
+    if command != "fit" and not name:
+        name = start
+    if path := _checkpoint_path(name, config, options):
+        checkpoint = read_checkpoint(path)
+        return Request(command, _with_checkpoint(command, config, path, checkpoint), options, path, checkpoint)
+    if start and not named:
+        entry = read_checkpoint(source := find_weights(start))["pitchlab"]
+        model = {"class_path": class_path(method_class(entry["family"], source)), "init_args": entry["arguments"]}
+        config = merged({"model": model, "recipe": f"{entry['family']} (as in {source.name})"}, config)
+    return Request(command, config, options, None, None)
+
+
+def folder_stem(recipe: str | None, family: str) -> str:
+    """What a run's folder is called, before its number: `paper/slash.yaml (...)` gives `paper-slash`."""
+    path = Path((recipe or family).partition(" (")[0])
+    prefix = "paper-" if path.parent.name == "paper" else ""
+    return prefix + re.sub(r"[^\w.-]+", "-", path.stem)

@@ -1,0 +1,141 @@
+"""Finding config files, following their `include` lists and layering them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+import pitchlab
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.moves import CONFIGS
+
+Config = dict[str, Any]
+_MODEL_KEYS = ("class_path", "init_args", "dict_kwargs")
+
+
+def packaged_configs() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(pitchlab.__file__).resolve().parent
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
+
+
+def find_config(name: str, included_by: Sequence[Path] = ()) -> Path:
+    """A config in the working folder (or beside the file that names it), else a packaged one. `.yaml` is optional."""
+    packaged = packaged_configs()
+    folders = [included_by[-1].parent if included_by else Path(), packaged, packaged.parent]
+    candidates = [folder / Path(name + suffix).expanduser() for folder in folders for suffix in ("", ".yaml")]
+    moved = {packaged / old: packaged / new for old, new in CONFIGS.items()}
+    candidates = [moved.get(path, path) for path in map(Path.resolve, candidates)]
+    found = [path for path in candidates if path.is_file()]
+    # Your own slash.yaml may include slash.yaml, and means the packaged one.
+    if fresh := [path for path in found if path not in included_by]:
+        return fresh[0]
+    if found:
+        circle = " > ".join(map(str, [*included_by[included_by.index(found[0]) :], found[0]]))
+        raise PitchlabError(f"the includes go round in a circle: {circle}. Remove one.")
+    known = {path.relative_to(packaged).as_posix() for path in packaged.rglob("*.yaml")}
+    known |= {str(Path(name).parent / path.name) for path in (folders[0] / name).parent.glob("*.yaml")}
+    where = f"{included_by[-1]}: " if included_by else ""
+    raise PitchlabError(f"{where}there is no config '{name}', here or packaged. {suggest(name, known)}")
+
+
+def read_yaml(path: Path) -> Config:
+    """One file's keys, with interpolations left as they are."""
+    try:
+        contents: Any = OmegaConf.to_container(OmegaConf.load(path))
+    except (yaml.YAMLError, OmegaConfBaseException, UnicodeDecodeError, OSError) as error:
+        raise PitchlabError(f"{path}: cannot be read as YAML: {' '.join(str(error).split())}") from error
+    if not isinstance(contents, dict):
+        raise PitchlabError(f"{path}: expected keys and values, such as 'model:', 'data:' and 'trainer:'.")
+    return contents
+
+
+def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
+    """Mappings merge key by key; anything else, a list too, is replaced."""
+    result = dict(under)
+    for key, value in over.items():
+        both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both else value
+    return result
+
+
+def normalised(config: Mapping[str, Any], origin: object) -> Config:
+    """The config with dotted keys nested, and the model in the long form, so that layers merge."""
+    result: Config = {}
+    for dotted, value in config.items():
+        first, *inner = str(dotted).split(".")
+        for key in reversed(inner):
+            value = {key: value}
+        if first == "model" and isinstance(value, str):
+            value = {"class_path": value}
+        if first in ("model", "data", "trainer", "wandb"):
+            if not isinstance(value := value or {}, Mapping):
+                raise PitchlabError(f"{origin}: '{first}' must hold keys and values, not '{value}'.")
+            if first == "model":
+                loose = {key: item for key, item in value.items() if key not in _MODEL_KEYS}
+                value = merged({"init_args": loose}, {key: value[key] for key in _MODEL_KEYS if value.get(key)})
+        result = merged(result, {first: value})
+    return result
+
+
+def as_yaml(config: Mapping[str, Any]) -> str:
+    return yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    config: Config
+    files: tuple[Path, ...] = ()
+    """Every file that was read, each after those it includes."""
+
+    @property
+    def method(self) -> str | None:
+        """The class path of the model."""
+        return self.config.get("model", {}).get("class_path")
+
+    @property
+    def size(self) -> str:
+        """In words, whether this builds on a short recipe or a published one."""
+        root = packaged_configs()
+        packaged = [path.relative_to(root) for path in self.files if path.is_relative_to(root)]
+        if any(path.parts[0] == "paper" for path in packaged):
+            return "the published size and schedule"
+        if packaged and packaged[-1].parts[0] == "retired":
+            return "the recipe of weights that are no longer bundled"
+        if any(path.parts[0] == "bundled" for path in packaged):
+            return "the recipe of the bundled weights"
+        if not (short := [path.name for path in packaged if len(path.parts) == 1]):
+            return "a recipe of your own"
+        paper = f"paper/{short[-1]}"
+        return "the short recipe" + (f"; the published size is {paper}" if (root / paper).is_file() else "")
+
+    def then(self, later: "Recipe") -> "Recipe":
+        return Recipe(merged(self.config, later.config), self.files + later.files)
+
+
+def read_recipe(name: str, included_by: Sequence[Path] = ()) -> Recipe:
+    """A config on top of everything that it includes."""
+    path = find_config(name, included_by)
+    own = read_yaml(path)
+    includes = own.pop("include", None) or []
+    recipe = Recipe({})
+    for included in includes if isinstance(includes, list) else [includes]:
+        recipe = recipe.then(read_recipe(str(included), [*included_by, path]))
+    return recipe.then(Recipe(normalised(own, path), (path,)))
+
+
+def layer_recipes(names: Sequence[str]) -> Recipe:
+    """Each config on top of those before it. One that names another method replaces the whole `model`."""
+    recipe, label = Recipe({}), None
+    for name in names:
+        layer = read_recipe(name)
+        if layer.method and recipe.method not in (None, layer.method):
+            recipe = Recipe(recipe.config | {"model": {}}, recipe.files)
+        if layer.method:
+            label = layer.config.get("recipe") or f"{name} ({layer.size})"
+        recipe = recipe.then(layer)
+    return Recipe(recipe.config | ({"recipe": label} if label else {}), recipe.files)

@@ -1,0 +1,51 @@
+"""The part of a run's config that its checkpoints carry, so that --ckpt_path alone continues the run."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pitchlab.data.augment.noise import NOISE_KINDS
+from pitchlab.data.pools import GENERATORS
+from pitchlab.errors import PitchlabError
+
+RUN_SETTINGS_KEY = "run_settings"
+_SECTIONS = ("recipe", "seed_everything", "wandb", "data", "trainer")
+_PATH_KEYS = ("corpus", "val_corpus", "noise", "rooms")
+_BUILT_IN = (*NOISE_KINDS, *GENERATORS, "simulated")
+# The parser takes a class path for these, and a checkpoint must never decide what is imported.
+_CLASS_KEYS = ("accelerator", "strategy", "logger", "callbacks", "plugins", "profiler")
+
+
+def _absolute(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict):
+        return {name: _absolute(item, name) for name, item in value.items()}
+    if isinstance(value, list):
+        return [_absolute(item, key) for item in value]
+    is_path = key in _PATH_KEYS and value and value not in _BUILT_IN
+    return str(Path(value).expanduser().absolute()) if is_path else value
+
+
+def _is_plain(key: str, value: Any) -> bool:
+    if key in _CLASS_KEYS:
+        return isinstance(value, bool) or (isinstance(value, str) and value.isidentifier())
+    return key != "default_root_dir"
+
+
+def _plain_sections(config: Mapping[str, Any]) -> dict[str, Any]:
+    settings = {key: config[key] for key in _SECTIONS if key in config}
+    trainer = {key: value for key, value in settings.get("trainer", {}).items() if _is_plain(key, value)}
+    return settings | {"trainer": trainer}
+
+
+def settings_to_store(config: Mapping[str, Any]) -> dict[str, Any]:
+    """With paths that work from any folder."""
+    return _absolute(_plain_sections(config))
+
+
+def stored_settings(checkpoint: Mapping[str, Any], path: Path) -> dict[str, Any]:
+    settings = _plain_sections(checkpoint.get(RUN_SETTINGS_KEY, {}))
+    text = json.dumps([settings, checkpoint["pitchlab"]["arguments"]], default=str)
+    if '"class_path"' in text or "${" in text:
+        raise PitchlabError(f"{path}: its settings name a class or a variable, so pitchlab did not write it.")
+    return settings

@@ -1,0 +1,33 @@
+"""Every use of a private part of Lightning or jsonargparse, each with the reason that no public way serves.
+
+pyproject.toml bounds both libraries to the versions on which tests/training/test_private_hooks.py passes.
+"""
+
+from argparse import ArgumentParser
+
+from lightning import Trainer
+
+
+def batches_finished(trainer: Trainer) -> int:
+    """Training batches before the current one, across resumes. `global_step` counts optimiser steps instead."""
+    return trainer.fit_loop.total_batch_idx
+
+
+def is_accumulating(trainer: Trainer) -> bool:
+    """Whether the current batch only adds to the gradient. No hook's arguments say so."""
+    return trainer.fit_loop._should_accumulate()
+
+
+def logs_this_step(trainer: Trainer) -> bool:
+    """Whether the loggers get this step's row. Lightning decides by a step count of its own."""
+    return trainer._logger_connector.should_update_logs
+
+
+def flush_step_metrics(trainer: Trainer) -> None:
+    """Write this step's row now. Lightning does so after `on_train_batch_end`, too late for a hook that raises."""
+    trainer._logger_connector.update_train_step_metrics()
+
+
+def option_names(parser: ArgumentParser) -> list[str]:
+    """Every flag of a parser, dashes included. Neither argparse nor jsonargparse lists them in public."""
+    return [name for action in parser._actions for name in action.option_strings]

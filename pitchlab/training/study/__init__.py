@@ -1,1 +1,0 @@
-"""Several methods and seeds, trained on identical examples and then compared."""

@@ -1,0 +1,150 @@
+import csv
+import json
+import statistics
+from pathlib import Path
+
+import numpy as np
+import pytest
+import torch
+import yaml
+from filelock import FileLock
+
+from pitchlab.study.config import read_study
+from pitchlab.study.plan import plan_runs
+from pitchlab.study.runner import _check_evaluation
+from pitchlab.study.runs import check_runs
+from pitchlab.study.spread import gap_p_values
+from pitchlab.training.config.recipes import packaged_configs, read_yaml
+from tests.training.tiny import RECIPE, checkpoint, command, logged
+
+TINY = read_yaml(Path(RECIPE))
+STUDY = {
+    "methods": {
+        "narrow": {"model": {"class_path": "tests.training.tiny.Tiny", "width": 4}},
+        "wide": {"model": TINY["model"], "data": {"batch_size": 4}},
+    },
+    "seeds": [0, 1],
+    "examples": 8,
+    "data": TINY["data"] | {"val_clips": 1},
+    "trainer": {"accelerator": "cpu", "log_every_n_steps": 1},
+    "wandb": {"enabled": False},
+    "evaluation": {"max_clips": 2, "noise": ["white"], "snr_db": [10], "workers": 1, "worst_clips": 0},
+}
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Runs the study above in an empty folder."""
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "mine.yaml").write_text(yaml.safe_dump(STUDY))
+    return lambda *options: command("study", "--config", "mine.yaml", "--output", "out", *options)
+
+
+def rows(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_study_survives_a_stop_and_reports_one_fingerprint_and_the_spread(study, tmp_path, capsys):
+    out = tmp_path / "out"
+    assert study("--index", 3) == 0
+    assert [path.name for path in (out / "runs").iterdir()] == ["wide-seed1"]
+    first = (out / "runs/wide-seed1/checkpoints/last.ckpt").stat().st_mtime_ns
+    stopper = {"class_path": "tests.training.tiny.Spy", "init_args": {"step": 3}}
+    assert study("--trainer.callbacks", json.dumps([stopper])) == 130
+    capsys.readouterr()
+    assert study("--list") == 0
+    states = [line.split("\t")[3] for line in capsys.readouterr().out.splitlines()]
+    assert states == ["started", "waiting", "waiting", "finished"]
+
+    assert study() == 0
+    assert capsys.readouterr().out == (out / "results.md").read_text()
+    assert (out / "runs/wide-seed1/checkpoints/last.ckpt").stat().st_mtime_ns == first
+    runs = sorted((out / "runs").iterdir())
+    assert [list(logged(run, "train/examples").values()) for run in runs] == [[2, 4, 6, 8]] * 2 + [[4, 8]] * 2
+    assert not torch.equal(*(checkpoint(run)["state_dict"]["layers.0.weight"] for run in runs[:2]))
+    assert {yaml.safe_load((run / "config.yaml").read_text())["wandb"]["group"] for run in runs} == {"out"}
+    (fingerprint,) = {checkpoint(run)["pitchlab"]["fingerprint"] for run in runs}
+    page = (out / "report.html").read_text()
+    assert page.count(f"{fingerprint}, the same as all others") == 4
+    assert "Gaps over seeds" in page
+
+    def in_noise(name):
+        return [row for row in rows(out / name) if (row["condition"], row["metric"]) == ("white_10dB", "rpa_100")]
+
+    by_seed = [float(row["value"]) for row in in_noise("results.csv") if row["model"].startswith("wide")]
+    (spread,) = (row for row in in_noise("seeds.csv") if row["method"] == "wide")
+    assert float(spread["mean"]) == pytest.approx(statistics.mean(by_seed))
+    assert 0 < float(spread["deviation"]) == pytest.approx(statistics.stdev(by_seed))
+
+    for change in (["--data.seed=1"], ["--examples=16"], ["--methods.narrow.model.width=5"]):
+        assert study(*change) == 1
+        assert "another --output" in capsys.readouterr().err
+
+
+def test_a_kill_just_after_the_last_checkpoint_costs_no_training(study, tmp_path):
+    assert study("--index=0") == 0
+    run = tmp_path / "out/runs/narrow-seed0"
+    before, state = checkpoint(run), json.loads((run / "study.json").read_text())
+    (run / "study.json").write_text(json.dumps(state | {"finished": False}))
+    with FileLock(tmp_path / "out/configs/.narrow-seed0.lock"):
+        assert study("--index=0") == 1
+    assert study("--index=0") == 0
+    assert json.loads((run / "study.json").read_text()) == state
+    torch.testing.assert_close(checkpoint(run)["state_dict"], before["state_dict"], rtol=0, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (["--methods.wide.data.noise=[white]"], "method 'wide' sets data.noise"),
+        (["--methods.wide.data.batch_seconds=3"], "method 'wide' sets data.batch_seconds"),
+        (["--methods.wide.include=noisy.yaml"], "method 'wide' sets data.snr_db"),
+        (["--methods.wide.trainer.max_steps=9"], "budget"),
+        (["--trainer.max_time=00:00:01:00"], "budget"),
+        (["--methods.wide.model.widht=9"], "method 'wide': unknown key"),
+        (["--methods.more=slsh.yaml"], "Did you mean 'slash.yaml'?"),
+        (["--examples=10"], "set examples to 12"),
+        (["--trainer.devices=auto"], "give a number"),
+        (["--seed=[1]"], "Did you mean 'seeds'?"),
+        (["--seeds=3"], "list of whole numbers"),
+        (["--data.corpus=???"], "Give --data.corpus"),
+        (["--evaluation.snr=[0]"], "Did you mean 'snr_db'?"),
+        (["--evaluation.max_clips=all"], "max_clips"),
+        (["--evaluation.corpora=[nowhere]"], "nowhere"),
+        (["--evaluation.baselines=[doi]"], "Did you mean 'dio'?"),
+        (["--index=4"], "0 to 3"),
+        (["--examples"], "needs a value"),
+    ],
+)
+def test_a_mistake_is_refused_before_any_training(study, tmp_path, capsys, options, words):
+    (tmp_path / "noisy.yaml").write_text("data: {snr_db: [0]}")
+    assert study(*options) == 1
+    err = capsys.readouterr().err
+    assert words in err
+    assert len(err.splitlines()) == 1
+    assert not (tmp_path / "out/runs").exists()
+
+
+def test_a_packaged_recipe_gives_up_its_data_and_length(study, tmp_path):
+    (run,) = plan_runs(read_study(["mine.yaml"], ["methods=[comb]", "seeds=[5]"]), tmp_path)
+    assert run.config["data"] == STUDY["data"]
+    assert (run.config["trainer"]["max_steps"], run.config["seed_everything"]) == (4, 5)
+
+
+def test_gaps_are_judged_against_the_spread_over_seeds():
+    steady, better, erratic = np.array([[0.50, 0.51, 0.52], [0.60, 0.61, 0.62], [0.3, 0.6, 0.9]])
+    t = 0.1 / np.sqrt(2 * 0.01**2 / 3)
+    two_sided = 1 - t * (t**2 + 6) / (t**2 + 4) ** 1.5  # Student's t with 4 degrees of freedom
+    np.testing.assert_allclose(gap_p_values([steady, better, erratic]), [3 * two_sided, 1, 1])
+    assert gap_p_values([np.ones(2), np.ones(2)]).tolist() == [1]
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (packaged_configs() / "studies").glob("*.yaml")))
+def test_every_packaged_study_can_start(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    study = read_study([f"studies/{name}"])
+    runs = plan_runs(study, tmp_path)
+    identities = check_runs(runs)
+    _check_evaluation(study, runs, tmp_path)
+    assert len({json.dumps(identity) for identity in identities.values()}) == len(study.methods) > 1
