@@ -10,11 +10,24 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(config, items):
+    """Deselect the `gpu` tests for which there are too few CUDA devices."""
+    needs = {item: max(mark.args, default=1) for item in items if (mark := item.get_closest_marker("gpu"))}
+    if not needs:
+        return
+    import torch
+
+    present = torch.cuda.device_count() if torch.cuda.is_available() else 0
+    left_out = [item for item, count in needs.items() if count > present]
+    config.hook.pytest_deselected(items=left_out)
+    items[:] = [item for item in items if item not in left_out]
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_environment(tmp_path_factory):
-    """Keep the tests away from the user's cache and W&B account."""
+    """Keep the tests away from the user's cache, W&B account and Slurm job."""
     with pytest.MonkeyPatch.context() as patch:
-        for name in [name for name in os.environ if name.startswith("WANDB_")]:
+        for name in [name for name in os.environ if name.startswith(("WANDB_", "SLURM_"))]:
             patch.delenv(name)
         patch.setenv("PITCHLAB_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("WANDB_MODE", "offline")

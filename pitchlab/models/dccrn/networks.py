@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.models.parts import SPEECH_BINS, start_at_rest
+from pitchlab.models.recurrent import run_recurrent
 
 _halving = partial(nn.Conv2d, kernel_size=(1, 4), stride=(1, 2), padding=(0, 1))
 _keeping = partial(nn.Conv2d, kernel_size=(1, 3), padding=(0, 1))
@@ -70,7 +71,7 @@ class GroupedBLSTM(nn.Module):
 
     def _layer(self, index: int, features: Tensor) -> Tensor:
         pairs = zip(self.layers[index].children(), features.chunk(self.groups, dim=2), strict=True)
-        return self.norms[index](torch.cat([lstm(group)[0] for lstm, group in pairs], dim=2))
+        return self.norms[index](torch.cat([run_recurrent(lstm, group) for lstm, group in pairs], dim=2))
 
     def forward(self, features: Tensor) -> Tensor:
         """`(batch, frames, features)` to the same."""

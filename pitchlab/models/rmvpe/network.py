@@ -7,6 +7,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.models.parts import start_at_rest
+from pitchlab.models.recurrent import run_recurrent
 
 _OUTPUT_CHANNELS = 3
 
@@ -83,4 +84,5 @@ class RMVPENetwork(nn.Module):
         features = self.middle(features)
         for upsampler, stack in zip(self.upsamplers, self.decoder, strict=True):
             features = stack(torch.cat([upsampler(features), skipped.pop()], dim=1))
-        return self.head(self.dropout(self.gru(self.output(features).transpose(1, 2).flatten(2))[0]))
+        frames = self.output(features).transpose(1, 2).flatten(2)
+        return self.head(self.dropout(run_recurrent(self.gru, frames)))

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 from pitchlab.dsp.framing import spectrum
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.parts import require, require_positive
+from pitchlab.models.recurrent import run_recurrent
 
 
 def levelled(values: Tensor, axes: tuple[int, ...], floor_rms: float) -> Tensor:
@@ -73,7 +74,7 @@ class WindowLSTM(nn.Module):
     def forward(self, windows: Tensor) -> Tensor:
         steps = windows.transpose(0, 1)
         for lstm, norm in zip(self.lstms, self.norms, strict=True):
-            steps = lstm(steps)[0]
+            steps = run_recurrent(lstm, steps)
             steps = self.dropout(norm(steps[-1] if lstm is self.lstms[-1] else steps))
         with full_precision(steps):  # bfloat16 would round a pitch by several cents
             return self.head(steps.float())

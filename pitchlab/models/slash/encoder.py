@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from pitchlab.dsp.interpolation import interpolation_matrix
 from pitchlab.dsp.precision import full_precision
+from pitchlab.models.recurrent import run_recurrent
 
 APERIODICITY_BANDS = 8
 _LEAST_APERIODICITY = 1e-3
@@ -95,7 +96,7 @@ class PitchEncoder(nn.Module):
         # One channel, laid out channels-last, which the convolutions then keep.
         fine = self.fine(spectra.contiguous()[..., None].permute(0, 3, 1, 2))
         coarse = _halve_bins(self.coarse(_halve_bins(fine)))
-        hidden = self.hidden(self.gru(coarse.permute(0, 2, 3, 1).flatten(2))[0]).float()
+        hidden = self.hidden(run_recurrent(self.gru, coarse.permute(0, 2, 3, 1).flatten(2))).float()
         with full_precision(hidden):
             logits = self.pitch_head(hidden)
             aperiodicity = torch.sigmoid(self.aperiodicity_head(hidden))
