@@ -9,6 +9,7 @@ model:
     blur_cents: 25
     positive_weight: 1
     voicing_threshold: 0.03
+    padding: zeros
     decay_every_steps: 2000
 trainer:
   max_steps: 200000

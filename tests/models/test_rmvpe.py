@@ -115,7 +115,7 @@ def test_an_rvc_file_loads_as_it_is_and_computes_what_its_keys_say(weights, tmp_
     model, audio = load_model(tmp_path / "rmvpe.pt"), 0.1 * torch.randn(1, 40 * 160)
     assert (model.spec.hop_samples, model.spec.voicing_threshold) == (160, 0.03)
     with torch.no_grad():
-        padded = functional.pad(model.log_mel(audio), (0, 0, 0, 23), mode="reflect")
+        padded = functional.pad(model.log_mel(audio), (0, 0, 0, 23))
         expected = reference_salience(weights, padded)[:, :41]
         torch.testing.assert_close(model(audio)["salience"], expected, atol=1e-4, rtol=0)
     assert expected.std(dim=1).mean() > 0.01

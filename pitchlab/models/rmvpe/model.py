@@ -1,6 +1,6 @@
 """RMVPE's front end and training."""
 
-from typing import Any
+from typing import Any, Literal
 
 import torch
 from torch import Tensor, nn
@@ -66,6 +66,7 @@ class RMVPE(PitchModel):
         positive_weight: Of the target's peak in the loss.
         input_rms: If set, each recording is scaled to this level first.
         voicing_threshold: The least peak height of a voiced frame.
+        padding: What follows the log-mel spectrum, up to a number of frames that every level can halve.
     """
 
     family = "rmvpe"
@@ -87,6 +88,7 @@ class RMVPE(PitchModel):
         positive_weight: float = 5.0,
         input_rms: float | None = None,
         voicing_threshold: float = 0.5,
+        padding: Literal["reflect", "zeros"] = "reflect",
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -99,7 +101,8 @@ class RMVPE(PitchModel):
         require(_LOWEST_MEL_HZ < max_hz <= SAMPLE_RATE / 2, "max_hz", max_hz, "above 30 and at most 8000")
         stride = 2 ** (len(channels) - 1)
         require(mel_bands % stride == 0, "mel_bands", mel_bands, f"a multiple of {stride} with these channels")
-        self.blur_cents, self.positive_weight = blur_cents, positive_weight
+        require(padding in ("reflect", "zeros"), "padding", padding, "reflect or zeros")
+        self.blur_cents, self.positive_weight, self.padding = blur_cents, positive_weight, padding
         self.log_mel = LogMel(window_samples, hop_samples, mel_bands, max_hz)
         self.network = RMVPENetwork(
             mel_bands, channels, blocks, middle_stacks, skip_filters, gru_units, dropout, norm_momentum, BINS.count
@@ -122,10 +125,14 @@ class RMVPE(PitchModel):
         return model_from_rvc(contents, RMVPE)
 
     def _logits(self, log_mel: Tensor) -> Tensor:
-        """`(batch, frames, bins)` for any number of frames, which are mirrored up to a multiple of the stride."""
+        """`(batch, frames, bins)` for any number of frames, which are padded up to a multiple of the stride."""
         frames, stride = log_mel.shape[1], self.spec.stride_frames
-        padded = reflect_pad(log_mel.transpose(1, 2), 0, (frames + stride - 1) // stride * stride - frames)
-        return self.network(padded.transpose(1, 2))[:, :frames]
+        missing = (frames + stride - 1) // stride * stride - frames
+        if self.padding == "zeros":
+            padded = nn.functional.pad(log_mel, (0, 0, 0, missing))
+        else:
+            padded = reflect_pad(log_mel.transpose(1, 2), 0, missing).transpose(1, 2)
+        return self.network(padded)[:, :frames]
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         return salience_outputs(self._logits(self.log_mel(audio)))

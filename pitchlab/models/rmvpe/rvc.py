@@ -20,6 +20,7 @@ RVC_ARGUMENTS: dict[str, Any] = {
     "blur_cents": 25.0,
     "positive_weight": 1.0,
     "voicing_threshold": 0.03,
+    "padding": "zeros",
 }
 """How that variant differs from the paper's model. The file holds none of this but the number of bands."""
 
