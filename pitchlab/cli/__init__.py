@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pitchlab import __version__
+from pitchlab.cli.streams import tolerate_any_character
 from pitchlab.errors import PitchlabError, suggest
 
 # Each module has `main(command: str, arguments: list[str]) -> int`.
@@ -41,6 +42,7 @@ def _run(command: str, arguments: list[str]) -> int:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
+    tolerate_any_character()
     words = list(sys.argv[1:] if arguments is None else arguments)
     if not words:
         print(_usage(), file=sys.stderr)
