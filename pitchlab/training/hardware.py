@@ -16,7 +16,10 @@ def has_bfloat16(accelerator: object) -> bool:
         return torch.cuda.is_bf16_supported(including_emulation=False)
     if accelerator != "cpu" and (accelerator != "auto" or MPSAccelerator.is_available()):
         return False
-    native = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
+    if hasattr(torch.cpu, "get_capabilities"):
+        native = any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16", "bf16"))
+    else:  # Older PyTorch can tell only of x86 processors.
+        native = torch.cpu._is_avx512_bf16_supported()
     return native and torch.backends.mkldnn.is_available() and torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
 
