@@ -11,8 +11,9 @@ import torch
 from pitchlab.data.module import PitchData
 from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.decoding.decode import decode
+from pitchlab.files import packaged_configs
 from pitchlab.models.base import PitchModel
-from pitchlab.training.config.recipes import packaged_configs, read_recipe
+from pitchlab.training.config.recipes import read_recipe
 from pitchlab.training.hardware import has_bfloat16, tuned_processor
 
 TRACKED_SECONDS = 2.5

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and where cached ones live."""
+"""Writing files whole or not at all, and where cached and packaged ones live."""
 
 import os
 import uuid
@@ -22,6 +22,12 @@ def written_whole(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with written_whole(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def packaged_configs() -> Path:
+    """Inside the package when installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).resolve().parent
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
 def cache_folder() -> Path:

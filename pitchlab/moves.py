@@ -94,6 +94,8 @@ NAMES = {
     "data.manifest:Copy": "data.corpus.manifest:ManifestEntry",
     "data.plain_copy:check_output": "data.resynthesis.plain_copy:check_corpus_folder",
     "data.resynthesis:Recipe": "data.resynthesis.cache:ResynthesisSettings",
+    "data.layouts:guess_speaker": "data.corpus.speakers:guess_speaker",
+    "training.recipes:packaged_configs": "files:packaged_configs",
     "data.sources:OpenSource": "data.sources:LoadedSource",
     "data.sources:Source": "data.sources:CorpusSource",
     "data.text_table:decode": "data.labels.text_table:decode_text",

@@ -47,10 +47,11 @@ class LoadedSource:
     corpus: Corpus | None
 
     @classmethod
-    def open(cls, source: CorpusSource, sample_rate: int) -> "LoadedSource":
+    def open(cls, source: CorpusSource, sample_rate: int, corpus: Corpus | None = None) -> "LoadedSource":
+        """`corpus` stands in for the whole folder that `source` names."""
         if source.corpus in GENERATORS:
             return cls(source, None)
-        corpus = open_corpus(Path(source.corpus).expanduser(), source.reading)
+        corpus = corpus or open_corpus(Path(source.corpus).expanduser(), source.reading)
         if source.labels == "consensus":
             corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
         if source.resynthesis != "none":

@@ -12,7 +12,8 @@ from omegaconf.errors import MissingMandatoryValue, OmegaConfBaseException
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, named_conditions
 from pitchlab.evaluation.settings import ComparisonSettings
-from pitchlab.training.config.recipes import Config, layer_recipes, merged, normalised, packaged_configs
+from pitchlab.files import packaged_configs
+from pitchlab.training.config.recipes import Config, layer_recipes, merged, normalised
 
 _KEYS = ("methods", "seeds", "examples", "data", "trainer", "wandb", "evaluation")
 

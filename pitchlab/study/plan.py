@@ -8,13 +8,13 @@ from typing import Any
 
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
+from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
 from pitchlab.training.config.recipes import (
     Config,
     Recipe,
     merged,
     normalised,
-    packaged_configs,
     read_recipe,
     read_yaml,
 )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from pitchlab.audio.sources import AUDIO_SUFFIXES
 from pitchlab.data.corpus.clip import HEADERLESS_BYTE_ORDER
+from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker, unshifted
 from pitchlab.data.labels.columns import FDA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.labels.text_table import decode_text
@@ -18,8 +19,6 @@ from pitchlab.data.labels.text_table import decode_text
 PLAIN = "plain folder"
 LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref")
 _RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, *HEADERLESS_BYTE_ORDER)
-_SHIFT_MARK = re.compile(r"_shift[-+][\d.]+$")
-_FOLDERS_OF_NO_SPEAKER = re.compile(r"(wav(file)?|flac|audio|clip|data|recording|train|dev|val|valid|test)s?\d*", re.I)
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,12 @@ FDA = Layout("FDA", "from a laryngograph", "s", "hz", FDA_GRID.hop_seconds)
 KEELE = Layout("Keele", "from a laryngograph")
 MDB = Layout("MDB-stem-synth", "exact by resynthesis", "s", "hz")
 VOCADITO = Layout("vocadito", "labelled by trained musicians", "s", "hz")
+MOCHA = Layout("Mocha-TIMIT")
+TIMIT = Layout("TIMIT")
 LIBRISPEECH = Layout("LibriSpeech")
 LIBRITTS = Layout("LibriTTS")
 PLAIN_FOLDER = Layout(PLAIN)
+_REPACKAGED = {layout.name: layout for layout in (FDA, PTDB, KEELE, MOCHA)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -143,7 +145,7 @@ def _vocadito(path: Path, finder: _Finder) -> Entry | None:
 
 
 def _libri(path: Path, finder: _Finder) -> Entry | None:
-    match = re.fullmatch(r"(\d+)(-\d+-\d{4}|_\d+_\d{6}_\d{6})", _SHIFT_MARK.sub("", path.stem))
+    match = re.fullmatch(r"(\d+)(-\d+-\d{4}|_\d+_\d{6}_\d{6})", unshifted(path.stem))
     if not match:
         return None
     return Entry(LIBRISPEECH if "-" in match[2] else LIBRITTS, path.stem, match[1], path, finder.beside(path))
@@ -162,17 +164,6 @@ def _is_by_product(path: Path, finder: _Finder) -> bool:
     if stem == "laryngograph":
         return finder.find(path.parent, "pitch.npy") is not None
     return re.fullmatch(r"lar_[fm]\d\d_\w+", stem) is not None
-
-
-def guess_speaker(name: str) -> str:
-    """The speaker of a plain folder's clip: its first telling subfolder, else its name up to the first `_` or `-`."""
-    *folders, stem = _SHIFT_MARK.sub("", name).split("/")
-    for folder in folders:
-        if not _FOLDERS_OF_NO_SPEAKER.fullmatch(folder):
-            return folder
-    if match := re.fullmatch(r"(rl|sb)\d{3}|mic_([FM]\d\d)_\w+", stem):
-        return match[1] or match[2]
-    return re.split(r"[-_]", stem)[0] or stem
 
 
 def _recordings(root: Path, unlisted: list[str]) -> Iterator[Path]:
@@ -197,19 +188,45 @@ def _order(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def find_entries(root: Path, unlisted: list[str]) -> Iterator[Entry]:
-    """Every recording below `root`, under a unique name. Folders that cannot be listed are added to `unlisted`."""
+def _entry(path: Path, relative: str, finder: _Finder) -> Entry | None:
+    for recognise in _RECOGNISERS:
+        if entry := recognise(path, finder):
+            return entry
+    if path.suffix.lower() == ".sig" or _is_by_product(path, finder):  # Other .sig files are signatures.
+        return None
+    name = relative.rpartition(".")[0]
+    return Entry(PLAIN_FOLDER, name, guess_speaker(name), path, finder.beside(path, (*LABEL_SUFFIXES, ".pev")))
+
+
+def _identified_by_name(entry: Entry) -> Entry:
+    """TIMIT is laid out like a plain folder, and several repackaged corpora like Keele. Only their names tell."""
+    if entry.layout is PLAIN_FOLDER and (speaker := timit_speaker(f"{entry.path.parent.name}/{entry.path.stem}")):
+        return replace(entry, layout=TIMIT, speaker=speaker)
+    if entry.layout is KEELE and (found := corpus_and_speaker(entry.name)):
+        return replace(entry, layout=_REPACKAGED[found[0]], speaker=found[1])
+    return entry
+
+
+def find_entry(path: Path) -> Entry | None:
+    """One recording with its labels, as in its corpus; None for a by-product such as a laryngograph's signal."""
+    entry = _entry(path.absolute(), path.name, _Finder())
+    return entry and _identified_by_name(entry)
+
+
+def find_entries(root: Path, unlisted: list[str], legacy_speakers: bool = False) -> Iterator[Entry]:
+    """Every recording below `root`, under a unique name. Folders that cannot be listed are added to `unlisted`.
+
+    With `legacy_speakers`, TIMIT and the repackaged corpora get the wrong speakers that release 0.1.0 gave them.
+    """
     finder, names = _Finder(), set()
     prefix_length = len(str(root / "_")) - 1
     for path in _recordings(root, unlisted):
         relative = _order(str(path)[prefix_length:].replace(os.sep, "/"))
-        entry = next(filter(None, (recognise(path, finder) for recognise in _RECOGNISERS)), None)
+        entry = _entry(path, relative, finder)
         if entry is None:
-            if path.suffix.lower() == ".sig" or _is_by_product(path, finder):  # Other .sig files are signatures.
-                continue
-            name = relative.rpartition(".")[0]
-            labels = finder.beside(path, (*LABEL_SUFFIXES, ".pev"))
-            entry = Entry(PLAIN_FOLDER, name, guess_speaker(name), path, labels)
+            continue
+        if not legacy_speakers:
+            entry = _identified_by_name(entry)
         if entry.name in names:
             entry = replace(entry, name=relative)
         names.add(entry.name)

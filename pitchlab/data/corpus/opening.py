@@ -15,6 +15,7 @@ from pitchlab.data.corpus.clip import Clip, ClipTable
 from pitchlab.data.corpus.index import FileInfo, Index, digest, examine
 from pitchlab.data.corpus.layouts import MIR1K, Entry, find_entries
 from pitchlab.data.corpus.manifest import Manifests
+from pitchlab.data.corpus.speakers import speaker_of_copy
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 
@@ -48,6 +49,10 @@ class Corpus:
     warnings: list[str] = field(default_factory=list)
     """For the caller to print. They count the unreadable files and name the first ten."""
 
+    def subset(self, clips: Sequence[Clip]) -> Self:
+        """The corpus with only these of its clips."""
+        return replace(self, clips=clips, content_hash=_hash_clips(clips))
+
     def relabelled(self, clips: Sequence[Clip], label_origin: str, warnings: Sequence[str] = ()) -> Self:
         """The corpus with other clips and labels, and without the warnings about the labels it had."""
         kept = [warning for warning in self.warnings if not any(remark in warning for remark in _LABEL_REMARKS)]
@@ -66,8 +71,8 @@ def _hash_clips(clips: Iterable[Clip]) -> str:
 class _Survey:
     """One pass over a folder, which yields its clips and keeps what is to be said about them."""
 
-    def __init__(self, root: Path, options: ReadOptions) -> None:
-        self.root, self.options = root, options
+    def __init__(self, root: Path, options: ReadOptions, legacy_speakers: bool) -> None:
+        self.root, self.options, self.legacy_speakers = root, options, legacy_speakers
         self.index = Index(root, options)
         self.manifests = Manifests(root)
         self.unreadable: list[str] = []
@@ -78,7 +83,7 @@ class _Survey:
         self.first_in_doubt: dict[str, Clip] = {}
 
     def clips(self) -> Iterator[Clip]:
-        entries = find_entries(self.root, self.unreadable)
+        entries = find_entries(self.root, self.unreadable, self.legacy_speakers)
         progress = tqdm(desc=f"Indexing {self.root.name}", unit=" files", delay=2, leave=False, disable=None)
         with ThreadPoolExecutor(_READERS) as readers, progress:
             while batch := list(islice(entries, _FILES_AT_A_TIME)):
@@ -122,7 +127,9 @@ class _Survey:
         self._remark_on(entry, facts, copy.label_origin if copy else entry.layout.label_origin)
         accompanied = entry.layout is MIR1K and facts.channels == 2 and options.mir1k == "voice"
         content_hash = digest(facts.content_hash, "voice") if accompanied else facts.content_hash
-        speaker = copy.speaker if copy else entry.speaker
+        speaker = entry.speaker
+        if copy:
+            speaker = copy.speaker if self.legacy_speakers else speaker_of_copy(entry.name, copy.speaker)
         if facts.assumed_hz:
             options = replace(options, label_pitch_unit="hz")
         clip = Clip(
@@ -159,13 +166,13 @@ class _Survey:
         return [f"{self.root.name}: {line}" for line in lines]
 
 
-def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS) -> Corpus:
+def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_speakers: bool = False) -> Corpus:
     """The recordings below `folder`. Unreadable files are left out and listed; ambiguous labels are an error."""
     root = Path(folder).expanduser().resolve()
     if not root.is_dir():
         cause = "is a file" if root.exists() else "does not exist"
         raise PitchlabError(f"{folder}: {cause}. A corpus is a folder of audio files.")
-    survey, complete = _Survey(root, options), False
+    survey, complete = _Survey(root, options, legacy_speakers), False
     try:
         clips, complete = ClipTable(survey.clips(), root), True
     finally:

@@ -44,10 +44,11 @@ def _notes(rng: np.random.Generator, frames: int, note_seconds: float, plucked: 
     decay_seconds = log_uniform(rng, 0.15, 1.5) if plucked else np.inf
     gains: list[np.ndarray] = []
     while sum(map(len, gains)) < frames + lead_in:
-        age = np.arange(round(note_seconds * rng.choice((0.5, 1, 1, 2)) / LABEL_HOP_SECONDS) + 2) * LABEL_HOP_SECONDS
+        beats = (0.5, 1, 1, 2)[rng.integers(4)]
+        age = np.arange(round(note_seconds * beats / LABEL_HOP_SECONDS) + 2) * LABEL_HOP_SECONDS
         gain = np.minimum(1, np.minimum(age, age[::-1] + 0.002) / attack_seconds) * np.exp(-age / decay_seconds)
         rest_frames = round(log_uniform(rng, 0.03, 0.6) / LABEL_HOP_SECONDS) * (rng.random() < 0.35)
-        gains.append(np.pad(gain * rng.uniform(0.5, 1), (0, rest_frames)))
+        gains.append(np.concatenate([gain * rng.uniform(0.5, 1), np.zeros(rest_frames)]))
     note = np.repeat(np.arange(len(gains)), [len(gain) for gain in gains])
     return note[lead_in : lead_in + frames], np.concatenate(gains)[lead_in : lead_in + frames]
 

@@ -1,5 +1,9 @@
 """Sound from frame-wise descriptions: what the built-in voices and instruments are made with."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
+from itertools import accumulate
+
 import numpy as np
 from scipy import fft
 
@@ -11,6 +15,12 @@ _HIGHEST_HARMONIC_SHARE = 0.47  # of the sample rate: leaves room for the pitch 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     return float(low * (high / low) ** rng.random())
+
+
+def weighted_index(rng: np.random.Generator, weights: Sequence[float]) -> int:
+    """What `rng.choice` picks with probabilities in proportion to `weights`, without its slow checks."""
+    ends = list(accumulate(weights))
+    return bisect_right(ends, rng.random() * ends[-1], hi=len(ends) - 1)
 
 
 def wander(rng: np.random.Generator, time: np.ndarray, step_seconds: float) -> np.ndarray:
@@ -26,7 +36,8 @@ def smooth(values: np.ndarray, frames: int) -> np.ndarray:
     """A centred Hann average over an odd number of frames, about `frames`."""
     half = frames // 2
     window = np.hanning(2 * half + 3)[1:-1]
-    return np.convolve(np.pad(values, half, mode="edge"), window / window.sum(), mode="valid")
+    padded = np.concatenate([values[:1].repeat(half), values, values[-1:].repeat(half)])
+    return np.convolve(padded, window / window.sum(), mode="valid")
 
 
 def control_times(seconds: float) -> np.ndarray:
@@ -62,10 +73,12 @@ def render_harmonics(
     cycles_per_sample = np.interp(frame, controls, f0_hz / sample_rate)
     cycles = np.cumsum(cycles_per_sample) - cycles_per_sample / 2
     place = (cycles - np.floor(cycles)) * size
-    column, row = place.astype(np.intp), (frame / 2).astype(np.intp)
-    along, across = (place - column).astype(np.float32), (frame / 2 - row).astype(np.float32)
-    first = row * (size + 1) + column
-    earlier, later = (tables[at] + along * (tables[at + 1] - tables[at]) for at in (first, first + size + 1))
+    spectral_frame = frame * 0.5
+    column, row = np.floor(place), np.floor(spectral_frame)
+    along, across = (place - column).astype(np.float32), (spectral_frame - row).astype(np.float32)
+    first = (row * (size + 1) + column).astype(np.intp)
+    corners = [tables[offset:].take(first) for offset in (0, 1, size + 1, size + 2)]
+    earlier, later = (left + along * (right - left) for left, right in (corners[:2], corners[2:]))
     return (earlier + across * (later - earlier)) * np.interp(frame, controls, gain).astype(np.float32)
 
 

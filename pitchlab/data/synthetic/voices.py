@@ -76,7 +76,7 @@ def _articulate(rng: np.random.Generator, frames: int, sung: bool) -> _Articulat
     lengths: list[int] = []
     syllable = 0
     while sum(lengths) < frames + lead_in:
-        between = _BETWEEN_VOWELS[rng.choice(len(shares), p=shares)]
+        between = _BETWEEN_VOWELS[synthesis.weighted_index(rng, shares)]
         syllable += 1
         for sound in (between, _BURST, _VOWEL) if between is _CLOSURE else (between, _VOWEL):
             held = log_uniform(rng, 1.5, 7) if sung and sound is _VOWEL else 1

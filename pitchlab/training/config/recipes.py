@@ -9,18 +9,12 @@ import yaml
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-import pitchlab
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.files import packaged_configs
 from pitchlab.moves import CONFIGS
 
 Config = dict[str, Any]
 _MODEL_KEYS = ("class_path", "init_args", "dict_kwargs")
-
-
-def packaged_configs() -> Path:
-    """Inside the package when installed from a wheel, and beside it in a checkout."""
-    package = Path(pitchlab.__file__).resolve().parent
-    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
 def find_config(name: str, included_by: Sequence[Path] = ()) -> Path:
