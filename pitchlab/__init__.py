@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from pitchlab.aliases import MovesFinder
 
 __version__ = "0.1.0"
-__all__ = ["PitchlabError", "PitchlabWarning", "Track", "Tracker", "track"]
+__all__ = ["Note", "PitchlabError", "PitchlabWarning", "Track", "Tracker", "notes", "track"]
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -18,13 +18,16 @@ sys.meta_path.insert(0, MovesFinder())
 if TYPE_CHECKING:
     from pitchlab.contour import Track
     from pitchlab.errors import PitchlabError, PitchlabWarning
+    from pitchlab.tracking.notes import Note, notes
     from pitchlab.tracking.tracker import Tracker, track
 
 _HOMES = {
+    "Note": "tracking.notes",
     "PitchlabError": "errors",
     "PitchlabWarning": "errors",
     "Track": "contour",
     "Tracker": "tracking.tracker",
+    "notes": "tracking.notes",
     "track": "tracking.tracker",
 }
 

@@ -12,6 +12,7 @@ from pitchlab.errors import PitchlabError, suggest
 # Each module has `main(command: str, arguments: list[str]) -> int`.
 COMMANDS = {
     "track": ("track", "write the pitch contour of audio files, folders or standard input"),
+    "notes": ("notes", "write the notes of a melody as MIDI, CSV or JSON"),
     "models": ("models", "list the bundled models and their cards"),
     "fit": ("lightning", "train a method"),
     "validate": ("lightning", "score a checkpoint on the validation data"),

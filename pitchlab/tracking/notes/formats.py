@@ -1,0 +1,53 @@
+"""Writing notes as MIDI, CSV or JSON."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.files import written_whole
+from pitchlab.tracking.notes.note import Note
+
+NOTE_SUFFIXES = {"midi": ".mid", "csv": ".notes.csv", "json": ".notes.json"}
+FORMAT_VERSION = 1
+_COLUMNS = ("onset", "offset", "frequency", "midi", "name", "cents")
+_FORMAT_OF_SUFFIX = {".mid": "midi", ".midi": "midi", ".csv": "csv", ".json": "json"}
+
+
+def _row(note: Note) -> tuple[float, float, float, int, str, float]:
+    cents = round(note.cents, 1) + 0.0  # never -0.0
+    return round(note.onset, 3), round(note.offset, 3), round(note.frequency, 3), note.midi, note.name, cents
+
+
+def encode_notes(notes: Sequence[Note], format_name: str = "midi", pitch_bends: bool = False) -> bytes:
+    """A file's content."""
+    if format_name not in NOTE_SUFFIXES:
+        raise PitchlabError(f"unknown format '{format_name}'. {suggest(format_name, NOTE_SUFFIXES)}")
+    if format_name == "midi":
+        from pitchlab.tracking.notes.midi import midi_bytes
+
+        return midi_bytes(notes, pitch_bends)
+    if pitch_bends:
+        raise PitchlabError(f"pitch bends are part of MIDI, not of {format_name}. Leave them out, or write MIDI.")
+    rows = [_row(note) for note in notes]
+    if format_name == "csv":
+        return "".join(",".join(map(str, row)) + "\n" for row in [_COLUMNS, *rows]).encode()
+    entries = ",\n".join(json.dumps(dict(zip(_COLUMNS, row, strict=True))) for row in rows)
+    return f'{{"format": {FORMAT_VERSION}, "notes": [\n{entries}\n]}}\n'.encode()
+
+
+def write_notes(notes: Sequence[Note], path: str | os.PathLike[str], *, pitch_bends: bool = False) -> None:
+    """Write a file whole, replacing any that is there.
+
+    Args:
+        notes: As `pitchlab.notes` returns them.
+        path: Its suffix chooses the format: `.mid`, `.csv` or `.json`.
+        pitch_bends: In MIDI, let the pitch wheel follow the contour.
+    """
+    target = Path(path).expanduser()
+    if target.suffix.lower() not in _FORMAT_OF_SUFFIX:
+        raise PitchlabError(f"{path}: its suffix names no format for notes. Use .mid, .csv or .json.")
+    content = encode_notes(notes, _FORMAT_OF_SUFFIX[target.suffix.lower()], pitch_bends)
+    with written_whole(target) as draft:
+        draft.write_bytes(content)
