@@ -5,7 +5,8 @@ from pitchlab.data.settings import DataSettings
 from pitchlab.training.config.recipes import read_recipe
 from tests.models.methods import PAPER_RECIPES, build, noisy_voices
 
-# Worked out from each paper's layer sizes. The RNN paper does not place its batch norms, which are the later terms.
+# Our own counts, which no paper gives to this precision. They guard against a change to a recipe or a network.
+# In the RNN counts, the later terms are the batch norms.
 PARAMETER_COUNTS = {
     "paper/fcn-1953": 12_345_382,
     "paper/fcn": 6_676_518,
@@ -28,8 +29,17 @@ def batch():
     return next(iter(noisy_voices(crop_seconds=0.15).train_dataloader()))
 
 
+@pytest.mark.parametrize(
+    ("name", "stated_millions"), [("fcn-1953", 12.3), ("fcn-929", 12.3), ("fcn", 6.7), ("dccrn", 4.1)]
+)
+def test_its_size_is_the_one_that_its_paper_states(name, stated_millions):
+    """Within the last digit stated. The papers of the other methods state none."""
+    millions = sum(parameter.numel() for parameter in build(f"paper/{name}").parameters()) / 1e6
+    assert millions == pytest.approx(stated_millions, abs=0.1)
+
+
 @pytest.mark.parametrize("name", sorted({*PAPER_RECIPES, *PARAMETER_COUNTS}))
-def test_it_has_the_published_size_and_takes_a_finite_step(name, batch):
+def test_it_keeps_its_size_and_takes_a_finite_step(name, batch):
     model = build(name)
     if name in PARAMETER_COUNTS:
         assert sum(parameter.numel() for parameter in model.parameters()) == PARAMETER_COUNTS[name]

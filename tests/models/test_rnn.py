@@ -35,7 +35,8 @@ def test_a_classifier_is_voiced_where_a_pitch_state_wins_and_always_has_a_pitch(
     assert outputs["salience"][0].argmax(dim=1).tolist() == [0, 2]
 
 
-def test_the_published_states_are_quarter_tones_from_60_hz():
+def test_the_states_are_quarter_tones_from_60_hz():
+    """The paper gives only their number. The grid is our choice."""
     bins = build("paper/sp2f0-classifier", units=4).spec.bins
     assert (bins.low_hz, bins.count, bins.step_cents) == pytest.approx((60, 67, 50), abs=0.01)
 

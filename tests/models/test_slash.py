@@ -68,8 +68,12 @@ def terms_for(model, audio, pitches_hz, shift_octaves=0.0, aperiodicity=0.05):
     return {name: values[0, 4:-4].mean() for name, values in terms.items()}
 
 
-def test_paper_size(paper):
+def test_the_full_recipe_keeps_its_size(paper):
+    """Our own count: the paper gives none."""
     assert sum(parameter.numel() for parameter in paper.parameters()) == 10_071_304
+
+
+def test_bins_and_hop_are_those_that_the_paper_states(paper):
     assert (paper.input_bins, paper.spec.bins.count, paper.spec.hop_seconds) == (176, 1024, 0.005)
 
 
