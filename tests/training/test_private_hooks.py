@@ -1,0 +1,101 @@
+"""What we rely on in the private parts of Lightning and jsonargparse. Run these before widening their versions."""
+
+import ast
+from pathlib import Path
+
+import pytest
+import torch
+from jsonargparse import ArgumentParser
+from lightning import Callback, LightningModule, Trainer
+from lightning.pytorch.loggers.logger import DummyLogger
+
+import pitchlab
+from pitchlab.training import private_hooks
+
+
+class Line(LightningModule):
+    def __init__(self):
+        super().__init__()
+        self.slope = torch.nn.Parameter(torch.ones(()))
+
+    def training_step(self, batch):
+        self.log("batch", float(batch), batch_size=1)
+        return self.slope * batch
+
+    def configure_optimizers(self):
+        return torch.optim.SGD(self.parameters(), 0.1)
+
+
+class Rows(DummyLogger):
+    def __init__(self):
+        super().__init__()
+        self.batches = []
+
+    def log_metrics(self, metrics, step=None):
+        self.batches.append(metrics["batch"])
+
+
+class AfterEachBatch(Callback):
+    def __init__(self, look):
+        self.look, self.seen = look, []
+
+    def on_train_batch_end(self, trainer, *_):
+        self.seen.append(self.look(trainer))
+
+
+def watch(look, steps=4, ckpt_path=None):
+    """What `look` sees after each batch, with two batches a step and a row every second step; and the trainer."""
+    quiet = {"enable_checkpointing": False, "enable_progress_bar": False, "enable_model_summary": False}
+    options = {"max_steps": steps, "accumulate_grad_batches": 2, "log_every_n_steps": 2, "accelerator": "cpu"}
+    trainer = Trainer(logger=Rows(), callbacks=[watcher := AfterEachBatch(look)], **options, **quiet)
+    trainer.fit(Line(), torch.utils.data.DataLoader(range(100)), ckpt_path=ckpt_path)
+    return watcher.seen, trainer
+
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(many workers|not resumable)")
+
+
+def test_batches_are_counted_across_a_resume(tmp_path):
+    before, trainer = watch(private_hooks.batches_finished)
+    trainer.save_checkpoint(tmp_path / "last.ckpt")
+    after, _ = watch(private_hooks.batches_finished, steps=5, ckpt_path=tmp_path / "last.ckpt")
+    assert before + after == list(range(10))
+
+
+def test_only_the_last_batch_of_a_step_does_not_accumulate():
+    assert watch(private_hooks.is_accumulating)[0] == [True, False] * 4
+
+
+def test_it_foretells_which_steps_are_logged():
+    seen, trainer = watch(private_hooks.logs_this_step)
+    assert [batch for batch in (1, 3, 5, 7) if seen[batch]] == trainer.logger.batches == [3, 7]
+
+
+def test_a_row_is_written_after_the_hook_unless_it_is_flushed():
+    def rows_around_a_flush(trainer):
+        before = list(trainer.logger.batches)
+        private_hooks.flush_step_metrics(trainer)
+        return before, list(trainer.logger.batches)
+
+    assert watch(rows_around_a_flush, steps=2)[0][-1] == ([], [3])
+
+
+def test_option_names_include_nested_and_appending_ones():
+    parser = ArgumentParser()
+    parser.add_argument("--data.noise", type=list[str])
+    assert {"-h", "--help", "--data.noise", "--data.noise+"} <= set(private_hooks.option_names(parser))
+
+
+def test_no_other_module_reaches_into_a_trainer_or_parser():
+    package, found = Path(pitchlab.__file__).parent, set()
+    for file in package.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text())):
+            if isinstance(node, ast.Attribute) and not node.attr.startswith("__"):
+                is_private = node.attr.startswith("_") or node.attr.endswith("_loop")
+                if is_private and {"trainer", "parser", "pl_module"} & set(ast.unparse(node.value).split(".")):
+                    found.add(file.name)
+            elif isinstance(node, ast.ImportFrom) and (node.module or "").startswith(("lightning", "jsonargparse")):
+                parts = [*node.module.split("."), *(alias.name for alias in node.names)]
+                if any(part.startswith("_") for part in parts):
+                    found.add(file.name)
+    assert found == {"private_hooks.py"}
