@@ -28,6 +28,7 @@ class BandSpreader(nn.Module):
 def periodic_share(envelope: Tensor, aperiodicity: Tensor, silence_level: float) -> Tensor:
     """The periodic part of each frame's amplitude, from 0 to 1: `(...)` from two `(..., bins)`.
 
-    A flat noise of `silence_level` counts as aperiodic too, so that anything quieter is unvoiced.
+    This is equation 9 of the SLASH paper, except that a flat noise of `silence_level` counts as aperiodic too, so
+    that anything quieter is unvoiced.
     """
     return (envelope * (1 - aperiodicity)).mean(dim=-1) / (envelope.mean(dim=-1) + silence_level)

@@ -71,7 +71,8 @@ class LagWindow(nn.Module):
         # Every bin and lag but the outermost stands for its mirror image too.
         bin_weights = np.where((bins == 0) | (bins == fft_size // 2), 1, 2) / fft_size
         taper = np.where(lags == 0, 1, 2) * (1 + np.cos(np.pi * lags / lag_samples)) / 2
-        for name, matrix in ("to_cepstrum", bin_weights[:, None] * cosines), ("from_cepstrum", (taper * cosines).T):
+        matrices = {"to_cepstrum": bin_weights[:, None] * cosines, "from_cepstrum": (taper * cosines).T}
+        for name, matrix in matrices.items():
             self.register_buffer(name, torch.tensor(matrix, dtype=torch.float32).contiguous(), persistent=False)
 
     def envelope(self, log_spectra: Tensor) -> Tensor:
@@ -79,5 +80,5 @@ class LagWindow(nn.Module):
         return log_spectra @ self.to_cepstrum @ self.from_cepstrum
 
     def fine_structure(self, log_spectra: Tensor) -> Tensor:
-        """What the envelope leaves of `(..., bins)`."""
+        """What the envelope leaves of `(..., bins)` (equation 2 of the SLASH paper)."""
         return log_spectra - self.envelope(log_spectra)

@@ -15,12 +15,23 @@ def reflect_pad(values: Tensor, before: int, after: int) -> Tensor:
 
 
 def spectrum(frames: Tensor, window: Tensor, size: int, bin_count: int) -> tuple[Tensor, Tensor]:
-    """The real and imaginary parts `(..., bin_count)` of the first bins of windowed frames, zero-padded to `size`."""
+    """The Fourier transform of windowed frames, in a form that exports to ONNX.
+
+    Args:
+        frames: `(..., frame samples)`, as `centred_frames` gives them.
+        window: `(frame samples,)`.
+        size: The length of the transform. Shorter frames are padded with zeros.
+        bin_count: How many bins to keep, from 0 Hz up; at most `size // 2 + 1`.
+
+    Returns:
+        The real and the imaginary part, each `(..., bin_count)`.
+    """
     if not torch.onnx.is_in_onnx_export():
         values = torch.fft.rfft(frames * window, size)[..., :bin_count]
         return values.real, values.imag
     # The exporter has no FFT. These tables stem from `window`, so the runtime makes them and the file stays small.
-    turns = (torch.ones_like(window).cumsum(0).long() - 1)[:, None] * torch.arange(bin_count) % size
+    positions = torch.ones_like(window).cumsum(0).long() - 1
+    turns = positions[:, None] * torch.arange(bin_count) % size
     angle = turns.float() * (-2 * math.pi / size)
     return frames @ (window[:, None] * angle.cos()), frames @ (window[:, None] * angle.sin())
 
@@ -41,4 +52,6 @@ def sliding_sum(values: Tensor, width: int) -> Tensor:
     half = width // 2
     halves = sliding_sum(values, half)
     wholes = halves[..., :-half] + halves[..., half:]
-    return wholes[..., :-1] + values[..., width - 1 :] if width % 2 else wholes
+    if width % 2:
+        return wholes[..., :-1] + values[..., width - 1 :]
+    return wholes

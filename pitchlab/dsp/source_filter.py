@@ -11,7 +11,7 @@ def pseudo_excitation(f0_hz: Tensor, sample_rate: int, fft_size: int) -> Tensor:
     """A harmonic magnitude spectrum `(..., bins)` drawn straight from `f0_hz` `(...)`, with no waveform in between.
 
     It is a squared triangle wave along frequency: 1 on each harmonic, and a noisy floor beyond a quarter of their
-    spacing.
+    spacing (equation 4 of the SLASH paper).
     """
     bins_hz = torch.arange(fft_size // 2 + 1, device=f0_hz.device) * (sample_rate / fft_size)
     harmonic = bins_hz * f0_hz.reciprocal()[..., None]

@@ -52,10 +52,19 @@ class _Outputs(nn.Module):
 
 
 def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
-    """Write `model` to `path`, and return its largest difference from PyTorch, relative to the outputs' scale.
+    """Write a model as one ONNX file that takes audio of any length.
 
-    With `half`, weight matrices are stored as float16, which halves the file. It still computes in float32, and is
-    checked against PyTorch with the same rounded weights.
+    Args:
+        model: Any method, such as the result of `load_model`. It is left unchanged.
+        path: The file to write, whole or not at all.
+        half: Store weight matrices as float16, which halves the file. It still computes in float32, and is checked
+            against PyTorch with the same rounded weights.
+
+    Returns:
+        The file's largest difference from PyTorch, as a share of the outputs' scale.
+
+    Raises:
+        PitchlabError: If the model cannot be traced, or if that difference is above 0.002.
     """
     network = _Outputs(copy.deepcopy(model)).eval()
     _make_traceable(network)
@@ -130,8 +139,8 @@ def _trace(network: _Outputs, spec: ModelSpec) -> onnx.ModelProto:
     free_axes = {INPUT_NAME: {1: "samples"}} | {name: {1: "frames"} for name in names}
     content = BytesIO()
     torch.onnx.register_custom_op_symbolic("aten::unfold", unfold, OPSET)
-    # The tracing exporter takes a tenth of the time of torch.export, and leaves the length of a recurrent layer free.
-    # Its warnings about values taken as constants are answered by the check at other lengths.
+    # The legacy exporter: on torch 2.14, `dynamo=True` fails for RMVPE, SLASH and DC-CRN at a free length, and takes
+    # 7 to 30 times as long for the others. Its warnings about constants are answered by the check at other lengths.
     with warnings.catch_warnings(action="ignore"), torch.no_grad():
         try:
             torch.onnx.export(
@@ -178,7 +187,7 @@ def _simplified(exported: onnx.ModelProto) -> onnx.ModelProto:
         input_size_limit=_LARGEST_FOLDED_VALUES,
         output_size_limit=_LARGEST_FOLDED_VALUES,
         # Left alone by default, this operator is how the tracer spells the sizes of every padding.
-        should_fold=lambda node: node.op_type == "ConstantOfShape" or None,
+        should_fold=lambda node: True if node.op_type == "ConstantOfShape" else None,
     )
     onnx_ir.passes.Sequential(
         passes.RemoveUnusedNodesPass(),

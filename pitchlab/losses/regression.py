@@ -11,7 +11,7 @@ from pitchlab.losses.masking import masked_mean
 def sinusoid_targets(clean: Tensor, noisy: Tensor, f0_hz: Tensor, sample_rate: int) -> Tensor:
     """For frames `(..., samples)` and their pitch `(...)`: a cosine of amplitude 1, or the noisy frame if unvoiced.
 
-    The cosine's phase is the one that correlates best with the clean frame.
+    The cosine's phase is the one that correlates best with the clean frame (Figure 10 of the paper).
     """
     angle = (2 * math.pi / sample_rate) * f0_hz[..., None] * torch.arange(clean.shape[-1], device=clean.device)
     phase = torch.atan2(-(clean * angle.sin()).sum(dim=-1), (clean * angle.cos()).sum(dim=-1))

@@ -21,7 +21,8 @@ def salience_loss(
     """Binary cross-entropy of `logits` `(..., bins)`, averaged over bins and the `known` frames `(...)`.
 
     The target is a Gaussian around `f0_hz`, or the nearest bin alone if `blur_cents` is 0. It is all zeros where
-    unvoiced or out of range. `positive_weight` multiplies the term that pulls a bin up.
+    unvoiced or out of range. `positive_weight` multiplies the term that pulls a bin up. This is
+    equation 2 of the DC-CRN paper and, with that weight, equation 4 of the RMVPE paper.
     """
     logits = logits.float()
     targets = _targets(f0_hz, bins, blur_cents)

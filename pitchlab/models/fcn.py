@@ -83,7 +83,9 @@ class FCNNetwork(nn.Module):
 
     @staticmethod
     def _taps(features: Tensor) -> list[Tensor]:
-        return [features[..., tap : tap + 1 - _HEAD_TAPS or None] for tap in range(_HEAD_TAPS)]
+        # Counted from the right, so that an exported slice does not depend on the length.
+        ends = [*range(1 - _HEAD_TAPS, 0), None]
+        return [features[..., start:end] for start, end in enumerate(ends)]
 
 
 class FCN(PitchModel):

@@ -50,6 +50,7 @@ def read_yaml(path: Path) -> Config:
 
 def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
     """Mappings merge key by key; anything else, a list too, is replaced."""
+    # Not `OmegaConf.merge`: it refuses a list over a mapping, as in a study's `methods`, and drops a later `???`.
     result = dict(under)
     for key, value in over.items():
         both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
@@ -58,7 +59,10 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
 
 
 def normalised(config: Mapping[str, Any], origin: object) -> Config:
-    """The config with dotted keys nested, and the model in the long form, so that layers merge."""
+    """The config with dotted keys nested and the model as `class_path` and `init_args`, so that layers merge.
+
+    `origin` names the config in an error.
+    """
     result: Config = {}
     for dotted, value in config.items():
         first, *inner = str(dotted).split(".")
@@ -82,6 +86,8 @@ def as_yaml(config: Mapping[str, Any]) -> str:
 
 @dataclass(frozen=True)
 class Recipe:
+    """A config together with everything that it includes."""
+
     config: Config
     files: tuple[Path, ...] = ()
     """Every file that was read, each after those it includes."""
@@ -104,10 +110,12 @@ class Recipe:
             return "the recipe of the bundled weights"
         if not (short := [path.name for path in packaged if len(path.parts) == 1]):
             return "a recipe of your own"
-        paper = f"paper/{short[-1]}"
-        return "the short recipe" + (f"; the published size is {paper}" if (root / paper).is_file() else "")
+        if (root / "paper" / short[-1]).is_file():
+            return f"the short recipe; the published size is paper/{short[-1]}"
+        return "the short recipe"
 
     def then(self, later: "Recipe") -> "Recipe":
+        """This recipe with `later` on top of it."""
         return Recipe(merged(self.config, later.config), self.files + later.files)
 
 

@@ -1,4 +1,7 @@
-"""Misspelt keys and options, caught before the parser does so that the nearest one can be offered."""
+"""Short errors for the training commands, and the nearest key or option to a misspelt one.
+
+jsonargparse only says that a name is unknown, so the names are checked here first, with difflib for the hint.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -59,7 +62,7 @@ def _dotted_keys(config: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
 
 
 def _nearest(key: str, known: set[str]) -> str | None:
-    """The likeliest key in the same section, else the same name in another section, else any that is close."""
+    """The same name in another section, else the likeliest key in the same section, else any that is close."""
     section, _, name = key.rpartition(".")
     siblings = {other.rpartition(".")[2]: other for other in known if other.rpartition(".")[0] == section}
     if elsewhere := sorted(other for other in known if other.rpartition(".")[2] == name):
@@ -72,18 +75,19 @@ def _nearest(key: str, known: set[str]) -> str | None:
 def check_spelling(
     parser: LightningArgumentParser, config: Mapping[str, Any], options: Sequence[str], method: type
 ) -> None:
+    """Raise a `PitchlabError` for the first key of `config`, or flag among `options`, that `parser` would refuse."""
     names = {name[2:].rstrip("+") for name in option_names(parser) if name[:2] == "--"}
     names |= {f"model.{name}" for name in ("class_path", "dict_kwargs", *method_arguments(method))}
     # Any other name may have keys below it, which belong to a class or a mapping that the parser checks.
     sections = {name.rpartition(".")[0] for name in names if not name.endswith(".help")}
-    given = [(key, "key '{}'") for key in _dotted_keys(config)]
-    given += [(word[2:].partition("=")[0].rstrip("+"), "option '--{}'") for word in options if word.startswith("--")]
-    for written, wording in given:
+    flags = [word[2:].partition("=")[0].rstrip("+") for word in options if word.startswith("--")]
+    given = [("key", "", key) for key in _dotted_keys(config)] + [("option", "--", flag) for flag in flags]
+    for kind, dashes, written in given:
         key = written.replace("model.init_args.", "model.", 1)
         parents = {key[: dot.start()] for dot in re.finditer(r"\.", key)}
         if key in names or key == "model.init_args" or parents & (names - sections):
             continue
-        nearest = _nearest(key, names - {"config"})
-        remedy = f"Did you mean {wording.format(nearest).partition(' ')[2]}?" if nearest else None
+        if nearest := _nearest(key, names - {"config"}):
+            raise PitchlabError(f"unknown {kind} '{dashes}{key}'. Did you mean '{dashes}{nearest}'?")
         listing = "--model.help CLASS" if key.startswith("model.") else "--help"
-        raise PitchlabError(f"unknown {wording.format(key)}. " + (remedy or f"See '{parser.prog} {listing}'."))
+        raise PitchlabError(f"unknown {kind} '{dashes}{key}'. See '{parser.prog} {listing}'.")

@@ -1,7 +1,14 @@
 import pytest
 
 from pitchlab.errors import PitchlabError
-from pitchlab.training.config.recipes import find_config, layer_recipes, packaged_configs, read_recipe, read_yaml
+from pitchlab.training.config.recipes import (
+    find_config,
+    layer_recipes,
+    merged,
+    packaged_configs,
+    read_recipe,
+    read_yaml,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -75,3 +82,10 @@ def test_a_bad_config_is_named(tmp_path, text, words):
     (tmp_path / "bad.yaml").write_text(text)
     with pytest.raises(PitchlabError, match=words):
         read_recipe("bad.yaml")
+
+
+@pytest.mark.parametrize(
+    ("under", "over"), [({"fcn": "fcn.yaml"}, ["slash.yaml"]), (["slash.yaml"], {"fcn": "fcn.yaml"}), ("voices", "???")]
+)
+def test_a_later_value_of_another_kind_replaces_the_earlier(under, over):
+    assert merged({"key": under, "other": 1}, {"key": over}) == {"key": over, "other": 1}
