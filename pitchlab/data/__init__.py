@@ -1,5 +1,6 @@
 """From corpora to the batches that every method trains on.
 
-Start at `module`, the DataModule. `splits` opens what its `settings` name, `examples` makes example n from `pools` of
-voices, and `batch` is what a model receives. Nothing here knows a model.
+Start at `module`, the DataModule. `splits` opens what its `settings` name, `partition` divides the clips among the
+stages, `examples` makes example n from `pools` of voices, and `batch` is what a model receives.
+Nothing here knows a model.
 """

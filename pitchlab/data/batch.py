@@ -1,5 +1,6 @@
 """The one batch that every method is fed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -38,9 +39,17 @@ class Batch:
 
     def to(self, *args: Any, **kwargs: Any) -> Self:
         """The batch on another device."""
-        tensors = {name: value for name, value in vars(self).items() if isinstance(value, Tensor)}
-        moved: dict[str, Any] = {name: tensor.to(*args, **kwargs) for name, tensor in tensors.items()}
-        return replace(self, **moved)
+        return self._map(lambda tensor: tensor.to(*args, **kwargs))
+
+    def pin_memory(self) -> Self:
+        """The batch in page-locked memory, from which a GPU copies while it computes. A `DataLoader` calls this."""
+        return self._map(lambda tensor: tensor.pin_memory())
+
+    def _map(self, function: Callable[[Tensor], Tensor]) -> Self:
+        tensors: dict[str, Any] = {
+            name: function(value) for name, value in vars(self).items() if isinstance(value, Tensor)
+        }
+        return replace(self, **tensors)
 
     def labels_at(self, frame_count: int, hop_seconds: float, start_seconds: float = 0.0) -> tuple[Tensor, Tensor]:
         """`f0_hz` and `known`, each `(batch, frame_count)`, at the times `start_seconds + k * hop_seconds`."""

@@ -11,6 +11,7 @@ from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.batch import Batch
 from pitchlab.data.pools import Excerpt, Pool
+from pitchlab.data.synthetic.synthesis import weighted_index
 from pitchlab.units import LABEL_HOP_SECONDS, frame_count, frame_times
 
 
@@ -60,8 +61,8 @@ class Examples:
         return np.random.default_rng([self.seed, int(self.stage), number])
 
     def _pool_and_speed(self, rng: np.random.Generator) -> tuple[WeightedPool, float]:
-        weights = np.array([entry.weight for entry in self.pools])
-        return self.pools[rng.choice(len(weights), p=weights / weights.sum())], 2 ** draw_from(rng, self.speed_octaves)
+        index = weighted_index(rng, [entry.weight for entry in self.pools])
+        return self.pools[index], 2 ** draw_from(rng, self.speed_octaves)
 
     def crop_length(self, number: int) -> int:
         """The sample count of a training example, without making it."""

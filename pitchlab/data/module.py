@@ -1,22 +1,26 @@
 """The DataModule that every method shares."""
 
+import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import torch
-from lightning import LightningDataModule
+from lightning import LightningDataModule, Trainer
 from torch.utils.data import DataLoader
 
+from pitchlab.cores import cores_per_process
 from pitchlab.data.batch import Batch
 from pitchlab.data.batching import TrainingPlans, evaluation_plans
 from pitchlab.data.examples import BatchPlan, Examples, Stage
 from pitchlab.data.pools import ClipPool
 from pitchlab.data.settings import DataSettings
-from pitchlab.data.splits import Splits
-from pitchlab.data.workers import leave_signals_to_parent
+from pitchlab.data.splits import DEFAULT_CACHE_BYTES, Splits
+from pitchlab.data.workers import default_worker_count, leave_signals_to_parent, workers_are_forked, workers_that_fit
 from pitchlab.errors import PitchlabError
 
 _STAGES = {"fit": Stage.TRAIN, "validate": Stage.VALIDATE, "test": Stage.TEST, "predict": Stage.TEST}
+_BYTES_PER_SAMPLE = 8  # float32, noisy and clean
 
 
 class PitchData(LightningDataModule):
@@ -25,18 +29,28 @@ class PitchData(LightningDataModule):
     Args:
         batch_size: Training examples a step, on each device.
         batch_seconds: If set, each batch instead takes as many examples as fit in this much audio, padding included.
-        num_workers: Processes that make training examples; 0 makes them in the training process.
+        num_workers: Processes that make training examples; 0 makes them in the training process. Default: chosen
+            from the cores that each training process has.
+        cache_gb: The most memory in which a training process and its workers keep decoded audio.
     """
 
     def __init__(
-        self, batch_size: int = 16, batch_seconds: float | None = None, num_workers: int = 1, **kwargs: Any
+        self,
+        batch_size: int = 16,
+        batch_seconds: float | None = None,
+        num_workers: int | None = None,
+        cache_gb: float = DEFAULT_CACHE_BYTES / 1e9,
+        **kwargs: Any,
     ) -> None:
         super().__init__()
-        if batch_size < 1 or num_workers < 0 or (batch_seconds is not None and batch_seconds <= 0):
+        if batch_size < 1 or (num_workers or 0) < 0 or (batch_seconds is not None and batch_seconds <= 0):
             raise PitchlabError(
                 "--data.batch_size and --data.batch_seconds must be above 0, and num_workers 0 or more."
             )
-        self.batch_size, self.batch_seconds, self.num_workers = batch_size, batch_seconds, num_workers
+        if not 0 <= cache_gb < math.inf:
+            raise PitchlabError(f"--data.cache_gb is {cache_gb}, but must be a number of gigabytes, or 0 for no cache.")
+        self.batch_size, self.batch_seconds, self.cache_gb = batch_size, batch_seconds, cache_gb
+        self._given_workers = num_workers
         self.settings = DataSettings(**kwargs)
         self.splits = Splits(self.settings)
         self.next_number = 0
@@ -49,12 +63,44 @@ class PitchData(LightningDataModule):
 
     def examples(self, stage: Stage) -> Examples:
         if stage not in self._examples:
+            # Workers that are not forked cannot share one cache, so each gets a part of the memory.
+            caches = 1 if workers_are_forked() else max(1, self.num_workers)
+            self.splits.cache_bytes = int(self.cache_gb * 1e9 / caches)
             self._examples[stage] = self.splits.examples(stage)
         return self._examples[stage]
 
     @property
     def fingerprint(self) -> str:
         return self.splits.fingerprint
+
+    def adopt_fingerprint(self, fingerprint: str) -> bool:
+        """Whether a run was trained on this data, after going back to `legacy_speakers` if that makes it so.
+
+        A run that began with the wrong speakers of release 0.1.0 must keep them, or its examples would change.
+        """
+        if fingerprint != self.fingerprint and self.settings.split is None:
+            legacy = Splits(replace(self.settings, legacy_speakers=True))
+            if legacy.fingerprint == fingerprint:
+                self.settings, self.splits, self._examples = legacy.settings, legacy, {}
+        return fingerprint == self.fingerprint
+
+    @property
+    def num_workers(self) -> int:
+        """The number given, else one that suits the trainer's device and this process's share of the machine."""
+        if self._given_workers is not None:
+            return self._given_workers
+        processes = self.trainer.num_devices if isinstance(self.trainer, Trainer) else 1
+        wanted = default_worker_count(cores_per_process(processes), trains_on_cpu=self._device_type() == "cpu")
+        seconds = self.batch_seconds or self.batch_size * self.settings.crop_seconds
+        batch_bytes = math.ceil(seconds * self.settings.sample_rate * _BYTES_PER_SAMPLE)
+        return min(wanted, workers_that_fit(batch_bytes, processes))
+
+    @num_workers.setter
+    def num_workers(self, count: int | None) -> None:
+        self._given_workers = count
+
+    def _device_type(self) -> str:
+        return self.trainer.strategy.root_device.type if isinstance(self.trainer, Trainer) else "cpu"
 
     @property
     def training_speakers(self) -> list[str]:
@@ -92,6 +138,7 @@ class PitchData(LightningDataModule):
             batch_size=None,
             sampler=plans,
             num_workers=num_workers,
+            pin_memory=self._device_type() == "cuda",
             generator=torch.Generator(),
             worker_init_fn=leave_signals_to_parent,
         )
@@ -118,6 +165,10 @@ class PitchData(LightningDataModule):
         # Counted here rather than in the sampler, which runs ahead of training.
         self.next_number = max(self.next_number, batch.next_number)
         return batch
+
+    def transfer_batch_to_device(self, batch: Batch, device: torch.device, dataloader_idx: int) -> Batch:
+        # Lightning copies only bare tensors without making the host wait.
+        return batch.to(device, non_blocking=device.type == "cuda")
 
     def state_dict(self) -> dict[str, Any]:
         return {"next_number": self.next_number}

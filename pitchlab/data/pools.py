@@ -1,7 +1,7 @@
 """Pools of voices to take excerpts from: recorded clips, or a generator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
+from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.synthetic.instruments import generate_beeps, generate_instrument, generate_tone
 from pitchlab.data.synthetic.voices import generate_voice
@@ -34,6 +35,20 @@ GENERATORS: dict[str, Generator] = {
 
 
 @dataclass(frozen=True)
+class Utterance:
+    """A whole clip, at the rate and speed of a crop of it."""
+
+    clip: Clip
+    sample_rate: int
+    speed: float
+    cache: AudioCache = field(compare=False)
+
+    def read(self) -> np.ndarray:
+        samples = self.cache.reader(self.clip)(0, self.clip.sample_count)
+        return resample(samples, self.clip.sample_rate * self.speed, self.sample_rate)
+
+
+@dataclass(frozen=True)
 class Excerpt:
     """A stretch of one voice before any room, channel or noise."""
 
@@ -43,6 +58,8 @@ class Excerpt:
     speaker: str | None = None
     accompaniment: Callable[[], np.ndarray] | None = None
     """Reads the same stretch of the clip's own accompaniment."""
+    utterance: Utterance | None = None
+    """What the stretch was cut from; None if it is all there is."""
 
 
 def read_stretch(
@@ -50,11 +67,18 @@ def read_stretch(
 ) -> np.ndarray:
     """Exactly `sample_count` samples at `sample_rate`, from sample `start` of what `read` gives at `own_rate`."""
     samples = resample(read(start, int(np.ceil(sample_count * own_rate / sample_rate))), own_rate, sample_rate)
-    return np.pad(samples[:sample_count], (0, max(0, sample_count - len(samples))))
+    if len(samples) >= sample_count:
+        return samples[:sample_count]
+    return np.concatenate([samples, np.zeros(sample_count - len(samples), dtype=samples.dtype)])
 
 
 def clip_excerpt(
-    clip: Clip, sample_rate: int, start: int = 0, sample_count: int | None = None, speed: float = 1.0
+    clip: Clip,
+    sample_rate: int,
+    start: int = 0,
+    sample_count: int | None = None,
+    speed: float = 1.0,
+    cache: AudioCache = NO_CACHE,
 ) -> Excerpt:
     """The whole clip, or `sample_count` samples from its sample `start` on, played `speed` times as fast."""
     own_rate = clip.sample_rate * speed
@@ -64,10 +88,12 @@ def clip_excerpt(
         labels = Labels((labels.time - start / clip.sample_rate) / speed, labels.f0_hz * speed, labels.known)
 
     def accompaniment() -> np.ndarray:
-        return read_stretch(clip.read_accompaniment, own_rate, start, count, sample_rate)
+        return read_stretch(cache.reader(clip, accompaniment=True), own_rate, start, count, sample_rate)
 
-    samples = read_stretch(clip.read, own_rate, start, count, sample_rate)
-    return Excerpt(clip.name, samples, labels, clip.speaker, accompaniment if clip.has_accompaniment else None)
+    samples = read_stretch(cache.reader(clip), own_rate, start, count, sample_rate)
+    backing = accompaniment if clip.has_accompaniment else None
+    utterance = None if sample_count is None else Utterance(clip, sample_rate, speed, cache)
+    return Excerpt(clip.name, samples, labels, clip.speaker, backing, utterance)
 
 
 class Pool(Protocol):
@@ -104,6 +130,7 @@ class ClipPool:
     """Recorded clips, of which every second is as likely as any other."""
 
     clips: Sequence[Clip]
+    cache: AudioCache = NO_CACHE
 
     @cached_property
     def _end_seconds(self) -> np.ndarray:
@@ -122,7 +149,7 @@ class ClipPool:
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
         clip, count = self._plan(rng, most_samples, sample_rate, speed)
         spare = max(0, clip.sample_count - int(np.ceil(count * speed * clip.sample_rate / sample_rate)))
-        return clip_excerpt(clip, sample_rate, int(rng.integers(spare + 1)), count, speed)
+        return clip_excerpt(clip, sample_rate, int(rng.integers(spare + 1)), count, speed, self.cache)
 
     def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
         return clip_excerpt(self.clips[index], sample_rate)

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import get_args
 
+from pitchlab.data.augment.mixing import SnrSpan
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.sources import CorpusSource, LabelChoice, Resynthesis
 from pitchlab.errors import PitchlabError
@@ -31,7 +33,7 @@ class DataSettings:
 
     Args:
         corpus: A known corpus or any folder of audio. Default: the built-in voices.
-        val_corpus: Where validation clips come from. Default: speakers held out of the training corpora.
+        val_corpus: Where validation clips come from. Default: the split's, else speakers held out of training.
         more_sources: Further corpora to train on, each with its weight beside the main one's 1.
         reading: How to read label files that are ambiguous, and which part of MIR-1K to use.
         resynthesis: Replace the corpus's audio by a resynthesis, whose labels are exact.
@@ -43,7 +45,7 @@ class DataSettings:
         consensus: The analysers that must agree.
         noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, babble, band, accompaniment.
         noise_weights: How often each noise is drawn. Default: equally.
-        snr_db: Power of the voice over that of the noise, across the whole example.
+        snr_db: Power of the voice over that of the noise, measured as `snr_over` says.
         noise_share: The share of examples that get noise.
         second_noise_share: The share of noises that have a second, fainter one added.
         noise_speed_octaves: Recorded noise is sped up or slowed by at most this much.
@@ -62,6 +64,10 @@ class DataSettings:
         val_clips: The most clips that a validation scores.
         test_clips: How many built-in voices a test scores when there is no corpus.
         seed: Decides every random choice but the split.
+        split: A YAML file, your own or one such as splits/rnn-ptdb.yaml, whose `train`, `val` and `test` are lists of
+            glob patterns on the names of the corpus's clips.
+        snr_over: Measure the voice's power over the crop, or over the whole utterance that it is cut from.
+        legacy_speakers: Tell speakers apart as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora.
     """
 
     corpus: str | None = None
@@ -96,6 +102,9 @@ class DataSettings:
     val_clips: int = 32
     test_clips: int = 100
     seed: int = 0
+    split: str | None = None
+    snr_over: SnrSpan = "crop"
+    legacy_speakers: bool = False
 
     def __post_init__(self) -> None:
         self.more_sources = [
@@ -116,6 +125,8 @@ class DataSettings:
                 f"--data.noise_weights is {weights}, but --data.noise has {len(self.noise)} entries. "
                 "Give one positive weight for each, or null to weigh them alike."
             )
+        if self.snr_over not in get_args(SnrSpan):
+            raise PitchlabError(f"--data.snr_over is '{self.snr_over}', but must be 'crop' or 'utterance'.")
         if any(source.weight <= 0 for source in self.more_sources):
             raise PitchlabError("--data.more_sources: every weight must be above 0.")
 

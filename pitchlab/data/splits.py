@@ -1,4 +1,4 @@
-"""Data settings, opened: the split, the examples of each stage, and the fingerprint of it all."""
+"""Data settings, opened: the examples of each stage, and the fingerprint of it all."""
 
 import hashlib
 import json
@@ -6,30 +6,33 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
 from itertools import islice, zip_longest
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pitchlab.data.audio_cache import AudioCache
 from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import NOISE_KINDS, Accompaniment, Noise, RecordedNoise, open_noise
 from pitchlab.data.augment.rooms import Rooms
-from pitchlab.data.corpus.layouts import PLAIN
-from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.examples import Examples, Stage, WeightedPool
-from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool
+from pitchlab.data.partition import Partition
+from pitchlab.data.pools import ClipPool
 from pitchlab.data.settings import DataSettings
-from pitchlab.data.sources import CorpusSource, LoadedSource
-from pitchlab.errors import PitchlabError
+from pitchlab.data.sources import LoadedSource
 
 # Part of every fingerprint: raise it whenever the same settings come to give other examples.
 EXAMPLES_VERSION = 1
+DEFAULT_CACHE_BYTES = 2 * 10**9
 _ROOMS_TO_HOLD_OUT = 10
+# Settings that release 0.1.0 lacked. At their defaults they stay out of the fingerprint, so that its runs continue.
+_LATER_SETTINGS = ("split", "snr_over", "legacy_speakers")
 
 
-def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list[WeightedPool]:
-    pools = [(source.pool(speakers), source.settings) for source in sources]
-    return [WeightedPool(pool, source.weight, source.snr_offset_db) for pool, source in pools if pool is not None]
+def _cached_in(entry: WeightedPool, cache: AudioCache) -> WeightedPool:
+    if not isinstance(entry.pool, ClipPool):
+        return entry
+    cache.reserve(entry.pool.clips)
+    return replace(entry, pool=replace(entry.pool, cache=cache))
 
 
 def _numbers_as_floats(value: Any) -> Any:
@@ -38,33 +41,16 @@ def _numbers_as_floats(value: Any) -> Any:
 
 
 class Splits:
-    """Opens each corpus when it is first needed, so that a test never reads the training data."""
+    """Opens each corpus, noise and room when it is first needed.
 
-    def __init__(self, settings: DataSettings) -> None:
-        self.settings = settings
+    Args:
+        settings: What to open.
+        cache_bytes: The most memory in which training keeps decoded audio.
+    """
 
-    def _open(self, source: CorpusSource) -> LoadedSource:
-        return LoadedSource.open(source, self.settings.sample_rate)
-
-    @cached_property
-    def _main_source(self) -> LoadedSource:
-        return self._open(self.settings.source(self.settings.corpus))
-
-    @cached_property
-    def _training_sources(self) -> list[LoadedSource]:
-        return [self._main_source, *map(self._open, self.settings.more_sources)]
-
-    @cached_property
-    def _validation_source(self) -> LoadedSource | None:
-        """`val_corpus` with its own labels or, if it has none, prepared like the main corpus."""
-        name, reading = self.settings.val_corpus, self.settings.reading
-        if name is None:
-            return None
-        if name not in GENERATORS and any(
-            clip.has_labels for clip in open_corpus(Path(name).expanduser(), reading).clips
-        ):
-            return self._open(CorpusSource(name, reading=reading))
-        return self._open(self.settings.source(name))
+    def __init__(self, settings: DataSettings, cache_bytes: int = DEFAULT_CACHE_BYTES) -> None:
+        self.settings, self.cache_bytes = settings, cache_bytes
+        self._partition = Partition(settings)
 
     @cached_property
     def _recorded_noises(self) -> dict[str, RecordedNoise]:
@@ -75,70 +61,34 @@ class Splits:
     def _rooms(self) -> Rooms | None:
         return None if self.settings.rooms is None else Rooms.open(self.settings.rooms)
 
-    @cached_property
-    def _all_speakers(self) -> set[str]:
-        return set().union(*(source.speakers for source in self._training_sources))
-
-    @cached_property
-    def _validation_speakers(self) -> set[str]:
-        if self._validation_source is not None:
-            return self._validation_source.speakers
-        return set().union(*(source.held_out_speakers(self.settings.val_share) for source in self._training_sources))
-
-    @cached_property
+    @property
     def training_speakers(self) -> set[str]:
-        return (self._all_speakers - self._validation_speakers) | self._namesakes
-
-    @cached_property
-    def _namesakes(self) -> set[str]:
-        """Where train/take_1.wav and val/take_2.wav both seem to be by "take", the user's own split is believed."""
-        ours, theirs = self._main_source, self._validation_source
-        if not (theirs and ours.corpus and theirs.corpus and ours.corpus.layout == PLAIN):
-            return set()
-        if ours.speakers - theirs.speakers or ours.original_hashes & theirs.original_hashes:
-            return set()
-        return ours.speakers
+        return self._partition.training_speakers
 
     def sources(self, stage: Stage) -> list[LoadedSource]:
         """The sources that a stage takes its voices from."""
-        if stage is not Stage.TRAIN and self._validation_source is not None:
-            return [self._validation_source]
-        return [self._main_source] if stage is Stage.TEST else self._training_sources
+        return self._partition.sources(stage)
 
-    def _pools(self, stage: Stage) -> list[WeightedPool]:
-        sources = self.sources(stage)
-        if stage is Stage.TEST:
-            return _weighted_pools(sources, sources[0].speakers)
-        if stage is Stage.VALIDATE:
-            return _weighted_pools(sources, self._validation_speakers) or [WeightedPool(GeneratedPool("voices"))]
-        pools = _weighted_pools(sources, self.training_speakers)
-        if len(pools) < len(sources):
-            raise PitchlabError(
-                "every speaker of a training corpus is also used for validation. Give --data.val_corpus other "
-                "speakers, or leave it out to have some held out."
-            )
-        return pools
-
-    def _noise(self, name: str, pools: Sequence[WeightedPool], stage: Stage) -> Noise:
+    def _noise(self, name: str, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Noise:
         settings, training = self.settings, stage is Stage.TRAIN
         speed_octaves = settings.noise_speed_octaves if training else 0.0
         if name in self._recorded_noises:
-            return replace(self._recorded_noises[name].part(training), speed_octaves=speed_octaves)
+            return replace(self._recorded_noises[name].part(training), speed_octaves=speed_octaves).cached_in(cache)
         voices = [entry.pool for entry in pools]
         if name == "accompaniment" and not training and not any(map(_has_accompaniment, voices)):
             name = "band"  # the training clips' accompaniment must not be heard here
         noise = open_noise(name, voices, settings.babble_talkers, key=(settings.seed, len(Stage) + stage))
         if isinstance(noise, Accompaniment):
-            return Accompaniment(replace(noise.others, speed_octaves=speed_octaves))
+            return Accompaniment(replace(noise.others, speed_octaves=speed_octaves).cached_in(cache))
         return noise
 
-    def _mixer(self, pools: Sequence[WeightedPool], stage: Stage) -> Mixer:
+    def _mixer(self, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Mixer:
         settings, rooms = self.settings, self._rooms
         if rooms is not None and len(rooms.files) >= _ROOMS_TO_HOLD_OUT:
             held_out = rooms.files[::_ROOMS_TO_HOLD_OUT]
             rooms = Rooms(tuple(file for file in rooms.files if (file in held_out) != (stage is Stage.TRAIN)))
         return Mixer(
-            noises=[self._noise(name, pools, stage) for name in settings.noise],
+            noises=[self._noise(name, pools, stage, cache) for name in settings.noise],
             noise_weights=settings.noise_weights,
             snr_db=settings.snr_db,
             noise_share=settings.noise_share,
@@ -150,6 +100,7 @@ class Splits:
             band_spread_octaves=settings.band_spread_octaves,
             colouring_db=settings.colouring_db,
             gain_db=settings.gain_db,
+            snr_over=settings.snr_over,
         )
 
     def _whole_clips(self, pools: Sequence[WeightedPool], stage: Stage) -> list[tuple[int, int]]:
@@ -163,8 +114,9 @@ class Splits:
         return list(islice(in_turn, self.settings.val_clips))
 
     def examples(self, stage: Stage) -> Examples:
-        settings, pools = self.settings, self._pools(stage)
-        examples = Examples(pools, self._mixer(pools, stage), settings.sample_rate, settings.seed, stage)
+        settings, cache = self.settings, AudioCache(self.cache_bytes if stage is Stage.TRAIN else 0)
+        pools = [_cached_in(entry, cache) for entry in self._partition.pools(stage)]
+        examples = Examples(pools, self._mixer(pools, stage, cache), settings.sample_rate, settings.seed, stage)
         if stage is not Stage.TRAIN:
             return replace(examples, whole_clips=self._whole_clips(pools, stage))
         crop_samples = round(settings.crop_seconds * settings.sample_rate)
@@ -175,25 +127,24 @@ class Splits:
         sources = self.sources(stage) + (self.sources(Stage.VALIDATE) if stage is Stage.TRAIN else [])
         found = [warning for source in sources if source.corpus for warning in source.corpus.warnings]
         found += [warning for noise in self._recorded_noises.values() for warning in noise.warnings]
-        if stage is Stage.TRAIN and self._validation_source and (both := self._all_speakers - self.training_speakers):
-            found.append(f"{len(both)} speakers, such as '{min(both)}', are in --data.val_corpus too: not trained on.")
-        if stage is Stage.TRAIN and self._namesakes:
-            found.append(
-                f"by their names, both corpora have the speaker '{min(self._namesakes)}'; if so, scores flatter."
-            )
-        if stage is not Stage.TEST and not _weighted_pools(self.sources(Stage.VALIDATE), self._validation_speakers):
-            found.append("one speaker cannot be split, so built-in voices validate. Give --data.val_corpus for yours.")
+        found += self._partition.warnings(stage)
         return list(dict.fromkeys(found))
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the settings, with the content of every file in place of its location."""
-        recorded = self._recorded_noises
-        identity = asdict(self.settings) | {
+        recorded, validation = self._recorded_noises, self._partition.validation_source
+        main, *more = self._partition.training_sources
+        # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
+        settings = asdict(replace(self.settings, split=self.settings.split and "file", legacy_speakers=False))
+        for name in _LATER_SETTINGS:
+            if settings[name] == getattr(DataSettings, name):
+                del settings[name]
+        identity = settings | {
             "version": EXAMPLES_VERSION,
-            "corpus": self._main_source.identity,
-            "more_sources": [source.identity for source in self._training_sources[1:]],
-            "val_corpus": self._validation_source and self._validation_source.identity,
+            "corpus": main.identity,
+            "more_sources": [source.identity for source in more],
+            "val_corpus": validation and validation.identity,
             "noise": [recorded[name].content_hash if name in recorded else name for name in self.settings.noise],
             "rooms": self._rooms and self._rooms.content_hash,
         }

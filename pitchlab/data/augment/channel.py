@@ -3,11 +3,13 @@
 import numpy as np
 from scipy import fft
 
+from pitchlab.data.augment.convolution import with_gains
 from pitchlab.data.synthetic.synthesis import wander
 
 TELEPHONE_BAND_HZ = (300.0, 3400.0)
 # A channel is a gain at each of these frequencies, so that channels in a row multiply.
 CHANNEL_GRID_HZ = np.geomspace(10, 200_000, 1024)
+_GRID_OCTAVES = np.log2(CHANNEL_GRID_HZ / CHANNEL_GRID_HZ[0])
 _RING_SECONDS = 0.1
 
 
@@ -18,12 +20,11 @@ def band_gains(low_hz: float, high_hz: float, order: int = 8) -> np.ndarray:
 
 def colouring_gains(rng: np.random.Generator, deviation_db: float) -> np.ndarray:
     """A smooth random response, with bumps about an octave wide on broader slopes."""
-    octaves = np.log2(CHANNEL_GRID_HZ / CHANNEL_GRID_HZ[0])
-    return 10 ** (deviation_db * (0.7 * wander(rng, octaves, 0.8) + wander(rng, octaves, 3)) / 20)
+    return 10 ** (deviation_db / 20 * (0.7 * wander(rng, _GRID_OCTAVES, 0.8) + wander(rng, _GRID_OCTAVES, 3)))
 
 
 def filtered(samples: np.ndarray, sample_rate: int, gains: np.ndarray) -> np.ndarray:
     """`samples` through the channel that has `gains` on `CHANNEL_GRID_HZ`."""
     size = fft.next_fast_len(len(samples) + round(_RING_SECONDS * sample_rate), real=True)
     response = np.interp(fft.rfftfreq(size, 1 / sample_rate), CHANNEL_GRID_HZ, gains).astype(np.float32)
-    return fft.irfft(fft.rfft(samples, size) * response, size)[: len(samples)]
+    return with_gains(samples, response, size)[: len(samples)]

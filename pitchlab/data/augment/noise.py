@@ -1,6 +1,7 @@
 """Kinds of noise. Each gives a stretch at any level; the mixer sets the SNR."""
 
 import hashlib
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -11,7 +12,9 @@ import numpy as np
 from scipy import fft
 
 from pitchlab.audio.reading import read_audio
+from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.augment.channel import colouring_gains, filtered
+from pitchlab.data.augment.convolution import with_gains
 from pitchlab.data.augment.rooms import simulated_room
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
@@ -36,7 +39,9 @@ class Noise(Protocol):
 def _looped(rng: np.random.Generator, samples: np.ndarray, sample_count: int) -> np.ndarray:
     """A random stretch of `samples`, which repeat only if they are too short."""
     if len(samples) < sample_count:
-        return np.resize(np.roll(samples, rng.integers(len(samples))), sample_count)
+        start = -int(rng.integers(len(samples))) % len(samples)
+        repeats = [samples] * math.ceil((start + sample_count) / len(samples))
+        return np.concatenate(repeats)[start : start + sample_count]
     start = rng.integers(len(samples) - sample_count + 1)
     return samples[start : start + sample_count]
 
@@ -53,7 +58,7 @@ class ColouredNoise:
             frequency_hz = fft.rfftfreq(size, 1 / sample_rate).astype(np.float32)
             # Power below hearing would count towards the SNR and mask nothing.
             slope = np.maximum(frequency_hz, 1) ** np.float32(-exponent / 2) * (frequency_hz >= _LOWEST_AUDIBLE_HZ)
-            noise = fft.irfft(fft.rfft(noise) * slope, size)
+            noise = with_gains(noise, slope, size)
         noise = noise[: len(voice.samples)]
         return filtered(noise, sample_rate, colouring_gains(rng, 5)) if self.exponent is None else noise
 
@@ -130,7 +135,6 @@ class _Recording:
 
     samples: np.ndarray
     sample_rate: int
-    has_accompaniment = False
 
     @property
     def sample_count(self) -> int:
@@ -138,8 +142,6 @@ class _Recording:
 
     def read(self, start: int, count: int) -> np.ndarray:
         return self.samples[start : start + count]
-
-    read_accompaniment = read
 
 
 @dataclass(frozen=True)
@@ -152,12 +154,14 @@ class RecordedNoise:
     span: tuple[float, float] = (0.0, 1.0)
     """The part of each file that may be used, as shares of its length."""
     speed_octaves: float = 0.0
+    cache: AudioCache = NO_CACHE
 
     @classmethod
     def open(cls, path: Path) -> Self:
         if path.is_file():
             return cls([_Recording(*read_audio(path))], hashlib.sha256(path.read_bytes()).hexdigest())
-        corpus = open_corpus(path)
+        # Speakers change nothing in noise but its hash, which must stay what it was in earlier fingerprints.
+        corpus = open_corpus(path, legacy_speakers=True)
         return cls(corpus.clips, corpus.content_hash, corpus.warnings)
 
     def part(self, training: bool) -> Self:
@@ -167,13 +171,17 @@ class RecordedNoise:
         every = round(1 / _HELD_OUT_SHARE)
         return replace(self, clips=[clip for index, clip in enumerate(self.clips) if (index % every > 0) == training])
 
+    def cached_in(self, cache: AudioCache) -> Self:
+        cache.reserve((clip for clip in self.clips if isinstance(clip, Clip)), accompaniment=True)
+        return replace(self, cache=cache)
+
     def _stretch(self, rng: np.random.Generator, sample_count: int, sample_rate: int) -> np.ndarray:
         clip = self.clips[int(rng.integers(len(self.clips)))]
         own_rate = clip.sample_rate * 2 ** rng.uniform(-self.speed_octaves, self.speed_octaves)
         first, end = (int(share * clip.sample_count) for share in self.span)
         count = max(1, min(sample_count, int((end - first) * sample_rate / own_rate)))
         spare = max(0, end - first - int(np.ceil(count * own_rate / sample_rate)))
-        read = clip.read_accompaniment if clip.has_accompaniment else clip.read
+        read = self.cache.reader(clip, clip.has_accompaniment) if isinstance(clip, Clip) else clip.read
         stretch = read_stretch(read, own_rate, first + int(rng.integers(spare + 1)), count, sample_rate)
         return _looped(rng, stretch - stretch.mean(), sample_count)
 

@@ -10,6 +10,7 @@ from scipy import fft
 
 from pitchlab.audio.reading import find_audio, read_audio
 from pitchlab.audio.samples import resample
+from pitchlab.data.augment.convolution import convolved
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError
 from pitchlab.units import db_to_amplitude
@@ -29,8 +30,7 @@ class Room:
         """`samples` as heard in the room, of the same length and with the direct sound not delayed."""
         response = self.response[: len(samples) + self.arrival]
         size = fft.next_fast_len(len(samples) + len(response), real=True)
-        heard = fft.irfft(fft.rfft(samples, size) * fft.rfft(response, size), size)
-        return heard[self.arrival : self.arrival + len(samples)]
+        return convolved(samples, response, size)[self.arrival : self.arrival + len(samples)]
 
 
 def simulated_room(rng: np.random.Generator, sample_rate: int) -> Room:

@@ -1,0 +1,135 @@
+"""Split files, which say by name which clips of a corpus are for training, validation and testing."""
+
+import fnmatch
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.opening import Corpus
+from pitchlab.data.corpus.speakers import unshifted
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.files import packaged_configs
+
+PARTS = ("train", "val", "test")
+
+
+def _folded(text: str) -> str:
+    return unicodedata.normalize("NFC", text).lower()
+
+
+class _Patterns:
+    """Glob patterns that remember which of them have matched. Plain names are looked up, as there may be thousands."""
+
+    def __init__(self, patterns: Iterable[str]) -> None:
+        self.unmatched = {_folded(pattern): pattern for pattern in patterns}
+        self._globs = {key: re.compile(fnmatch.translate(key)) for key in self.unmatched if set(key) & set("*?[")}
+        self._names = set(self.unmatched)
+
+    def match(self, names: set[str]) -> bool:
+        matching = names & self._names
+        matching |= {key for key, glob in self._globs.items() if any(map(glob.match, names))}
+        for key in matching:
+            self.unmatched.pop(key, None)
+        return bool(matching)
+
+
+@dataclass(frozen=True)
+class Split:
+    """Glob patterns on clip names, for each part.
+
+    `*` also matches `/`, case does not matter, and a pitch-shifted copy goes where its original does. A clip that no
+    pattern names is in no part.
+    """
+
+    train: tuple[str, ...] = ()
+    val: tuple[str, ...] = ()
+    test: tuple[str, ...] = ()
+    name: str = "the split"
+    """For messages."""
+
+    def parts(self, clips: Iterable[Clip], strict: bool = True) -> dict[str, list[Clip]]:
+        """The clips of `train`, `val` and `test`, in their own order.
+
+        Raises:
+            PitchlabError: If a clip is in two parts or, when `strict`, if a pattern matches no clip.
+        """
+        patterns = {part: _Patterns(getattr(self, part)) for part in PARTS}
+        found: dict[str, list[Clip]] = {part: [] for part in PARTS}
+        example = None
+        for clip in clips:
+            example = example or clip.name
+            names = {_folded(clip.name), _folded(unshifted(clip.name))}
+            parts = [part for part in PARTS if patterns[part].match(names)]
+            if len(parts) > 1:
+                raise PitchlabError(
+                    f"{self.name}: the clip '{clip.name}' is in both '{parts[0]}' and '{parts[1]}'. "
+                    "Narrow the patterns of one."
+                )
+            if parts:
+                found[parts[0]].append(clip)
+        unmatched = [(part, pattern) for part in PARTS for pattern in patterns[part].unmatched.values()]
+        if strict and unmatched:
+            part, pattern = unmatched[0]
+            raise PitchlabError(
+                f"{self.name}: the pattern '{pattern}' in '{part}' matches no clip. Clips here have names such as "
+                f"'{example}'. Correct the pattern, or give the whole corpus that the split is for."
+            )
+        return found
+
+    def require(self, part: str) -> None:
+        if not getattr(self, part):
+            raise PitchlabError(f"{self.name}: has no '{part}' part. Add one, or go without the split.")
+
+    def select(self, corpus: Corpus, part: str) -> Corpus:
+        """One part of `corpus`, as a corpus with a content hash of its own."""
+        self.require(part)
+        return corpus.subset(self.parts(corpus.clips)[part])
+
+
+def find_split(name: str | Path) -> Path:
+    """A file in the working folder, else a packaged one such as `splits/rnn-ptdb.yaml`. `.yaml` is optional."""
+    packaged = packaged_configs()
+    for folder in (Path(), packaged, packaged / "splits", packaged.parent):
+        for suffix in ("", ".yaml"):
+            if (path := folder / Path(f"{name}{suffix}").expanduser()).is_file():
+                return path
+    known = [f"splits/{path.name}" for path in (packaged / "splits").glob("*.yaml")]
+    raise PitchlabError(f"there is no split file '{name}', here or packaged. {suggest(str(name), known)}")
+
+
+def _patterns(name: str | Path, part: str, value: object) -> tuple[str, ...]:
+    if value in ("", "null", "~"):
+        return ()
+    patterns = [value] if isinstance(value, str) else value
+    if not isinstance(patterns, list) or not all(isinstance(pattern, str) for pattern in patterns):
+        raise PitchlabError(f"{name}: '{part}' must be a list of patterns, such as {part}: ['anna_*', 'ben_*'].")
+    return tuple(patterns)
+
+
+def read_split(name: str | Path) -> Split:
+    """The split in a YAML file whose keys `train`, `val` and `test` hold lists of glob patterns. Any may be absent.
+
+    Example:
+        >>> read_split("splits/rnn-ptdb.yaml").test
+        ('*[FM]09_s*', '*[FM]10_s*')
+    """
+    try:
+        # The base loader keeps every value as text, so that a clip named 010 or "no" stays that.
+        content = yaml.load(find_split(name).read_bytes(), yaml.BaseLoader)
+    except OSError as error:
+        raise PitchlabError(f"{name}: cannot be opened ({error.strerror}).") from error
+    except yaml.YAMLError as error:
+        cause = " ".join(str(error).split())
+        raise PitchlabError(f"{name}: is not valid YAML. Put patterns in quotes, as in '*_01' ({cause}).") from error
+    if not isinstance(content, dict) or not content:
+        raise PitchlabError(f"{name}: expected the keys train, val and test, each with a list of patterns.")
+    for key in content:
+        if key not in PARTS:
+            raise PitchlabError(f"{name}: has the unknown key '{key}'. {suggest(key, PARTS)}")
+    train, val, test = (_patterns(name, part, content.get(part, [])) for part in PARTS)
+    return Split(train, val, test, str(name))
