@@ -1,18 +1,29 @@
 """The two kinds of contour: a tracker's estimate, and the labels it is scored against."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self, get_args
 
 import numpy as np
 
+from pitchlab.errors import PitchlabError, suggest
 from pitchlab.units import LABEL_HOP_SECONDS
 
 # The comment by which a PitchTier of ours is told from labels, as a CSV file is by its header.
 TRACKER_COMMENT = "! estimated by pitchlab track"
 # Neighbouring estimates further apart than this are a jump between two pitches, with nothing in between.
-_LARGEST_GLIDE_OCTAVES = 0.25
+LARGEST_GLIDE_OCTAVES = 0.25
 # Lets a time midway between two frames pick the same one, however it was rounded.
 _TIE_MARGIN = 1e-6
+
+Fill = Literal["zero", "nan", "interpolate"]
+
+
+def check_fill(unvoiced: Fill) -> None:
+    """Refuse what is no way to fill unvoiced frames."""
+    if unvoiced not in get_args(Fill):
+        raise PitchlabError(
+            f"unvoiced frames cannot be filled with {unvoiced!r}. {suggest(str(unvoiced), get_args(Fill))}"
+        )
 
 
 def _neighbours(own_times: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -40,6 +51,19 @@ class Track:
     def __len__(self) -> int:
         return len(self.time)
 
+    def filled(self, unvoiced: Fill = "zero") -> np.ndarray:
+        """A copy of `frequency` with its unvoiced frames replaced.
+
+        Args:
+            unvoiced: "zero", "nan", or "interpolate" for a straight line in log frequency across each gap. The first
+                and the last voiced pitch are then held to the ends, and a track without any gives zeros.
+        """
+        check_fill(unvoiced)
+        if unvoiced == "interpolate" and self.voiced.any():
+            octaves = np.interp(self.time, self.time[self.voiced], np.log2(self.frequency[self.voiced]))
+            return np.where(self.voiced, self.frequency, np.exp2(octaves))
+        return np.where(self.voiced, self.frequency, np.nan if unvoiced == "nan" else 0.0)
+
     def at(self, times: np.ndarray, voicing_threshold: float | None = None) -> Self:
         """The track at other times. Pitch is interpolated along glides, never across a jump or a voicing edge.
 
@@ -54,7 +78,7 @@ class Track:
             nearest = np.where(same_voicing, nearest, np.where(voiced == self.voiced[before], before, after))
         octaves = np.log2(np.maximum(self.frequency, 1e-9, dtype=np.float64))
         step = octaves[after] - octaves[before]
-        glides = (np.abs(step) < _LARGEST_GLIDE_OCTAVES) & same_voicing
+        glides = (np.abs(step) < LARGEST_GLIDE_OCTAVES) & same_voicing
         frequency = np.where(glides, self.frequency[before] * 2 ** (share * step), self.frequency[nearest])
         return type(self)(times, frequency, confidence, self.voiced[nearest])
 

@@ -32,6 +32,18 @@ def test_a_threshold_places_a_voicing_edge_between_frames():
     assert placed.frequency.tolist() == [100, 100, 400]
 
 
+def test_unvoiced_frames_are_filled_as_asked():
+    voiced = np.array([False, True, False, False, True, False])
+    track = Track(np.arange(6) * 0.01, np.array([55, 100, 55, 55, 800, 55.0]), voiced * 1.0, voiced)
+    assert track.filled().tolist() == [0, 100, 0, 0, 800, 0]
+    np.testing.assert_array_equal(track.filled("nan"), [np.nan, 100, np.nan, np.nan, 800, np.nan])
+    assert track.filled("interpolate") == pytest.approx([100, 100, 200, 400, 800, 800])
+    assert track.frequency[0] == 55
+    assert not Track(track.time, track.frequency, track.confidence, voiced & False).filled("interpolate").any()
+    with pytest.raises(ValueError, match="Did you mean 'interpolate'"):
+        track.filled("interpolated")
+
+
 def test_labels_are_never_interpolated_through_a_pause_or_a_mask():
     labels = Labels(TIME, np.array([0, 100, 400, 900.0]), np.array([True, True, True, False]))
     found = labels.at(np.array([-0.01, 0.005, 0.015, 0.03, 0.045, 0.055]))

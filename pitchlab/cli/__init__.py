@@ -8,6 +8,7 @@ from importlib import import_module
 from pitchlab import __version__
 from pitchlab.cli.streams import tolerate_any_character
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.installation import needing_packages
 
 # Each module has `main(command: str, arguments: list[str]) -> int`.
 COMMANDS = {
@@ -25,6 +26,7 @@ COMMANDS = {
     "compare": ("compare", "score models and outside trackers on identical mixtures"),
     "study": ("study", "train several methods on identical examples, then compare them"),
 }
+_SLIM_COMMANDS = ("track", "notes", "view", "models")
 
 
 def _usage() -> str:
@@ -38,7 +40,8 @@ def _run(command: str, arguments: list[str]) -> int:
         return 0
     if command not in COMMANDS:
         raise PitchlabError(f"unknown command '{command}'. {suggest(command, COMMANDS)}")
-    return int(import_module(f"pitchlab.cli.{COMMANDS[command][0]}").main(command, arguments))
+    with needing_packages(f"'{command}'", extras_suffice=command in _SLIM_COMMANDS):
+        return int(import_module(f"pitchlab.cli.{COMMANDS[command][0]}").main(command, arguments))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -30,6 +30,7 @@ def _parser(command: str) -> CommandParser:
     add("--fmax", type=float, metavar="HZ", help="the highest pitch to search for")
     add("--channel", type=int, metavar="N", help="track one channel, counted from 0 (default: mix them all)")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
+    add("--device", metavar="NAME", help="where the network runs, such as cuda or cuda:1 (default: cpu)")
     add("--viterbi", action="store_true", help="follow the likeliest path, which removes brief jumps")
     add("--plot", action="store_true", help="also write STEM.f0.png, the contour over a spectrogram")
     add = parser.add_argument_group("standard input", "WAV is recognised; raw PCM has to be described.").add_argument

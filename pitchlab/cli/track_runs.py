@@ -12,6 +12,7 @@ from typing import cast
 
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError
+from pitchlab.installation import needing_packages
 from pitchlab.pretrained import DEFAULT_MODEL
 from pitchlab.tracking.formats import CSV_HEADER, FORMATS, csv_rows, encode_track, mirex_rows
 from pitchlab.tracking.outputs import Job, plan, save_result
@@ -24,7 +25,7 @@ _BRIEF_FILE_BYTES = 1_000_000
 _LIVE_ROWS = {"csv": csv_rows, "mirex": mirex_rows}
 
 
-def _say(message: str) -> None:
+def say(message: str) -> None:
     """One line on stderr, above the progress bar if there is one."""
     if "tqdm" in sys.modules:
         sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
@@ -41,7 +42,7 @@ class WarningPrinter:
     def __call__(self, message: Warning | str, *_: object, **__: object) -> None:
         if str(message) not in self._shown:
             self._shown.add(str(message))
-            _say(f"pitchlab: warning: {message}")
+            say(f"pitchlab: warning: {message}")
 
 
 def _print_result(content: bytes) -> None:
@@ -60,17 +61,20 @@ def _import_libraries() -> None:
             import_module(name)
 
 
-def _load_beside_libraries(model: str, threads: int) -> Tracker:
+def _load_beside_libraries(model: str, threads: int, device: str | None) -> Tracker:
     """ONNX Runtime releases the interpreter's lock while it loads, which is time enough to import the rest."""
     importer = threading.Thread(target=_import_libraries)
     importer.start()
     try:
-        return Tracker(model, threads)
+        return Tracker(model, threads, device)
     finally:
         importer.join()
 
 
 def track_files(options: Namespace) -> int:
+    if options.plot:
+        with needing_packages("--plot", extras_suffice=True):
+            import_module("pitchlab.tracking.plot")
     folder = None if options.output in (None, "-") else Path(options.output)
     jobs, errors = plan([Path(name) for name in options.audio], folder)
     if options.output == "-" and len(jobs) > 1:
@@ -78,35 +82,46 @@ def track_files(options: Namespace) -> int:
     # Whole files side by side keep the cores busier than sharing each file among them.
     cores = thread_count(options.threads)
     workers = max(min(cores, len(jobs)), 1)
-    tracker = _load_beside_libraries(options.model, 1 if _is_brief(options.model, jobs) else cores // workers)
+    threads = 1 if _is_brief(options.model, jobs) else cores // workers
+    tracker = _load_beside_libraries(options.model, threads, options.device)
     settings = tracker.settings(options.hop, options.fmin, options.fmax, options.viterbi)
 
-    def work(job: Job) -> Exception | None:
+    def work(job: Job) -> None:
+        track, seconds = tracker.run(job.audio, None, settings, options.channel)
+        content = encode_track(track, options.format, seconds)
+        if options.output == "-":
+            _print_result(content)
+        else:
+            save_result(job.target(FORMATS[options.format].suffix), content, job.audio)
+        if options.plot:
+            save_result(job.target(".f0.png"), _plot(job.audio, options.channel, track, tracker), job.audio)
+
+    for error in errors:
+        say(f"pitchlab: error: {error}")
+    failures = run_jobs(work, jobs, workers)
+    if len(jobs) == 1 and not failures and options.output != "-" and sys.stderr.isatty():
+        say(f"Wrote {jobs[0].target(FORMATS[options.format].suffix)}")
+    return 1 if errors or failures else 0
+
+
+def run_jobs(work: Callable[[Job], None], jobs: list[Job], workers: int) -> int:
+    """Do every job, report each one that raises a `PitchlabError`, and return how many did."""
+
+    def attempt(job: Job) -> Exception | None:
         try:
-            track, seconds = tracker.run(job.audio, None, settings, options.channel)
-            content = encode_track(track, options.format, seconds)
-            if options.output == "-":
-                _print_result(content)
-            else:
-                save_result(job.target(FORMATS[options.format].suffix), content, job.audio)
-            if options.plot:
-                save_result(job.target(".f0.png"), _plot(job.audio, options.channel, track, tracker), job.audio)
+            work(job)
         except PitchlabError as error:
             return error
         return None
 
-    for error in errors:
-        _say(f"pitchlab: error: {error}")
     failures = 0
-    for outcome in _with_progress(_outcomes(work, jobs, workers), len(jobs)):
-        if outcome:
+    for error in _with_progress(_outcomes(attempt, jobs, workers), len(jobs)):
+        if error:
             failures += 1
-            _say(f"pitchlab: error: {outcome}")
+            say(f"pitchlab: error: {error}")
     if len(jobs) > 1:
-        _say(f"Tracked {len(jobs) - failures} of {len(jobs)} files.")
-    elif jobs and not failures and options.output != "-" and sys.stderr.isatty():
-        _say(f"Wrote {jobs[0].target(FORMATS[options.format].suffix)}")
-    return 1 if errors or failures else 0
+        say(f"Tracked {len(jobs) - failures} of {len(jobs)} files.")
+    return failures
 
 
 def _outcomes(work: Callable[[Job], Exception | None], jobs: list[Job], workers: int) -> Iterator[Exception | None]:
@@ -142,8 +157,8 @@ def track_pipe(options: Namespace) -> int:
     from pitchlab.audio.pcm import PcmFormat, open_pipe
 
     # The runs of a stream are too short to share among cores.
-    tracker = Tracker(options.model, 1 if options.threads is None else options.threads)
-    check_can_stream(tracker.spec)
+    tracker = Tracker(options.model, 1 if options.threads is None else options.threads, options.device)
+    check_can_stream(tracker.spec, tracker.name)
     tracker.settings(options.hop, options.fmin, options.fmax)  # refused now, not after the first audio
     channels = 1 if options.channels is None else options.channels
     raw = None if options.sample_rate is None else PcmFormat(options.sample_rate, channels, options.encoding or "s16le")
@@ -158,7 +173,7 @@ def track_pipe(options: Namespace) -> int:
         delay=options.delay,
     )
     if sys.stderr.isatty():
-        _say(f"Listening, with a delay of at most {stream.delay_seconds * 1000:.0f} ms. Ctrl-C ends.")
+        say(f"Listening, with a delay of at most {stream.delay_seconds * 1000:.0f} ms. Ctrl-C ends.")
 
     rows = _LIVE_ROWS.get(options.format) if options.output == "-" else None
     kept: list[Track] = []
@@ -195,5 +210,5 @@ def _unused_path(folder: Path, suffix: str) -> Path:
     while path.exists():
         number += 1
         path = folder / f"stdin-{number}{suffix}"
-    _say(f"Writing {path}")
+    say(f"Writing {path}")
     return path

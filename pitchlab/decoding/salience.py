@@ -6,7 +6,7 @@ from pitchlab.decoding.spec import ModelSpec, PitchBins
 
 _TINY = 1e-30
 # A mean around a lesser peak must not reach the greater one.
-_LESSER_PEAK_CENTS = 100
+LESSER_PEAK_CENTS = 100
 
 
 def local_average_hz(salience: np.ndarray, chosen: np.ndarray, bins: PitchBins, average_bins: int) -> np.ndarray:
@@ -35,7 +35,7 @@ def peaks_within(salience: np.ndarray, candidates: np.ndarray) -> np.ndarray:
 def read_peaks(salience: np.ndarray, chosen: np.ndarray, spec: ModelSpec) -> tuple[np.ndarray, np.ndarray]:
     """The pitch in Hz at each frame's `chosen` bin, and that bin's share of the frame's highest salience."""
     frames, best = np.arange(len(chosen)), salience.argmax(axis=1)
-    narrow_bins = min(spec.average_bins, round(_LESSER_PEAK_CENTS / spec.bins.step_cents))
+    narrow_bins = min(spec.average_bins, round(LESSER_PEAK_CENTS / spec.bins.step_cents))
     frequency = np.where(
         chosen == best,
         local_average_hz(salience, best, spec.bins, spec.average_bins),

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, is_dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import torch
 from lightning import LightningModule
@@ -46,6 +46,8 @@ class PitchModel(LightningModule, ABC):
     family: ClassVar[str]
     """The name under which a checkpoint finds this class."""
     needs_labels: ClassVar[bool] = True
+    edge_padding: ClassVar[Literal["zeros", "replicate", "reflect"]] = "zeros"
+    """What the network takes to lie beyond the ends of its audio, so that a batch can be padded with the same."""
     spec: ModelSpec
     track_long_clip: Callable[[Tensor, int, float], Track] | None = None
     """If set, takes `(samples,)`, their rate and the hop of each clip too long for one forward pass."""

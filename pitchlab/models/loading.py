@@ -17,7 +17,7 @@ from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights, load_weights, read_checkpoint_file
 
 OWN_METHODS_VARIABLE = "PITCHLAB_METHODS"
-_HELPER_MODULES = ("base", "checkpoints", "loading", "optim", "parts")
+_HELPER_MODULES = ("base", "checkpoints", "frozen", "loading", "optim", "parts")
 
 
 def _from_rvc(contents: object) -> PitchModel | None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.installation import INSTALL_FULL_PACKAGE
 
 DEFAULT_MODEL = "comb"
 FOLDER = Path(__file__).parent
@@ -16,6 +17,8 @@ def bundled_names() -> list[str]:
 def bundled_path(name: str) -> Path:
     """The ONNX file of a bundled model."""
     names = bundled_names()
+    if name not in names and (FOLDER / f"{name}.json").is_file():  # the slim package has only the card
+        raise PitchlabError(f"the model '{name}' needs the full pitchlab package. {INSTALL_FULL_PACKAGE}")
     if name not in names:
         remedy = suggest(name, names) if names else "This installation has none: give the path of a model file."
         raise PitchlabError(f"no bundled model is named '{name}'. {remedy}")

@@ -12,18 +12,56 @@ from pitchlab.tracking.networks import Arrays, Network
 # How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 55 dB.
 _FILTER_REACH_SAMPLES = 48
 # Longer than half a period of any pitch, so that the gaps of a pulse train do not count as silence.
-_STILL_REACH_SECONDS = 0.02
+STILL_REACH_SECONDS = 0.02
 # Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.
-_SHORTEST_WINDOW_SECONDS = 0.1
+SHORTEST_WINDOW_SECONDS = 0.1
+# Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
+_SHORTEST_CHUNK_SECONDS = 5.0
+_LONG_CHUNK_SECONDS = 30.0
+_CONTEXTS_PER_CHUNK = 15
+_FEWEST_CONTEXTS_PER_CHUNK = 2
+# A chunk is cut only if half as much again is ready, so that no run is spent on a sliver at the end.
+_CHUNKS_BEFORE_CUT = 1.5
 
 
 def lookahead_seconds(spec: ModelSpec, sample_rate: int) -> float:
     """How much audio must follow a frame's centre before the frame is final."""
-    return max(spec.future_seconds, _STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
+    return max(spec.future_seconds, STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
 
 
 def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
     return 0.0 if sample_rate == spec.sample_rate else _FILTER_REACH_SAMPLES / min(sample_rate, spec.sample_rate)
+
+
+def frames_per_chunk(spec: ModelSpec, carries_past: bool) -> int:
+    """How many frames of a long recording one run of the network should give."""
+    context_seconds = spec.future_seconds + (0 if carries_past else spec.past_seconds)
+    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, _SHORTEST_CHUNK_SECONDS), _LONG_CHUNK_SECONDS)
+    return math.ceil(max(seconds, _FEWEST_CONTEXTS_PER_CHUNK * context_seconds) / spec.hop_seconds)
+
+
+def _window_frame(spec: ModelSpec, first_frame: int, carries_past: bool) -> int:
+    """Where the window of a chunk starts."""
+    # Where the network carries its own past, windows reach back only for the sake of these two rules.
+    least_past = max(STILL_REACH_SECONDS, SHORTEST_WINDOW_SECONDS + spec.hop_seconds - spec.future_seconds)
+    past_seconds = least_past if carries_past else max(least_past, spec.past_seconds)
+    past_frames = math.ceil(past_seconds / spec.hop_seconds - 1e-9)
+    return max(first_frame - past_frames, 0) // spec.stride_frames * spec.stride_frames
+
+
+def plan_windows(spec: ModelSpec, sample_count: int) -> Iterator[tuple[range, range]]:
+    """How a `Chunker` cuts a whole recording at the model's rate: each window's samples, and the frames kept of it."""
+    lookahead_samples = math.ceil(lookahead_seconds(spec, spec.sample_rate) * spec.sample_rate - 1e-6)
+    chunk_frames = frames_per_chunk(spec, carries_past=False)
+    ready_frames = (sample_count - lookahead_samples) // spec.hop_samples + 1
+    start, frame_count = 0, sample_count // spec.hop_samples + 1
+    while start < frame_count:
+        is_last = ready_frames - start < _CHUNKS_BEFORE_CUT * chunk_frames
+        stop = frame_count if is_last else start + chunk_frames
+        first = _window_frame(spec, start, carries_past=False)
+        end = sample_count if is_last else (stop - 1) * spec.hop_samples + lookahead_samples
+        yield range(first * spec.hop_samples, end), range(start - first, stop - first)
+        start = stop
 
 
 def still_frames(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
@@ -49,10 +87,6 @@ class Chunker:
         self._spec = spec = network.spec
         self._sample_rate = sample_rate
         self._samples_per_frame = spec.hop_samples * sample_rate / spec.sample_rate
-        # Where the network carries its own past, windows reach back only for the sake of these two rules.
-        least_past = max(_STILL_REACH_SECONDS, _SHORTEST_WINDOW_SECONDS + spec.hop_seconds - spec.future_seconds)
-        past_seconds = least_past if network.carries else max(least_past, spec.past_seconds)
-        self._past_frames = math.ceil(past_seconds / spec.hop_seconds - 1e-9)
         self._carried: Arrays = {}
         self._lookahead_samples = math.ceil(lookahead_seconds(spec, sample_rate) * sample_rate - 1e-6)
         self._pieces: list[np.ndarray] = []
@@ -80,8 +114,8 @@ class Chunker:
         return self._frames_within(self.sample_count) - self._next_frame
 
     def full_chunks(self, chunk_frames: int) -> Iterator[Arrays]:
-        """Whole chunks, leaving at least half a one, so that no run is spent on a sliver at the end."""
-        while self.ready_frames >= 1.5 * chunk_frames:
+        """Whole chunks, leaving at least half a one."""
+        while self.ready_frames >= _CHUNKS_BEFORE_CUT * chunk_frames:
             yield self.take(chunk_frames)
 
     def take(self, frame_count: int, last: bool = False) -> Arrays:
@@ -97,25 +131,24 @@ class Chunker:
         window = kept[: window_end - window_sample]
         if start == 0:
             # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
-            opening = window[: round(_STILL_REACH_SECONDS * self._sample_rate)]
+            opening = window[: round(STILL_REACH_SECONDS * self._sample_rate)]
             self._offset = float(np.clip(0, opening.min(), opening.max()))
         audio = resample(window - self._offset, self._sample_rate, spec.sample_rate)[surplus:] + self._offset
-        if (missing := round(_SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
+        if (missing := round(SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
             audio = np.pad(audio, (0, missing))
         wanted = slice(start - window_frame, stop - window_frame)
         strides_to_next = None if last else (self._window_frame(stop) - window_frame) // spec.stride_frames
         outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
         outputs = {name: frames[wanted] for name, frames in outputs.items()}
         centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
-        outputs["still"] = still_frames(window, centres, round(_STILL_REACH_SECONDS * self._sample_rate))
+        outputs["still"] = still_frames(window, centres, round(STILL_REACH_SECONDS * self._sample_rate))
         return outputs
 
     def _frames_within(self, sample_count: int) -> int:
         return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1
 
     def _window_frame(self, first_frame: int) -> int:
-        """Where the window of a chunk starts."""
-        return max(first_frame - self._past_frames, 0) // self._spec.stride_frames * self._spec.stride_frames
+        return _window_frame(self._spec, first_frame, bool(self._network.carries))
 
     def _resampling_start(self, window_frame: int) -> tuple[int, int]:
         """The input sample to resample a window from, and how many resampled samples then lie before the window."""

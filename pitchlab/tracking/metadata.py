@@ -3,7 +3,6 @@
 import dataclasses
 import json
 import math
-import re
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,8 +15,9 @@ from pitchlab.errors import PitchlabError
 
 ONNX_FORMAT = 1
 CHECKSUM_KEY = "pitchlab.checksum"
+_CHECKSUM_ENTRY_BYTES = 44  # its key and value, and two bytes of protobuf before each and before the pair
 INPUT_NAME = "audio"
-_LONGEST_CONTEXT_SECONDS = 60
+_LONGEST_CONTEXT_SECONDS = 300
 
 
 class Carry(NamedTuple):
@@ -80,9 +80,15 @@ def checksum(content: bytes) -> str:
     return f"{len(content):012d}:{zlib.crc32(content):08x}"
 
 
-def fails_checksum(content: bytes) -> bool:
-    """True if bytes changed in place. A file that another tool rewrote to a new length is not judged."""
-    entry = re.search(rb"(?s)....%b..(\d{12}):[0-9a-f]{8}\Z" % CHECKSUM_KEY.encode(), content[-64:])
-    if entry is None or int(entry[1]) != len(content) - len(entry[0]):
-        return False
-    return not content.endswith(checksum(content[: int(entry[1])]).encode())
+def fails_checksum(content: bytes, metadata: Mapping[str, str] | None = None) -> bool:
+    """True if a file's bytes changed in place. One that another tool rewrote to a new length is not judged.
+
+    `metadata` is the file's own, which ONNX Runtime reads if it is not given.
+    """
+    if metadata is None:
+        import onnxruntime
+
+        metadata = onnxruntime.InferenceSession(content).get_modelmeta().custom_metadata_map
+    stated, actual = metadata.get(CHECKSUM_KEY, ""), checksum(content[:-_CHECKSUM_ENTRY_BYTES])
+    same_length = stated.partition(":")[0] == actual.partition(":")[0]
+    return same_length and content.endswith(stated.encode()) and stated != actual

@@ -1,5 +1,6 @@
 """A trained network behind one small interface, be it an ONNX file or a checkpoint."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
@@ -7,16 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from pitchlab.cores import available_cores
 from pitchlab.decoding.decode import required_outputs
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
+from pitchlab.installation import INSTALL_FULL_PACKAGE, needing_packages
+from pitchlab.pretrained import DEFAULT_MODEL, FOLDER, bundled_names, model_path
 from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_metadata
+from pitchlab.tracking.sessions import PortableSession
 
 Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
-# Export has done these, or they gain nothing, and each adds to the time to start.
-_IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "ConvActivationFusion", "TransposeOptimizer"]
 
 
 class Network(ABC):
@@ -27,6 +30,11 @@ class Network(ABC):
     provenance: dict[str, Any]
     carries: Sequence[Carry] = ()
     """If there are any, a window that is given the one before's `past` needs no audio before its first frame."""
+
+    @property
+    def name(self) -> str:
+        """What a user calls the model: its bundled name, or its path."""
+        return self.path.stem if self.path.parent == FOLDER else str(self.path)
 
     @abstractmethod
     def _forward(self, audio: np.ndarray) -> Arrays:
@@ -56,35 +64,24 @@ class Network(ABC):
 
 
 class OnnxNetwork(Network):
-    def __init__(self, path: Path, threads: int) -> None:
-        import onnxruntime
+    """A pickled one holds the file's content, so it does not matter what becomes of the file."""
 
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = threads
-        options.log_severity_level = 4  # its errors are raised too
-        # Idle threads would otherwise burn their cores between the pieces of a stream.
-        options.add_session_config_entry("session.force_spinning_stop", "1")
-        options.add_session_config_entry("session.disable_quant_qdq", "1")
-        options.add_session_config_entry("session.graph_optimizations_loop_level", "0")
+    def __init__(self, path: Path, threads: int) -> None:
         self.path = path
         content = path.read_bytes()
         try:
-            self._session = onnxruntime.InferenceSession(
-                content,
-                options,
-                providers=["CPUExecutionProvider"],
-                enable_fallback=False,
-                disabled_optimizers=_IDLE_PASSES,
-            )
-            metadata = self._session.get_modelmeta().custom_metadata_map
+            self._session = PortableSession(content, threads)
+            metadata = self._session.get().get_modelmeta().custom_metadata_map
+        except ImportError:
+            raise
         except Exception as error:  # ONNX Runtime's errors have no base class of their own
             raise PitchlabError(
                 f"{path}: is damaged, or is not a model. Copy it again, or make one with 'pitchlab export'."
             ) from error
         self.spec, self.provenance, self.carries = from_metadata(path, metadata)
-        if fails_checksum(content):
+        if fails_checksum(content, metadata):
             raise PitchlabError(f"{path}: is damaged, as its checksum shows. Copy or export it again.")
-        self._output_names = [output.name for output in self._session.get_outputs()]
+        self._output_names = [output.name for output in self._session.get().get_outputs()]
 
     def _forward(self, audio: np.ndarray) -> Arrays:
         return self._evaluate({INPUT_NAME: audio}, list(required_outputs(self.spec)))
@@ -102,40 +99,70 @@ class OnnxNetwork(Network):
 
     def _evaluate(self, inputs: Arrays, names: list[str]) -> Arrays:
         try:
-            values = self._session.run(names, inputs)
+            values = self._session.get().run(names, inputs)
         except Exception as error:
             raise PitchlabError(f"{self.path}: the network failed ({' '.join(str(error).split())})") from error
         return dict(zip(names, values, strict=True))
 
 
 class CheckpointNetwork(Network):
-    def __init__(self, path: Path, threads: int) -> None:
-        from pitchlab.models.loading import load_model
+    """Runs the network as `PitchExtractor` does, on any device."""
+
+    def __init__(self, path: Path, threads: int, device: str = "cpu") -> None:
+        with needing_packages(f"{path}: a checkpoint"):
+            from pitchlab.models.frozen import FrozenModel
 
         self.path = path
-        self.model = load_model(path)
+        self._frozen = FrozenModel(path).to(device)
+        self.model = self._frozen.model
         self.spec = self.model.spec
         self.provenance = self.model.provenance
         self._threads = threads
-        if not all(parameter.isfinite().all() for parameter in self.model.parameters()):
-            raise PitchlabError(f"{path}: holds NaN or infinite weights. Its training diverged: use an earlier one.")
+        self._device = device
 
     def _forward(self, audio: np.ndarray) -> Arrays:
         import torch
 
         callers_threads = torch.get_num_threads()
-        torch.set_num_threads(self._threads)
+        torch.set_num_threads(min(self._threads, available_cores()))
         try:
-            with torch.no_grad():
-                return {name: value.float().numpy() for name, value in self.model(torch.tensor(audio)).items()}
+            outputs = self._frozen(torch.tensor(audio, device=self._device))
+            return {name: value.cpu().numpy() for name, value in outputs.items()}
         finally:
             torch.set_num_threads(callers_threads)
 
 
+def is_checkpoint(path: Path) -> bool:
+    """True for a checkpoint or a run folder, and false for what can only be an ONNX file."""
+    if path.is_dir() or path.suffix == ".onnx":
+        return path.is_dir()
+    with path.open("rb") as file:
+        return file.read(2).startswith(_CHECKPOINT_MAGIC)
+
+
+def find_model(model: str | os.PathLike[str] | None) -> Path:
+    """The file or run folder that a user's `model` stands for."""
+    model = DEFAULT_MODEL if model is None else model
+    if not isinstance(model, str | os.PathLike):
+        raise PitchlabError(f"model must be a bundled name or a path, not {type(model).__name__}.")
+    return model_path(model if isinstance(model, str) else Path(model))
+
+
+def find_checkpoint(model: str | os.PathLike[str] | None, purpose: str) -> Path:
+    """What `find_model` gives, but for a bundled name its checkpoint. `purpose` is what cannot use an ONNX file."""
+    path = find_model(model)
+    if model is None or model in bundled_names():
+        path = path.with_suffix(".ckpt")
+        if not path.is_file():
+            raise PitchlabError(f"{purpose} needs the full pitchlab package. {INSTALL_FULL_PACKAGE}")
+    if not is_checkpoint(path):
+        raise PitchlabError(
+            f"{path}: {purpose} needs a checkpoint, a run folder or a bundled name. "
+            "For an ONNX file, give the checkpoint that it was exported from."
+        )
+    return path
+
+
 def load_network(path: Path, threads: int) -> Network:
-    """From an ONNX file, a checkpoint or a run folder. None of them can run code of its own."""
-    is_checkpoint = path.is_dir()
-    if not is_checkpoint and path.suffix != ".onnx":
-        with path.open("rb") as file:
-            is_checkpoint = file.read(2).startswith(_CHECKPOINT_MAGIC)
-    return CheckpointNetwork(path, threads) if is_checkpoint else OnnxNetwork(path, threads)
+    """From an ONNX file, a checkpoint or a run folder, on the CPU. None of them can run code of its own."""
+    return CheckpointNetwork(path, threads) if is_checkpoint(path) else OnnxNetwork(path, threads)

@@ -1,6 +1,5 @@
 """From mono audio, piece by piece, to frames on the grid that was asked for."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -11,16 +10,12 @@ from pitchlab.contour import Track
 from pitchlab.decoding.decode import Decoder, FrameArrays
 from pitchlab.decoding.search import PitchRange
 from pitchlab.errors import PitchlabError
-from pitchlab.tracking.chunking import Chunker
+from pitchlab.tracking.chunking import Chunker, frames_per_chunk
 from pitchlab.tracking.networks import Network
 from pitchlab.units import frame_count
 
 MIN_HOP_SECONDS = 0.0005
 MAX_HOP_SECONDS = 1.0
-# Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
-_SHORTEST_CHUNK_SECONDS = 5.0
-_LONGEST_CHUNK_SECONDS = 30.0
-_CONTEXTS_PER_CHUNK = 15
 
 
 @dataclass(frozen=True)
@@ -46,20 +41,13 @@ def join(tracks: Sequence[Track]) -> Track:
     return Track(*(np.concatenate(arrays) for arrays in zip(*(vars(track).values() for track in tracks), strict=True)))
 
 
-def _chunk_frames(network: Network) -> int:
-    spec = network.spec
-    context_seconds = spec.future_seconds + (0 if network.carries else spec.past_seconds)
-    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, _SHORTEST_CHUNK_SECONDS), _LONGEST_CHUNK_SECONDS)
-    return math.ceil(seconds / spec.hop_seconds)
-
-
 class Pipeline:
     """The state of one recording on its way through a network. Memory does not grow with its length."""
 
     def __init__(self, network: Network, sample_rate: int, settings: TrackingSettings) -> None:
         self._sample_rate = sample_rate
         self._hop_seconds = float(settings.hop_seconds)
-        self._chunk_frames = _chunk_frames(network)
+        self._chunk_frames = frames_per_chunk(network.spec, bool(network.carries))
         self._voicing_threshold = network.spec.voicing_threshold
         self._chunker = Chunker(network, sample_rate)
         self._decoder = Decoder(network.spec, settings.pitch_range, settings.viterbi)

@@ -9,6 +9,7 @@ from pitchlab.audio.sources import as_block
 from pitchlab.contour import Track
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
+from pitchlab.pretrained import bundled_names
 from pitchlab.tracking.chunking import lookahead_seconds
 from pitchlab.tracking.networks import Network
 from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
@@ -18,15 +19,21 @@ _CANCELLING_CHECK_SECONDS = 2
 
 
 def can_stream(spec: ModelSpec) -> bool:
+    """Whether a model's frames become final a short, fixed time after their audio."""
     return spec.streams and spec.input_rms is None and spec.decoder == "salience"
 
 
-def check_can_stream(spec: ModelSpec) -> None:
-    if not can_stream(spec):
-        raise PitchlabError(
-            f"{spec.method} cannot stream, as its frames depend on the whole recording. "
-            "Track a file with it, or stream with a model that 'pitchlab models' marks as streaming."
-        )
+def check_can_stream(spec: ModelSpec, name: str | None = None) -> None:
+    """Refuse a model that cannot. Give its `name`, since a method can have models of both kinds."""
+    if can_stream(spec):
+        return
+    needs_whole = spec.input_rms is not None or spec.decoder != "salience"
+    needed = "the whole recording" if needs_whole else f"the {spec.future_seconds:.2g} s of audio after them"
+    subject = name if name in bundled_names() else f"{name or 'stream'}: this {spec.method}"
+    raise PitchlabError(
+        f"{subject} cannot stream, as its frames depend on {needed}. "
+        "Track a file with it, or stream with a model that 'pitchlab models' marks as streaming."
+    )
 
 
 def _delay_seconds(spec: ModelSpec, sample_rate: int, asked: float | None) -> float:
@@ -55,7 +62,7 @@ class Stream:
         channels: int | None,
         delay: float | None,
     ) -> None:
-        check_can_stream(network.spec)
+        check_can_stream(network.spec, network.name)
         self._sample_rate = checked_sample_rate("stream", sample_rate)
         self.delay_seconds = _delay_seconds(network.spec, self._sample_rate, delay)
         self._pipeline = Pipeline(network, self._sample_rate, settings)

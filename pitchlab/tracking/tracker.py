@@ -4,8 +4,7 @@ import math
 import os
 from functools import lru_cache
 from numbers import Integral
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +15,15 @@ from pitchlab.cores import available_cores
 from pitchlab.decoding.search import search_range
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
-from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, model_path
-from pitchlab.tracking.networks import load_network
+from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
+from pitchlab.tracking.devices import checked_device
+from pitchlab.tracking.networks import CheckpointNetwork, find_checkpoint, find_model, load_network
 from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.tracking.stream import Stream
 from pitchlab.units import DEFAULT_HOP_SECONDS
+
+if TYPE_CHECKING:
+    import torch
 
 
 def thread_count(threads: int | None) -> int:
@@ -31,23 +34,43 @@ def thread_count(threads: int | None) -> int:
 
 
 class Tracker:
-    """A model, loaded once. Several threads may use one tracker at the same time.
+    """A model, loaded once. Several threads may use one tracker at the same time, and it can be pickled and copied.
 
     Args:
         model: A bundled name, an ONNX file, or a checkpoint or its run folder. Only these last import PyTorch.
         threads: How many cores one call may use; by default all.
+        device: Where the network runs, such as "cuda:1"; by default the CPU. Any other needs PyTorch, and takes no
+            ONNX file.
+
+    Raises:
+        PitchlabError: If the model cannot be found or read, or the device is not there.
+
+    Example:
+        >>> track = Tracker("comb", threads=1).track("take.wav", fmin=80, fmax=600)
+        >>> track.frequency[track.voiced]
     """
 
-    def __init__(self, model: str | os.PathLike[str] | None = None, threads: int | None = None) -> None:
-        model = DEFAULT_MODEL if model is None else model
-        if not isinstance(model, str | os.PathLike):
-            raise PitchlabError(f"model must be a bundled name or a path, not {type(model).__name__}.")
-        self._network = load_network(
-            model_path(model if isinstance(model, str) else Path(model)), thread_count(threads)
-        )
+    def __init__(
+        self,
+        model: str | os.PathLike[str] | None = None,
+        threads: int | None = None,
+        device: "str | torch.device | None" = None,
+    ) -> None:
+        threads = thread_count(threads)
+        self.device = checked_device(device)
+        if self.device == "cpu":
+            self._network = load_network(find_model(model), threads)
+        else:
+            self._network = CheckpointNetwork(find_checkpoint(model, f"device '{self.device}'"), threads, self.device)
 
     def __repr__(self) -> str:
-        return f"Tracker({str(self._network.path)!r})"
+        device = "" if self.device == "cpu" else f", device={self.device!r}"
+        return f"Tracker({str(self._network.path)!r}{device})"
+
+    @property
+    def name(self) -> str:
+        """The bundled name, or else the path that the model was loaded from."""
+        return self._network.name
 
     @property
     def spec(self) -> ModelSpec:
@@ -80,6 +103,12 @@ class Tracker:
             fmax: The highest.
             channel: The channel to track, counted from 0; by default all are mixed.
             viterbi: Choose the likeliest path through the frames, in place of each frame's best pitch.
+
+        Returns:
+            floor(seconds / `hop`) + 1 frames.
+
+        Raises:
+            PitchlabError: If the audio cannot be read, or an option is out of range.
         """
         return self.run(audio, sample_rate, self.settings(hop, fmin, fmax, viterbi), channel)[0]
 
@@ -99,6 +128,9 @@ class Tracker:
         Args:
             channels: How many there are; by default the length of the first piece's shorter axis.
             delay: How late a frame may be, in seconds; by default 0.2. A shorter delay takes more runs of the network.
+
+        Raises:
+            PitchlabError: If the model cannot stream, or the delay is shorter than it allows.
         """
         return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels, delay)
 
@@ -134,8 +166,8 @@ class Tracker:
 
 
 @lru_cache(maxsize=4)
-def _bundled_tracker(name: str) -> Tracker:
-    return Tracker(name)
+def _bundled_tracker(name: str, device: str) -> Tracker:
+    return Tracker(name, device=device)
 
 
 def track(
@@ -148,7 +180,9 @@ def track(
     channel: int | None = None,
     viterbi: bool = False,
     model: str | os.PathLike[str] = DEFAULT_MODEL,
+    device: "str | torch.device | None" = None,
 ) -> Track:
-    """`Tracker(model).track(...)` in one call. Bundled models stay loaded between calls."""
-    tracker = _bundled_tracker(model) if isinstance(model, str) and model in bundled_names() else Tracker(model)
+    """`Tracker(model, device=device).track(...)` in one call. Bundled models stay loaded between calls."""
+    is_bundled = isinstance(model, str) and model in bundled_names()
+    tracker = _bundled_tracker(str(model), checked_device(device)) if is_bundled else Tracker(model, device=device)
     return tracker.track(audio, sample_rate, hop, fmin, fmax, channel=channel, viterbi=viterbi)

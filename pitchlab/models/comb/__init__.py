@@ -40,6 +40,7 @@ class Comb(PitchModel):
     """
 
     family = "comb"
+    edge_padding = "replicate"
 
     def __init__(
         self,

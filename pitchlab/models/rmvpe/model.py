@@ -70,6 +70,7 @@ class RMVPE(PitchModel):
     """
 
     family = "rmvpe"
+    edge_padding = "reflect"
 
     def __init__(
         self,
