@@ -6,7 +6,7 @@ from typing import cast
 import torch
 from lightning import Callback, LightningModule, Trainer
 
-from pitchlab.cores import available_cores
+from pitchlab.cores import cores_per_process
 from pitchlab.data.examples import Stage
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
@@ -37,6 +37,8 @@ class StartupSummary(Callback):
 
     def _check(self, trainer: Trainer, model: PitchModel, data: PitchData, stage: str) -> None:
         check_labels(model, data, stage)
+        if self.trained_on and (stage == "fit" or (stage == "validate" and data.settings.val_corpus is None)):
+            data.adopt_fingerprint(self.trained_on)
         if stage == "fit" and self.trained_on not in (None, data.fingerprint):
             raise PitchlabError(
                 f"{self.checkpoint_path}: was trained on other data (fingerprint {self.trained_on}, now "
@@ -59,15 +61,16 @@ class StartupSummary(Callback):
             "recipe": self.recipe,
             "model": f"{model.spec.method}, {sum(each.numel() for each in model.parameters()):,} parameters",
             "weights": weights and f"{weights}" + (f", step {self.first_step}" if self.first_step else ""),
-            "device": f"{where}, {threads} thread{'s' * (threads > 1)}, {precision}",
+            "device": f"{where}, {threads} thread{'s' if threads > 1 else ''}, {precision}",
             "data": data.describe(),
         }
         if stage == "fit":
             batch = f"{data.batch_seconds:g} s" if data.batch_seconds else f"{data.batch_size} examples"
-            batches = trainer.world_size * trainer.accumulate_grad_batches
+            if (batches := trainer.world_size * trainer.accumulate_grad_batches) > 1:
+                batch = f"{batches} × {batch}"
             steps = f"{trainer.max_steps:,}" if trainer.max_steps >= 0 else "no limit to the"
             lines["data"] = f"{lines['data']}; fingerprint {data.fingerprint}"
-            lines["training"] = f"{steps} steps of {f'{batches} × ' * (batches > 1)}{batch}"
+            lines["training"] = f"{steps} steps of {batch}"
         return lines
 
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
@@ -77,7 +80,7 @@ class StartupSummary(Callback):
             self.warnings.append("this run has already taken all its steps. Raise --trainer.max_steps to go on.")
         if self.chooses_threads:
             workers = data.num_workers if stage == "fit" else 0
-            torch.set_num_threads(threads_per_process(available_cores(), trainer.num_devices, workers))
+            torch.set_num_threads(threads_per_process(cores_per_process(trainer.num_devices), 1, workers))
         if trainer.is_global_zero:
             lines = [
                 f"{name + ':':<10}{text}" for name, text in self._lines(trainer, model, data, stage).items() if text

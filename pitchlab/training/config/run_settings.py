@@ -23,6 +23,8 @@ def _absolute(value: Any, key: str = "") -> Any:
     if isinstance(value, list):
         return [_absolute(item, key) for item in value]
     is_path = key in _PATH_KEYS and value and value not in _BUILT_IN
+    if key == "split" and value:  # A packaged one keeps its name, which holds in any installation.
+        is_path = any(Path(f"{value}{suffix}").expanduser().is_file() for suffix in ("", ".yaml"))
     return str(Path(value).expanduser().absolute()) if is_path else value
 
 
