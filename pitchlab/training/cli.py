@@ -10,6 +10,7 @@ import yaml
 from lightning import Callback, Trainer
 from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
+from lightning.pytorch.plugins.environments import ClusterEnvironment
 from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
@@ -19,6 +20,7 @@ from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights, load_weights, weight_mismatch
 from pitchlab.models.loading import read_checkpoint
 from pitchlab.training.callbacks.checkpoints import Checkpoints, WholeCheckpointIO
+from pitchlab.training.callbacks.data_wait import DataWait
 from pitchlab.training.callbacks.final_summary import FinalSummary
 from pitchlab.training.callbacks.predictions import Predictions, check_predictions_folder
 from pitchlab.training.callbacks.progress import Progress, Throughput
@@ -31,7 +33,9 @@ from pitchlab.training.config.recipes import as_yaml, merged
 from pitchlab.training.config.run_settings import settings_to_store
 from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
+from pitchlab.training.launchers import check_nodes_can_meet, cluster_environment, unused_tasks_warning
 from pitchlab.training.long_clips import InMemoryNetwork
+from pitchlab.training.private_hooks import ignore_hpc_checkpoints
 from pitchlab.training.run_folder import RunFiles, RunFolder
 
 _TRAINER_DEFAULTS = {
@@ -162,23 +166,27 @@ class TrainingCLI(LightningCLI):
         chosen, continued = self._chosen_folder(root)
         stem = folder_stem(config.recipe, self.model.family) + ("" if command == "fit" else f"-{command}")
         text = as_yaml(self.resolved)
-        self.files = files = RunFiles(stem, chosen, text, checkpoint["global_step"] if continued else 0, logs)
+        first_step = checkpoint["global_step"] if continued else 0
+        self.files = files = RunFiles(stem, chosen, text, first_step, logs, self.request.job_mark)
         summary = StartupSummary(
             self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ
         )
-        callbacks: list[Callback] = [summary, files, self.scoring, *([Progress(self.scoring)] * shows_progress)]
-        if logs and self.config_init.wandb.enabled and command != "predict":
-            run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None
-            callbacks.append(WandbRun(self.config_init.wandb, files, dict(self.resolved), run_id))
+        callbacks: list[Callback] = [summary, files, self.scoring]
+        if shows_progress:
+            callbacks.append(Progress(self.scoring))
         checkpoints = None
         if command == "fit":
             checkpoints = Checkpoints(files, self.scoring, settings_to_store(self.resolved))
-            callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), checkpoints]
+            callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), DataWait(), checkpoints]
         if command == "predict":
             if output := Path(config.output).expanduser() if config.output else None:
                 check_predictions_folder(output, [config.data.corpus, config.data.val_corpus])
             callbacks.append(Predictions(files, output))
-        return [*callbacks, FinalSummary(files, self.scoring, checkpoints)]
+        callbacks.append(FinalSummary(files, self.scoring, checkpoints))
+        if logs and self.config_init.wandb.enabled and command != "predict":  # Last, so that no score waits for it.
+            run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None
+            callbacks.append(WandbRun(self.config_init.wandb, files, dict(self.resolved), run_id))
+        return callbacks
 
     def _precision(self, given: Any, accelerator: object) -> Any:
         native = has_bfloat16(accelerator)
@@ -190,6 +198,8 @@ class TrainingCLI(LightningCLI):
 
     def instantiate_trainer(self, **kwargs: Any) -> Trainer:
         given = dict(self.config_init.trainer.items())
+        if self.request.launcher is not None:
+            given |= self.request.launcher.trainer_arguments(given["devices"], given["num_nodes"])
         if not isinstance(interval := given["val_check_interval"], str | dict):
             if not isinstance(interval, int | float) or interval < 1 or interval % 1:
                 raise PitchlabError(f"--trainer.val_check_interval is {interval}. Give a number of steps, 1 or more.")
@@ -200,12 +210,15 @@ class TrainingCLI(LightningCLI):
         root = Path(given["default_root_dir"] or DEFAULT_ROOT).expanduser()
         own_logger = given["logger"] not in (None, True, False)
         callbacks = self._callbacks(root, given["logger"] is not False, given["enable_progress_bar"] is not False)
+        plugins = [*_listed(given["plugins"]), WholeCheckpointIO()]
+        if not any(isinstance(each, ClusterEnvironment) for each in plugins):
+            plugins += _listed(cluster_environment())
         settled = {
             "default_root_dir": root,
             "precision": self._precision(given["precision"], given["accelerator"]),
             "logger": given["logger"] if own_logger else False,
             "callbacks": [*_listed(given["callbacks"]), *callbacks],
-            "plugins": [*_listed(given["plugins"]), WholeCheckpointIO()],
+            "plugins": plugins,
             "enable_checkpointing": any(isinstance(each, Checkpoint) for each in _listed(given["callbacks"])),
             "enable_progress_bar": False,
         }
@@ -215,6 +228,10 @@ class TrainingCLI(LightningCLI):
         command, path = self.request.command, self.request.checkpoint_path
         if self.request.checkpoint is not None:
             self.request.checkpoint.clear()  # Lightning reads what it needs again.
+        check_nodes_can_meet(self.trainer)
+        self.warnings += _listed(unused_tasks_warning(self.trainer))
+        if command != "fit" or path is None:
+            ignore_hpc_checkpoints(self.trainer)
         if command == "fit":
             self.trainer.fit(self.model, datamodule=self.datamodule, ckpt_path=path, weights_only=True)
         elif command == "predict":

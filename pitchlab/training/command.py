@@ -11,6 +11,7 @@ from pitchlab.training.callbacks.checkpoints import Stopped
 from pitchlab.training.cli import TrainingCLI
 from pitchlab.training.config.arguments import read_request
 from pitchlab.training.hardware import tuned_processor
+from pitchlab.training.requeueing import requeue, requeue_signal
 
 # Lightning's advice on matters that are settled here on purpose.
 _SETTLED = (
@@ -52,5 +53,8 @@ def run_command(command: str, arguments: list[str]) -> int:
                 return 0  # A launcher kills the first process as soon as another fails.
             last, step = shlex.quote(str(cli.files.folder.last)), cli.trainer.global_step
             print(f"Stopped after step {step}. To continue: pitchlab fit --ckpt_path {last}", file=sys.stderr)
+            if stop.signal_number == requeue_signal():
+                print("Requeueing the job, which will continue this run by itself.", file=sys.stderr, flush=True)
+                requeue()
             return stop.exit_status
     return 0

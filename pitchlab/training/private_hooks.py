@@ -4,6 +4,7 @@ pyproject.toml bounds both libraries to the versions on which tests/training/tes
 """
 
 from argparse import ArgumentParser
+from collections.abc import Callable
 
 from lightning import Trainer
 
@@ -26,6 +27,32 @@ def logs_this_step(trainer: Trainer) -> bool:
 def flush_step_metrics(trainer: Trainer) -> None:
     """Write this step's row now. Lightning does so after `on_train_batch_end`, too late for a hook that raises."""
     trainer._logger_connector.update_train_step_metrics()
+
+
+def call_around_fetch(trainer: Trainer, before: Callable[[], None], after: Callable[[], None]) -> None:
+    """Have the loop call these around its wait for each training batch. The public hooks also enclose logging."""
+    loop = trainer.fit_loop.epoch_loop
+    start_profiler, stop_profiler = loop._on_before_fetch, loop._on_after_fetch
+
+    def before_fetch() -> None:
+        start_profiler()
+        before()
+
+    def after_fetch() -> None:
+        after()
+        stop_profiler()
+
+    vars(loop).update(_on_before_fetch=before_fetch, _on_after_fetch=after_fetch)
+
+
+def drop_sigterm_broadcast(trainer: Trainer) -> None:
+    """Stop the processes from asking each other about SIGTERM before every batch, which waits for the GPU."""
+    vars(trainer.fit_loop.epoch_loop).update(_broadcast_sigterm_tensor=lambda: None)
+
+
+def ignore_hpc_checkpoints(trainer: Trainer) -> None:
+    """Make `ckpt_path=None` mean no checkpoint. Under Slurm it means any `hpc_ckpt_N.ckpt` in the root."""
+    trainer._checkpoint_connector._user_managed = True
 
 
 def option_names(parser: ArgumentParser) -> list[str]:

@@ -48,6 +48,11 @@ class RunFolder:
         return self.path / "metrics.csv"
 
     @property
+    def slurm_job(self) -> Path:
+        """Says which Slurm job trained the run last."""
+        return self.path / "slurm_job.txt"
+
+    @property
     def last(self) -> Path:
         return self.path / "checkpoints" / "last.ckpt"
 
@@ -110,15 +115,25 @@ class RunFiles(Callback):
 
     folder: RunFolder
 
-    def __init__(self, stem: str, chosen: RunFolder | None, config_text: str, first_step: int, logs: bool) -> None:
+    def __init__(
+        self,
+        stem: str,
+        chosen: RunFolder | None,
+        config_text: str,
+        first_step: int,
+        logs: bool,
+        job_mark: str | None = None,
+    ) -> None:
         self.stem, self.chosen, self.config_text = stem, chosen, config_text
-        self.first_step, self.logs = first_step, logs
+        self.first_step, self.logs, self.job_mark = first_step, logs, job_mark
 
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
         folder = None
         if trainer.is_global_zero:
             folder = self.chosen or RunFolder.create(Path(trainer.default_root_dir), self.stem)
             write_text(folder.config, self.config_text)
+            if self.job_mark is not None:
+                write_text(folder.slurm_job, self.job_mark)
         self.folder = cast(RunFolder, trainer.strategy.broadcast(folder))
         if self.logs:
             trainer.loggers = [MetricsFile(self.folder.metrics, self.first_step), *trainer.loggers]

@@ -1,6 +1,7 @@
 """What we rely on in the private parts of Lightning and jsonargparse. Run these before widening their versions."""
 
 import ast
+import inspect
 from pathlib import Path
 
 import pytest
@@ -78,6 +79,41 @@ def test_a_row_is_written_after_the_hook_unless_it_is_flushed():
         return before, list(trainer.logger.batches)
 
     assert watch(rows_around_a_flush, steps=2)[0][-1] == ([], [3])
+
+
+def test_the_wait_for_each_batch_is_enclosed():
+    events = []
+
+    def batches():
+        for number in range(100):
+            events.append("fetch")
+            yield number
+
+    trainer = Trainer(max_steps=3, accelerator="cpu", barebones=True)
+    private_hooks.call_around_fetch(trainer, lambda: events.append("before"), lambda: events.append("after"))
+    trainer.fit(Line(), batches())
+    assert events == ["fetch", *["before", "fetch", "after"] * 3]  # Lightning fetches one ahead.
+
+
+def test_the_broadcast_that_is_dropped_is_the_one_that_lightning_calls():
+    trainer = Trainer(accelerator="cpu", barebones=True)
+    loop = trainer.fit_loop.epoch_loop
+    before = set(vars(loop))
+    private_hooks.drop_sigterm_broadcast(trainer)
+    (replaced,) = set(vars(loop)) - before
+    assert f"self.{replaced}()" in inspect.getsource(loop.advance)
+
+
+@pytest.mark.parametrize(("ignored", "first_batch"), [(False, 8), (True, 0)])
+def test_under_slurm_a_checkpoint_in_the_root_is_resumed_unless_ignored(tmp_path, monkeypatch, ignored, first_batch):
+    watch(lambda trainer: None)[1].save_checkpoint(tmp_path / "hpc_ckpt_1.ckpt")
+    monkeypatch.setenv("SLURM_NTASKS", "1")
+    watcher = AfterEachBatch(private_hooks.batches_finished)
+    trainer = Trainer(max_steps=5, accelerator="cpu", barebones=True, default_root_dir=tmp_path, callbacks=watcher)
+    if ignored:
+        private_hooks.ignore_hpc_checkpoints(trainer)
+    trainer.fit(Line(), torch.utils.data.DataLoader(range(100)))
+    assert watcher.seen[0] == first_batch
 
 
 def test_option_names_include_nested_and_appending_ones():

@@ -1,4 +1,4 @@
-"""The last and the best checkpoint, and stopping cleanly on Ctrl-C or SIGTERM."""
+"""The last and the best checkpoint, and stopping cleanly on Ctrl-C, SIGTERM or Slurm's signal to requeue."""
 
 import math
 import signal
@@ -15,10 +15,17 @@ from pitchlab.errors import PitchlabError
 from pitchlab.files import written_whole
 from pitchlab.training.callbacks.scoring import Scoring, from_all_processes
 from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY
-from pitchlab.training.private_hooks import batches_finished, flush_step_metrics, is_accumulating
+from pitchlab.training.private_hooks import (
+    batches_finished,
+    drop_sigterm_broadcast,
+    flush_step_metrics,
+    is_accumulating,
+)
+from pitchlab.training.requeueing import requeue_signal
 from pitchlab.training.run_folder import RunFiles
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_CHECK_EVERY_STEPS = 10
 
 
 class Stopped(Exception):
@@ -26,6 +33,7 @@ class Stopped(Exception):
 
     def __init__(self, signal_number: int) -> None:
         super().__init__(signal_number)
+        self.signal_number = signal_number
         self.exit_status = 128 + signal_number
 
 
@@ -61,8 +69,9 @@ class Checkpoints(Callback):
     def on_train_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         # In place of Lightning's handlers, which stop in the middle of a step. It restores the original ones.
         if threading.current_thread() is threading.main_thread():
-            for number in _STOP_SIGNALS:
+            for number in filter(None, (*_STOP_SIGNALS, requeue_signal())):
                 signal.signal(number, self._note_signal)
+        drop_sigterm_broadcast(trainer)
         if not trainer.strategy.broadcast(self.files.folder.best.is_file()):
             self.best_scores, self.best_step = {}, None
 
@@ -96,13 +105,17 @@ class Checkpoints(Callback):
         if trainer.global_step == trainer.max_steps:
             trainer.should_stop = True  # Makes Lightning validate now, whatever the interval.
         due = trainer.should_stop or (batches_finished(trainer) + 1) % (trainer.val_check_batch or math.inf) == 0
-        if due or trainer.global_step % max(trainer.log_every_n_steps, 1) == 0:  # type: ignore[attr-defined]
+        # Both checks below make the host wait for a GPU, so most steps go without them.
+        interval = trainer.log_every_n_steps or _CHECK_EVERY_STEPS  # type: ignore[attr-defined]
+        if due or trainer.global_step % interval == 0:
             self._check_weights(trainer)
         if due and trainer.enable_validation:
             return
         if due:
             self._save(trainer, {})
-        self._stop_if_signalled(trainer)
+        on_several_gpus = trainer.world_size > 1 and pl_module.device.type != "cpu"
+        if not on_several_gpus or trainer.global_step % min(interval, _CHECK_EVERY_STEPS) == 0:
+            self._stop_if_signalled(trainer)
 
     def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         if not trainer.sanity_checking:

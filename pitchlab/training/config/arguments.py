@@ -4,7 +4,7 @@ import argparse
 import json
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,8 @@ from pitchlab.models.checkpoints import find_weights
 from pitchlab.models.loading import method_class, read_checkpoint
 from pitchlab.training.config.recipes import Config, layer_recipes, merged
 from pitchlab.training.config.run_settings import stored_settings
+from pitchlab.training.launchers import Launcher, find_launcher
+from pitchlab.training.requeueing import interrupted_run, job_mark
 from pitchlab.training.run_folder import RunFolder
 
 DEFAULT_ROOT = "runs"
@@ -32,6 +34,9 @@ class Request:
     """The command line without its configs and checkpoint; these override `config`."""
     checkpoint_path: Path | None
     checkpoint: dict[str, Any] | None
+    launcher: Launcher | None = None
+    job_mark: str | None = None
+    """In a Slurm job, what lets this `fit` find its run again after the job was requeued."""
 
 
 def class_path(method: type) -> str:
@@ -82,16 +87,24 @@ def import_method(path: str) -> type[PitchModel]:
     raise PitchlabError(f"the module {module} has no method '{name}'. {suggest(name, methods) if methods else ''}")
 
 
+def _root(config: Config, options: list[str]) -> Path:
+    root = option_value(options, "--trainer.default_root_dir") or config.get("trainer", {}).get("default_root_dir")
+    return Path(root or DEFAULT_ROOT).expanduser()
+
+
+def _run_name(config: Config, options: list[str]) -> str | None:
+    return option_value(options, "--run_name") or config.get("run_name")
+
+
 def _checkpoint_path(name: str | None, config: Config, options: list[str]) -> Path | None:
     if name in (None, "null"):
         return None
     if name != "last" or Path(name).exists():
         return find_weights(str(name))
-    run_name = option_value(options, "--run_name") or config.get("run_name")
+    run_name = _run_name(config, options)
     if not run_name:
         raise PitchlabError("--ckpt_path last needs --run_name, to know which run. Or give the checkpoint's path.")
-    root = option_value(options, "--trainer.default_root_dir") or config.get("trainer", {}).get("default_root_dir")
-    last = RunFolder(Path(root or DEFAULT_ROOT).expanduser() / run_name).last
+    last = RunFolder(_root(config, options) / run_name).last
     return last if last.is_file() else None
 
 
@@ -119,18 +132,13 @@ def _with_checkpoint(command: str, config: Config, path: Path, checkpoint: dict[
     return merged(restored, config) | label | {"model": model}
 
 
-def read_request(command: str, arguments: list[str]) -> Request:
-    try:
-        early, options = _early_parser().parse_known_args(arguments)
-    except argparse.ArgumentError as error:
-        raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
-    config, options = layer_recipes(early.config).config, _with_lists(options)
+def _request(command: str, config: Config, options: list[str], ckpt_path: str | None) -> Request:
     if named := config.get("model", {}).get("class_path"):
         import_method(named)  # A method of the user's own must be imported before a checkpoint can find it.
     if command in ("test", "predict") and option_value(options, "--data.corpus", "--data.val_corpus"):
         config = _without_training_data(config)
-    configured = config.pop("ckpt_path", None)
-    name = early.ckpt_path or configured
+    name = ckpt_path or config.get("ckpt_path")
+    config = {key: value for key, value in config.items() if key != "ckpt_path"}
     if command == "fit" and name and (in_run := RunFolder(Path(name).expanduser()).last).is_file():
         name = str(in_run)
 
@@ -146,6 +154,22 @@ def read_request(command: str, arguments: list[str]) -> Request:
         model = {"class_path": class_path(method_class(entry["family"], source)), "init_args": entry["arguments"]}
         config = merged({"model": model, "recipe": f"{entry['family']} (as in {source.name})"}, config)
     return Request(command, config, options, None, None)
+
+
+def read_request(command: str, arguments: list[str]) -> Request:
+    try:
+        early, options = _early_parser().parse_known_args(arguments)
+    except argparse.ArgumentError as error:
+        raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
+    config, options = layer_recipes(early.config).config, _with_lists(options)
+    mark = job_mark(config, options, early.ckpt_path) if command == "fit" else None
+    if launcher := find_launcher():  # Its counts replace those in a checkpoint, and give way to those asked for.
+        config = merged({"trainer": launcher.trainer_defaults}, config)
+    request = _request(command, config, options, early.ckpt_path)
+    root = _root(request.config, options)
+    if run := interrupted_run(mark, root, _run_name(config, options)):
+        request = _request(command, config, [*options, f"--trainer.default_root_dir={root}"], str(run.last))
+    return replace(request, launcher=launcher, job_mark=mark)
 
 
 def folder_stem(recipe: str | None, family: str) -> str:
