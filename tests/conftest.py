@@ -32,4 +32,37 @@ def private_environment(tmp_path_factory):
         patch.setenv("PITCHLAB_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("WANDB_MODE", "offline")
         patch.setenv("WANDB_ERROR_REPORTING", "false")
+        patch.setenv("WANDB_CONFIG_DIR", str(no_account := tmp_path_factory.mktemp("wandb")))
+        patch.setenv("NETRC", str(no_account / "netrc"))
+        for name in ("WANDB__DISABLE_STATS", "WANDB__DISABLE_MACHINE_INFO"):  # They may ask a cloud's metadata server.
+            patch.setenv(name, "true")
         yield
+
+
+@pytest.fixture
+def wandb_home(tmp_path, monkeypatch):
+    """An empty home and working folder, in which wandb starts afresh."""
+    import wandb
+
+    (home := tmp_path / "home").mkdir()
+    monkeypatch.chdir(home)
+    for name in ("HOME", "USERPROFILE", "WANDB_DATA_DIR", "WANDB_CACHE_DIR", "WANDB_CONFIG_DIR"):
+        monkeypatch.setenv(name, str(home))
+    for name in ("NETRC", "WANDB_MODE"):
+        monkeypatch.delenv(name)
+    wandb.teardown()
+    yield home
+    wandb.teardown()
+
+
+@pytest.fixture
+def wandb_server(wandb_home, monkeypatch):
+    """A stand-in server, after `wandb login --host` to it."""
+    from tests.wandb_server import KEY, WandbServer, wandb_command
+
+    with WandbServer() as server:
+        monkeypatch.setenv("WANDB__STATS_COREWEAVE_METADATA_BASE_URL", server.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        wandb_command("login", "--host", server.url, KEY)
+        server.requests.clear()
+        yield server

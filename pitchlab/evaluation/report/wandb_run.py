@@ -1,6 +1,5 @@
 """The report's tables and pictures as one W&B run."""
 
-import os
 import re
 import sys
 import warnings
@@ -21,10 +20,8 @@ from pitchlab.evaluation.report.charts import chart_style
 from pitchlab.evaluation.report.pictures import EXCERPT_RATE, Pictures
 from pitchlab.evaluation.report.sections import Section
 from pitchlab.evaluation.results import Results
-from pitchlab.evaluation.wandb_mode import PROJECT, sync_hint, wandb_mode
+from pitchlab.evaluation.wandb_mode import finish_run, start_run, wandb_mode
 from pitchlab.tracking.plot import png_bytes
-
-_CONNECT_SECONDS = 10
 
 
 def _table(section: Section) -> wandb.Table:
@@ -60,33 +57,26 @@ def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -
 
 
 def log_to_wandb(results: Results, pictures: Pictures, summary: Sequence[Section], output: Path) -> bool:
-    """False if W&B failed, which must not cost the comparison."""
-    mode = wandb_mode()
+    """False if the run did not get where wandb's mode sends it. That must not cost the comparison."""
     config = {
         "models": {entrant.name: entrant.description for entrant in results.entrants},
         "corpora": [clip_set.name for clip_set in results.clip_sets],
         "conditions": {condition.name: condition.describe() for condition in results.conditions},
         **asdict(results.settings),
     }
+    name, group = f"compare-{output.resolve().name}", results.settings.wandb_group
     try:
-        with wandb.init(
-            project=os.environ.get("WANDB_PROJECT") or PROJECT,
-            name=f"compare-{output.resolve().name}",
-            group=results.settings.wandb_group,
-            job_type="compare",
-            dir=output,
-            config=config,
-            mode=mode,
-            reinit="create_new",
-            settings=wandb.Settings(silent=True, console="off", init_timeout=_CONNECT_SECONDS, x_disable_stats=True),
-        ) as run:
+        run = start_run(system_metrics=False, name=name, group=group, job_type="compare", dir=output, config=config)
+        exit_code = 1
+        try:
             with warnings.catch_warnings(action="ignore"):
                 run.log(_content(results, pictures, summary))
             for model in results.models:
                 run.summary[f"overall/{model}"] = {metric: results.score(model, metric) for metric in METRICS}
-            place = sync_hint(Path(run.dir).parent) if mode == "offline" else f"W&B: {run.url}"
-    except wandb.Error as error:
+            exit_code = 0
+        finally:
+            uploaded = finish_run(run, exit_code)
+    except (wandb.Error, ConnectionError) as error:
         print(f"warning: nothing was logged to W&B ({error}). The files are complete.", file=sys.stderr)
         return False
-    print(place, file=sys.stderr)
-    return True
+    return uploaded or wandb_mode() == "offline"

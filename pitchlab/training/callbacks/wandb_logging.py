@@ -1,9 +1,9 @@
 """Weights & Biases: the config, losses, metrics, contour plots with their audio, and checkpoints on request."""
 
-import os
 import sys
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,10 @@ from lightning.pytorch.loggers import WandbLogger
 
 from pitchlab.contour import Labels, Track
 from pitchlab.data.batch import Batch
-from pitchlab.evaluation.wandb_mode import PROJECT, sync_hint, wandb_mode
+from pitchlab.evaluation.wandb_mode import UPLOAD_SECONDS, finish_run, start_run, wandb_mode
 from pitchlab.training.run_folder import RunFiles
 
-_CONNECT_SECONDS = 10
+_ARTIFACT_UPLOAD_SECONDS = 600.0
 _PLOT_SECONDS = 6.0
 # Drawing costs as much as many steps of a short recipe.
 _PLOT_ROUNDS = 4
@@ -23,7 +23,7 @@ _PLOT_ROUNDS = 4
 
 @dataclass
 class WandbOptions:
-    """Weights & Biases. It logs online if you are logged in, and offline otherwise.
+    """Weights & Biases. It follows wandb's own settings, and logs offline if you are not logged in.
 
     Args:
         enabled: False leaves metrics.csv as the only log.
@@ -57,6 +57,14 @@ def _picture(samples: np.ndarray, sample_rate: int, track: Track, labels: Labels
     return np.asarray(canvas.buffer_rgba())[..., :3]
 
 
+class _TolerantLogger(WandbLogger):
+    """Training goes on to its checkpoint if wandb's own process has ended, as it does when a job gets SIGTERM."""
+
+    def log_metrics(self, metrics: Mapping[str, float], step: int | None = None) -> None:
+        with suppress(ConnectionError):
+            super().log_metrics(metrics, step)
+
+
 class WandbRun(Callback):
     def __init__(self, options: WandbOptions, files: RunFiles, config: dict[str, Any], run_id: str | None) -> None:
         """`run_id` is that of the run being continued, if any."""
@@ -66,47 +74,29 @@ class WandbRun(Callback):
         self._plotted_round = 0
         self._media: dict[str, list[Any]] = {}
 
-    def _start(self, stage: str, mode: str) -> Any:
-        import wandb
-
+    def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
+        if not trainer.is_global_zero or wandb_mode() == "disabled":
+            return
+        if stage == "fit":
+            self.config["fingerprint"] = trainer.datamodule.fingerprint  # type: ignore[attr-defined]
+        self.config["parameters"] = sum(weights.numel() for weights in pl_module.parameters())
         options, folder = self.options, self.files.folder.path
-        # An offline run cannot be reopened, so a continued one is logged as a second run of the same name.
-        continued = self.run_id if mode == "online" else None
-        settings = wandb.Settings(silent=True, console="off", init_timeout=_CONNECT_SECONDS)
-        return wandb.init(
-            project=options.project or os.environ.get("WANDB_PROJECT") or PROJECT,
-            entity=options.entity,
+        self._run = start_run(
+            options.project,
+            options.entity,
+            continued_id=self.run_id,
+            upload_seconds=_ARTIFACT_UPLOAD_SECONDS if options.artifacts else UPLOAD_SECONDS,
             group=options.group,
             tags=options.tags or None,
             name=folder.name,
             job_type=stage,
             dir=folder,
             config=self.config,
-            id=continued,
-            resume="allow" if continued else None,
-            mode=mode,  # type: ignore[arg-type]
-            settings=settings,
-            reinit="create_new",
         )
-
-    def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
-        if (mode := wandb_mode()) == "disabled":
-            return
-        if trainer.is_global_zero:
-            os.environ.setdefault("WANDB_ERROR_REPORTING", "false")
-            import wandb
-
-            if stage == "fit":
-                self.config["fingerprint"] = trainer.datamodule.fingerprint  # type: ignore[attr-defined]
-            self.config["parameters"] = sum(weights.numel() for weights in pl_module.parameters())
-            try:
-                self._run = self._start(stage, mode)
-            except wandb.Error as error:
-                print(f"warning:  W&B cannot be reached, so it logs offline ({error})", file=sys.stderr)
-                self._run = self._start(stage, "offline")
+        if self.run_id is None or not self._run.offline:  # After a spell offline, the first run is the one to reopen.
             self.run_id = self._run.id
-            self._run.define_metric("*", step_metric="trainer/global_step")
-        trainer.loggers = [*trainer.loggers, WandbLogger(experiment=self._run)]
+        self._run.define_metric("*", step_metric="trainer/global_step")
+        trainer.loggers = [*trainer.loggers, _TolerantLogger(experiment=self._run)]
 
     def _round(self, trainer: Trainer) -> int:
         if trainer.state.fn != "fit" or trainer.max_steps <= 0:
@@ -132,22 +122,30 @@ class WandbRun(Callback):
 
     def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         if self._media:
-            self._run.log(self._media | {"trainer/global_step": trainer.global_step})
+            with suppress(ConnectionError):
+                self._run.log(self._media | {"trainer/global_step": trainer.global_step})
             self._plotted_round, self._media = self._round(trainer), {}
 
     on_test_end = on_validation_end
+
+    def _store_checkpoints(self, run: Any) -> None:
+        import wandb
+
+        folder = self.files.folder
+        try:
+            for path in (folder.best, folder.last):
+                if path.is_file():
+                    run.log_artifact(path, name=f"{run.id}-{path.stem}", type="model")
+        except (wandb.Error, OSError) as error:
+            print(f"warning:  W&B did not take the checkpoints ({error})", file=sys.stderr)
 
     def _finish(self, exit_code: int) -> None:
         run, self._run = self._run, None
         if run is None:
             return
-        folder = self.files.folder
-        for path in (folder.best, folder.last):
-            if self.options.artifacts and path.is_file():
-                run.log_artifact(path, name=f"{run.id}-{path.stem}", type="model")
-        line = sync_hint(Path(run.dir).parent) if run.offline else f"W&B:      {run.url}"
-        run.finish(exit_code)
-        print(line, file=sys.stderr)
+        if self.options.artifacts:
+            self._store_checkpoints(run)
+        finish_run(run, exit_code)
 
     def teardown(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
         self._finish(0)

@@ -37,10 +37,7 @@ def values(items):
     return {item.key or ".".join(item.nested_key): json.loads(item.value_json) for item in items}
 
 
-def test_without_a_key_the_offline_run_holds_config_metrics_plots_and_artifacts(tmp_path, monkeypatch, capsys):
-    monkeypatch.delenv("WANDB_MODE")
-    for name in ("NETRC", "WANDB_DATA_DIR", "WANDB_CACHE_DIR"):
-        monkeypatch.setenv(name, str(tmp_path / name))
+def test_without_a_key_the_offline_run_holds_config_metrics_plots_and_artifacts(tmp_path, wandb_home, capsys):
     options = ["--wandb.enabled=true", "--wandb.artifacts=true", "--wandb.plots=1", "--wandb.group=trial"]
     run = fit(tmp_path, *options, "--trainer.val_check_interval=6")
     (folder,) = run.glob("wandb/offline-run-*")
@@ -63,21 +60,6 @@ def test_without_a_key_the_offline_run_holds_config_metrics_plots_and_artifacts(
     assert soundfile.read(folder / "files" / media["audio.audio"][0]["path"])[0].std() > 1e-3
     stored = [entry.path for record in records for entry in record.artifact.manifest.contents]
     assert sorted(stored) == ["best.ckpt", "last.ckpt"]
-
-
-def test_a_service_that_cannot_be_reached_falls_back_to_offline(tmp_path, monkeypatch, capsys):
-    real_init = wandb.init
-
-    def refusing_init(**options):
-        if options["mode"] == "online":
-            raise wandb.errors.CommError("timed out")
-        return real_init(**options)
-
-    monkeypatch.setattr("pitchlab.training.callbacks.wandb_logging.wandb_mode", lambda: "online")
-    monkeypatch.setattr(wandb, "init", refusing_init)
-    run = fit(tmp_path, "--wandb.enabled=true", "--trainer.max_steps=1", "--trainer.limit_val_batches=0")
-    assert "logs offline" in capsys.readouterr().err
-    assert any(record.HasField("history") for record in read_records(run))
 
 
 def test_the_sweep_example_makes_valid_commands(capsys):
