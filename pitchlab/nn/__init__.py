@@ -1,0 +1,9 @@
+"""Pitch extraction as a PyTorch module, for batches on any device."""
+
+from pitchlab.installation import needing_packages
+
+with needing_packages("pitchlab.nn"):
+    from pitchlab.nn.extractor import PitchExtractor
+    from pitchlab.nn.tracks import TrackBatch
+
+__all__ = ["PitchExtractor", "TrackBatch"]

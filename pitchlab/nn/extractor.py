@@ -1,0 +1,199 @@
+"""The module that turns a batch of waveforms into contours."""
+
+import math
+import os
+from fractions import Fraction
+from numbers import Integral, Real
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from pitchlab.audio.samples import checked_sample_rate
+from pitchlab.decoding.decode import decode, required_outputs
+from pitchlab.decoding.search import search_range
+from pitchlab.dsp.precision import full_precision
+from pitchlab.errors import PitchlabError
+from pitchlab.models.frozen import FrozenModel, FrozenModule
+from pitchlab.nn.inputs import Lengths, checked_lengths, checked_waveforms, without_broken_clips
+from pitchlab.nn.padding import run_by_length, run_from_both_ends
+from pitchlab.nn.resampling import Resampler
+from pitchlab.nn.salience import read_salience
+from pitchlab.nn.tracks import TrackBatch, is_voiced, regrid
+from pitchlab.tracking.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECONDS, plan_windows
+from pitchlab.tracking.networks import find_checkpoint
+
+# A processor is fastest while the features fit its cache; a GPU wants as much at once as its memory holds.
+_CPU_SECONDS_PER_PASS = 10.0
+_GPU_SECONDS_PER_PASS = 128.0
+
+
+class PitchExtractor(FrozenModule):
+    """Gives each clip of a batch the contour that `pitchlab.track` gives it alone.
+
+    Frame k is centred on sample k × `hop_samples`, as in a centred mel spectrogram. The module has no gradients, stays
+    in evaluation mode and computes in float32, whatever its parent does.
+
+    Args:
+        model: A bundled name, a checkpoint or a run folder; by default `comb`.
+        sample_rate: Of the waveforms, in Hz.
+        hop_samples: Between frames, at that rate.
+        fmin: The lowest pitch to search for, in Hz.
+        fmax: The highest.
+        seconds_per_pass: How much audio goes through the network at once, which bounds its memory. By default 10 on a
+            CPU and 128 elsewhere.
+
+    Example:
+        >>> extractor = PitchExtractor("comb", sample_rate=24000, hop_samples=256)
+        >>> extractor(torch.zeros(2, 24000), lengths=[24000, 18000]).frequency.shape
+        torch.Size([2, 94])
+    """
+
+    def __init__(
+        self,
+        model: str | os.PathLike[str] | None = None,
+        *,
+        sample_rate: int,
+        hop_samples: int,
+        fmin: float | None = None,
+        fmax: float | None = None,
+        seconds_per_pass: float | None = None,
+    ) -> None:
+        super().__init__()
+        if not (isinstance(hop_samples, Integral) and hop_samples >= 1):
+            raise PitchlabError(f"hop_samples must be a whole number of samples from 1 up, not {hop_samples!r}.")
+        if seconds_per_pass is not None and not (
+            isinstance(seconds_per_pass, Real) and 0 < seconds_per_pass < math.inf
+        ):
+            raise PitchlabError(f"seconds_per_pass must be a number above 0, not {seconds_per_pass!r}.")
+        self.sample_rate = checked_sample_rate("PitchExtractor", sample_rate)
+        self.hop_samples = int(hop_samples)
+        self.seconds_per_pass = seconds_per_pass
+        self.network = FrozenModel(find_checkpoint(model, "PitchExtractor"))
+        self.spec = self.network.spec
+        self.pitch_range = search_range(fmin, fmax, self.spec.bins)
+        self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
+        self.eval()
+
+    def __repr__(self) -> str:
+        return f"PitchExtractor({self.spec.method!r}, sample_rate={self.sample_rate}, hop_samples={self.hop_samples})"
+
+    def forward(self, waveforms: Tensor, lengths: Lengths | None = None) -> TrackBatch:
+        """The contours of a batch, on its device.
+
+        Args:
+            waveforms: `(batch, samples)` or `(batch, 1, samples)`, padded at the end with anything.
+            lengths: The samples of each clip, `(batch,)`; by default all. Lengths on the CPU give exact contours, at
+                one run of the network for each different length. Lengths on a GPU are never read back: the batch then
+                runs as a whole, and a few doubtful frames can differ.
+
+        Returns:
+            Three tensors `(batch, samples // hop_samples + 1)`. Frames beyond a clip's end are unvoiced.
+
+        Raises:
+            PitchlabError: If a shape, type, length or device is wrong, or a clip on the CPU is not finite. On a GPU,
+                such a clip comes back unvoiced with a confidence of NaN.
+        """
+        audio = checked_waveforms(waveforms, self.resampler.response.device)
+        frame_count = waveforms.shape[-1] // self.hop_samples + 1
+        own_lengths, host_lengths = checked_lengths(lengths, waveforms)
+        if not audio.numel():
+            zeros = audio.new_zeros(len(audio), frame_count)
+            return TrackBatch(zeros + self.spec.bins.low_hz, zeros, zeros.bool())
+
+        with torch.no_grad(), full_precision(audio):
+            audio = torch.where(_within(audio.shape[1], own_lengths), audio, 0.0)
+            audio, is_broken = without_broken_clips(audio)
+            last_frames = own_lengths * self.spec.sample_rate // (self.sample_rate * self.spec.hop_samples)
+            values = self._run_batch(self._network_input(audio, own_lengths), own_lengths, host_lengths)
+            tracks = self._decode(values, self._still_frames(audio, own_lengths, values.shape[1]), last_frames)
+
+            step = Fraction(self.hop_samples * self.spec.sample_rate, self.sample_rate * self.spec.hop_samples)
+            tracks = regrid(tracks, last_frames, step, frame_count, self.spec.voicing_threshold)
+            in_clip = _within(frame_count, own_lengths // self.hop_samples + 1)
+            confidence = (tracks.confidence * in_clip).masked_fill(is_broken.unsqueeze(1), torch.nan)
+            return TrackBatch(tracks.frequency, confidence, tracks.voiced & in_clip)
+
+    def _network_input(self, audio: Tensor, lengths: Tensor) -> Tensor:
+        """The clips at the model's level and rate, each followed by zeros."""
+        if self.spec.input_rms is not None:
+            rms = (audio.square().sum(dim=1) / lengths.clamp(min=1)).sqrt()
+            audio = audio * (self.spec.input_rms / rms.clamp(min=1e-20)).unsqueeze(1)
+        if self.sample_rate != self.spec.sample_rate:
+            # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
+            sample = torch.arange(round(STILL_REACH_SECONDS * self.sample_rate), device=audio.device)
+            opening = audio.gather(1, torch.minimum(sample, _last_samples(lengths)))
+            offset = opening.amin(dim=1, keepdim=True).clamp(min=0) + opening.amax(dim=1, keepdim=True).clamp(max=0)
+            audio = self.resampler((audio - offset) * _within(audio.shape[1], lengths)) + offset
+            audio = audio * _within(audio.shape[1], self.resampler.resampled_length(lengths))
+        return functional.pad(audio, (0, max(self._shortest_samples - audio.shape[1], 0)))
+
+    @property
+    def _shortest_samples(self) -> int:
+        return round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
+
+    def _run_batch(self, audio: Tensor, lengths: Tensor, host_lengths: list[int] | None) -> Tensor:
+        """What `_run` gives each clip. The lengths count the samples before resampling."""
+        if host_lengths is None and self.spec.decoder != "salience":
+            host_lengths = lengths.tolist()  # these are decoded on the host anyway
+        if host_lengths is None:
+            lengths = self.resampler.resampled_length(lengths).clamp(min=self._shortest_samples)
+            return run_from_both_ends(self._run, audio, lengths, self.spec, self.network.model.edge_padding)
+        resampled = [max(self.resampler.resampled_length(length), self._shortest_samples) for length in host_lengths]
+        return run_by_length(self._run, audio, resampled, self.spec)
+
+    def _run(self, audio: Tensor) -> Tensor:
+        """`(batch, frames, values)` from unpadded `(batch, samples)`, in the windows that `track` would cut."""
+        seconds = self.seconds_per_pass or (_CPU_SECONDS_PER_PASS if audio.is_cpu else _GPU_SECONDS_PER_PASS)
+        chunks = []
+        for samples, frames in plan_windows(self.spec, audio.shape[1]):
+            clips_per_pass = max(int(seconds * self.spec.sample_rate / len(samples)), 1)
+            passes = audio.narrow(1, samples.start, len(samples)).split(clips_per_pass)
+            values = torch.cat([self._frame_values(self.network(clips)) for clips in passes])
+            chunks.append(values.narrow(1, frames.start, len(frames)))
+        return torch.cat(chunks, dim=1)
+
+    def _frame_values(self, outputs: dict[str, Tensor]) -> Tensor:
+        """`(batch, frames, values)`: the pitch and confidence in a salience, or else the network's one output."""
+        if self.spec.decoder == "salience":
+            return torch.stack(read_salience(outputs, self.spec, self.pitch_range), dim=2)
+        (name,) = required_outputs(self.spec)
+        return torch.atleast_3d(outputs[name])
+
+    def _still_frames(self, audio: Tensor, lengths: Tensor, frame_count: int) -> Tensor:
+        """Booleans `(batch, frames)`, by the rule of `tracking.chunking.still_frames`."""
+        changes = functional.pad((audio.diff(dim=1) != 0).cumsum(dim=1, dtype=torch.int32), (1, 0))
+        frame = torch.arange(frame_count, device=audio.device)
+        centres = frame * (self.spec.hop_samples * self.sample_rate) // self.spec.sample_rate
+        reach = round(STILL_REACH_SECONDS * self.sample_rate)
+        first, last = (torch.minimum((centres + step).clamp(min=0), _last_samples(lengths)) for step in (-reach, reach))
+        return changes.gather(1, first) == changes.gather(1, last)
+
+    def _decode(self, values: Tensor, still: Tensor, last_frames: Tensor) -> TrackBatch:
+        """The contours at the model's own frames."""
+        if self.spec.decoder == "salience":
+            frequency, confidence = values.unbind(dim=2)
+            confidence = confidence.masked_fill(still, 0.0)
+            return TrackBatch(frequency, confidence, is_voiced(confidence, self.spec.voicing_threshold))
+
+        # The other decoders fit a voicing rule to each clip, in NumPy.
+        (name,) = required_outputs(self.spec)
+        outputs, still_on_host = values.squeeze(2).cpu().numpy(), still.cpu().numpy()
+        decoded = np.zeros((3, *still.shape), dtype=np.float32)
+        for row, count in enumerate((last_frames + 1).tolist()):
+            frames = {name: outputs[row, :count], "still": still_on_host[row, :count]}
+            track = decode(frames, self.spec, self.pitch_range)
+            decoded[:, row, :count] = track.frequency, track.confidence, track.voiced
+        frequency, confidence, voiced = torch.from_numpy(decoded).to(values.device)
+        return TrackBatch(frequency, confidence, voiced.bool())
+
+
+def _within(count: int, lengths: Tensor) -> Tensor:
+    """Booleans `(batch, count)`: which places lie within each of `lengths` `(batch,)`."""
+    return torch.arange(count, device=lengths.device) < lengths.unsqueeze(1)
+
+
+def _last_samples(lengths: Tensor) -> Tensor:
+    """`(batch, 1)`. An empty clip is taken for one sample of silence."""
+    return (lengths - 1).clamp(min=0).unsqueeze(1)
