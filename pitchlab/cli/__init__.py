@@ -14,6 +14,7 @@ from pitchlab.installation import needing_packages
 COMMANDS = {
     "track": ("track", "write the pitch contour of audio files, folders or standard input"),
     "notes": ("notes", "write the notes of a melody as MIDI, CSV or JSON"),
+    "view": ("view", "see and hear pitch on a local page, from files or a microphone"),
     "models": ("models", "list the bundled models and their cards"),
     "fit": ("lightning", "train a method"),
     "validate": ("lightning", "score a checkpoint on the validation data"),

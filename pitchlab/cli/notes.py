@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError, PitchlabWarning
+from pitchlab.installation import needing_packages
 from pitchlab.pretrained import DEFAULT_MODEL
 
 _PLOTTING = threading.Lock()  # Matplotlib is not safe across threads.
@@ -25,6 +26,7 @@ def _parser(command: str) -> CommandParser:
     add("--fmax", type=float, metavar="HZ", help="the highest pitch to search for")
     add("--channel", type=int, metavar="N", help="use one channel, counted from 0 (default: mix them all)")
     add("--threads", type=int, metavar="N", help="cores to use (default: all)")
+    add("--device", metavar="NAME", help="where the network runs, such as cuda or cuda:1 (default: cpu)")
     add("--plot", action="store_true", help="also write STEM.notes.png, the notes over a spectrogram")
     return parser
 
@@ -39,9 +41,12 @@ def _check(options: argparse.Namespace) -> None:
             raise PitchlabError("--plot writes a picture, which cannot be printed. Give --output a folder.")
         if options.format == "midi" and sys.stdout.isatty():
             raise PitchlabError("MIDI is binary. Redirect it to a file, or print --format csv.")
-    elif options.output and not (output := Path(options.output)).is_dir():
-        if output.exists() or output.suffix.lower() in (".mid", ".midi", ".csv", ".json"):
-            raise PitchlabError(f"--output {output}: must be a folder. For one file, redirect '--output -'.")
+    elif options.output and _names_a_file(Path(options.output)):
+        raise PitchlabError(f"--output {options.output}: must be a folder. For one file, redirect '--output -'.")
+
+
+def _names_a_file(path: Path) -> bool:
+    return not path.is_dir() and (path.exists() or path.suffix.lower() in (".mid", ".midi", ".csv", ".json"))
 
 
 def _write_notes(options: argparse.Namespace) -> int:
@@ -53,8 +58,9 @@ def _write_notes(options: argparse.Namespace) -> int:
     from pitchlab.units import DEFAULT_HOP_SECONDS
 
     if options.plot:
-        from pitchlab.tracking.notes.plot import notes_figure
-        from pitchlab.tracking.plot import png_bytes
+        with needing_packages("--plot", extras_suffice=True):
+            from pitchlab.tracking.notes.plot import notes_figure
+            from pitchlab.tracking.plot import png_bytes
 
     folder = None if options.output in (None, "-") else Path(options.output)
     jobs, errors = plan([Path(name) for name in options.audio], folder)
@@ -62,7 +68,7 @@ def _write_notes(options: argparse.Namespace) -> int:
         raise PitchlabError(f"--output - prints one result, but there are {len(jobs)} files. Give it a folder.")
     cores = thread_count(options.threads)
     workers = max(min(cores, len(jobs)), 1)
-    tracker = Tracker(options.model, cores // workers)
+    tracker = Tracker(options.model, cores // workers, options.device)
     settings = tracker.settings(DEFAULT_HOP_SECONDS, options.fmin, options.fmax)
     suffix = NOTE_SUFFIXES[options.format]
 

@@ -4,8 +4,8 @@ import math
 from numbers import Real
 from typing import Any
 
+from pitchlab.audio.arrays import as_block
 from pitchlab.audio.samples import Mixdown, checked_sample_rate
-from pitchlab.audio.sources import as_block
 from pitchlab.contour import Track
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
@@ -36,9 +36,14 @@ def check_can_stream(spec: ModelSpec, name: str | None = None) -> None:
     )
 
 
-def _delay_seconds(spec: ModelSpec, sample_rate: int, asked: float | None) -> float:
+def least_delay_seconds(spec: ModelSpec, sample_rate: int) -> float:
+    """The shortest delay that a stream of this model can keep."""
     # A time between two of the network's frames waits for the later one.
-    least = math.ceil(1000 * (lookahead_seconds(spec, sample_rate) + spec.hop_seconds + 1 / sample_rate)) / 1000
+    return math.ceil(1000 * (lookahead_seconds(spec, sample_rate) + spec.hop_seconds + 1 / sample_rate)) / 1000
+
+
+def _delay_seconds(spec: ModelSpec, sample_rate: int, asked: float | None) -> float:
+    least = least_delay_seconds(spec, sample_rate)
     if asked is None:
         return max(least, _USUAL_DELAY_SECONDS)
     if not (isinstance(asked, Real) and least <= asked <= 10):

@@ -37,6 +37,7 @@ Rule = Callable[[Segment, Segment, Evidence], Segment | None]
 
 def group_segments(segments: list[Segment], evidence: Evidence) -> list[Segment]:
     """The notes among `segments`, each from its attack to its release."""
+    segments = [Segment(segment.start, segment.stop, _heard_pitch(segment, evidence)) for segment in segments]
     for rule in (_same_note, _uneven_attack, _consonant, _transient, _scoop, _fall, _same_note):
         segments = _apply(rule, segments, evidence)
     _move_to_attacks(segments, evidence)

@@ -75,6 +75,8 @@ def gather_evidence(track: Track, envelope: Envelope) -> Evidence:
 def find_segments(evidence: Evidence) -> list[Segment]:
     """The Viterbi path, whose states are a rest and a note at each pitch."""
     present = evidence.midi[evidence.presence > 0]
+    if not len(present):
+        return []
     pitches = np.arange(present.min(), present.max() + _PITCH_STEP_SEMITONES, _PITCH_STEP_SEMITONES)
     # A voiced frame gains more than its error can cost, so it is better off in any note than in a rest.
     frame_costs = _UNVOICED_COST - evidence.presence * (_UNVOICED_COST + _LARGEST_ERROR_SEMITONES + 0.1)

@@ -1,0 +1,1 @@
+"""A local page that shows and plays pitch contours, and its server."""

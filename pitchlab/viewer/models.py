@@ -1,0 +1,84 @@
+"""The models that a page may show: those on the command line, and the other bundled ones."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pitchlab.audio.samples import checked_sample_rate
+from pitchlab.contour import Track
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ, PEERS, Peer
+from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
+from pitchlab.tracking.stream import Stream, can_stream, least_delay_seconds
+from pitchlab.tracking.tracker import Tracker
+from pitchlab.units import DEFAULT_HOP_SECONDS
+
+LABELS = "labels"
+
+
+def _name_and_source(word: str) -> tuple[str, str]:
+    """From MODEL or NAME=MODEL. A checkpoint goes by its run's name, since every run's are called best and last."""
+    name, _, source = word.partition("=")
+    if name and source and not Path(word).exists():
+        return name, source
+    path = Path(word).expanduser().resolve()
+    if path.parent.name == "checkpoints":
+        return path.parent.parent.name + ("" if path.stem == "best" else f"-{path.stem}"), word
+    return (path.stem if path.is_file() else path.name), word
+
+
+def _load(source: str) -> Tracker | Peer:
+    if source in PEERS:
+        return Peer(source)
+    if source not in bundled_names() and not Path(source).expanduser().exists():
+        hint = suggest(source, [*bundled_names(), *PEERS])
+        raise PitchlabError(f"model '{source}' is no bundled model, peer or file. {hint}")
+    return Tracker(source)
+
+
+class Models:
+    """Trackers by name. The chosen ones are loaded at once, so that a mistake shows before the page opens.
+
+    Attributes:
+        chosen: The names of those on the command line.
+        names: Those, then the other bundled ones.
+    """
+
+    def __init__(self, words: Sequence[str], fmin: float | None = None, fmax: float | None = None) -> None:
+        self._fmin, self._fmax = fmin, fmax
+        self._loaded: dict[str, Tracker | Peer] = {}
+        streaming = []
+        for word in dict.fromkeys(words):
+            base, source = _name_and_source(word)
+            name, number = base, 1
+            while name in self._loaded or name == LABELS:
+                number += 1
+                name = f"{base}-{number}"
+            self._loaded[name] = tracker = _load(source)
+            if isinstance(tracker, Tracker):
+                tracker.settings(DEFAULT_HOP_SECONDS, fmin, fmax)
+                if can_stream(tracker.spec):
+                    streaming.append((name, source))
+        self.chosen = list(self._loaded)
+        self.names = list(dict.fromkeys([*self.chosen, *bundled_names()]))
+        self.live_name, self._live_source = streaming[0] if streaming else (DEFAULT_MODEL, DEFAULT_MODEL)
+
+    def track(self, name: str, samples: np.ndarray, sample_rate: int) -> Track:
+        if name not in self._loaded:
+            self._loaded[name] = Tracker(name)
+        tracker = self._loaded[name]
+        if isinstance(tracker, Tracker):
+            return tracker.track(samples, sample_rate, fmin=self._fmin, fmax=self._fmax)
+        try:
+            # A copy, since a peer may work in place.
+            return tracker.track(np.array(samples), sample_rate, fmin=self._fmin or FMIN_HZ, fmax=self._fmax or FMAX_HZ)
+        except Exception as error:  # other people's errors have no common class
+            raise PitchlabError(f"{name}: failed on this recording ({error}).") from error
+
+    def stream(self, sample_rate: int) -> Stream:
+        """A stream of the first chosen model that has one, with the least delay that it allows."""
+        # The runs of a stream are too short to share among cores.
+        tracker = Tracker(self._live_source, threads=1)
+        delay = least_delay_seconds(tracker.spec, checked_sample_rate("microphone", sample_rate))
+        return tracker.stream(sample_rate, fmin=self._fmin, fmax=self._fmax, channels=1, delay=delay)

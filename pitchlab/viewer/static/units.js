@@ -1,0 +1,25 @@
+// Hz, MIDI numbers, and the words for a pitch or a time.
+
+const NAMES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"];
+
+export const hzToMidi = (hz) => 69 + 12 * Math.log2(hz / 440);
+export const midiToHz = (midi) => 440 * 2 ** ((midi - 69) / 12);
+export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+export const noteName = (key) => NAMES[((key % 12) + 12) % 12] + (Math.floor(key / 12) - 1);
+
+export function centsText(cents) {
+  const whole = Math.round(cents);
+  return `${whole < 0 ? "−" : "+"}${Math.abs(whole)} cents`;
+}
+
+export function pitchText(midi) {
+  const key = Math.round(midi);
+  return `${midiToHz(midi).toFixed(1)} Hz · ${noteName(key)} ${centsText(100 * (midi - key))}`;
+}
+
+/** Such as 1:05.25. */
+export function timeText(seconds, decimals = 2) {
+  const rounded = Number(seconds.toFixed(decimals));
+  const rest = (rounded % 60).toFixed(decimals).padStart(decimals ? decimals + 3 : 2, "0");
+  return `${Math.floor(rounded / 60)}:${rest}`;
+}

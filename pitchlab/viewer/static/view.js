@@ -1,0 +1,71 @@
+// The part of a recording that is in view, and where it lies on the canvas.
+
+import { clamp } from "./units.js";
+
+const SHORTEST_SECONDS = 0.2;
+const FEWEST_SEMITONES = 4;
+
+export class View {
+  left = 44;
+  width = 1;
+  height = 1;
+  start = 0;
+  low = 40;
+  high = 88;
+
+  constructor(seconds, lowestMidi, highestMidi) {
+    Object.assign(this, { seconds, span: seconds, lowestMidi, highestMidi });
+  }
+
+  get end() {
+    return this.start + this.span;
+  }
+
+  x(time) {
+    return this.left + ((time - this.start) / this.span) * this.width;
+  }
+
+  y(midi) {
+    return ((this.high - midi) / (this.high - this.low)) * this.height;
+  }
+
+  timeAt(x) {
+    return this.start + ((x - this.left) / this.width) * this.span;
+  }
+
+  midiAt(y) {
+    return this.high - (y / this.height) * (this.high - this.low);
+  }
+
+  showTime(start, span = this.span) {
+    this.span = Math.min(Math.max(span, SHORTEST_SECONDS), this.seconds);
+    this.start = clamp(start, 0, this.seconds - this.span);
+  }
+
+  showPitch(low, high) {
+    const semitones = clamp(high - low, FEWEST_SEMITONES, this.highestMidi - this.lowestMidi);
+    this.low = clamp((low + high - semitones) / 2, this.lowestMidi, this.highestMidi - semitones);
+    this.high = this.low + semitones;
+  }
+
+  /** Multiply the span by `factor`, keeping `time` where it is. */
+  zoomTime(factor, time) {
+    const share = (time - this.start) / this.span;
+    this.showTime(this.start, this.span * factor);
+    this.showTime(time - share * this.span);
+  }
+
+  zoomPitch(factor, midi = (this.low + this.high) / 2) {
+    if ((this.high - this.low) * factor < FEWEST_SEMITONES) return;
+    this.showPitch(midi - (midi - this.low) * factor, midi + (this.high - midi) * factor);
+  }
+
+  scrollPitch(semitones) {
+    this.showPitch(this.low + semitones, this.high + semitones);
+  }
+
+  /** Turn the page if `time` is out of view. */
+  reveal(time) {
+    if (time < this.start || time > this.end) this.showTime(time - 0.1 * this.span);
+  }
+}

@@ -1,0 +1,18 @@
+import shutil
+
+import numpy as np
+
+from pitchlab.pretrained import bundled_path
+from pitchlab.viewer.models import Models
+from tests.melodies import RATE, melody
+
+
+def test_files_and_peers_get_distinct_names_and_one_grid(tmp_path):
+    copy = shutil.copy(bundled_path("comb"), tmp_path / "comb.onnx")
+    models = Models(["praat", "comb", str(copy), "labels=comb"])
+    assert models.chosen == ["praat", "comb", "comb-2", "labels-2"]
+    assert models.live_name == "comb"
+    for name in models.chosen:
+        track = models.track(name, melody([57]), RATE)
+        assert len(track) == 51
+        np.testing.assert_allclose(track.frequency[20:30], 220, rtol=0.01)
