@@ -1,68 +1,168 @@
-"""M4A, video and whatever else libsndfile cannot open, decoded by ffmpeg where it is installed."""
+"""Compressed audio, video and irregular files, decoded by the FFmpeg libraries that come with PyAV."""
 
 import re
-import shutil
-import subprocess
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedReader
+from collections.abc import Callable, Iterator
+from io import BytesIO
 from pathlib import Path
-from typing import IO, cast
+from types import SimpleNamespace
 
+import av
 import numpy as np
+from av.container import InputContainer
 
-from pitchlab.audio.pcm import open_pipe
-from pitchlab.audio.sources import FFMPEG_SUFFIXES, AudioSource
-from pitchlab.errors import PitchlabError, PitchlabWarning
+from pitchlab.audio.clock import Frame, on_clock
+from pitchlab.audio.structure.parts import DAMAGED, Part, read_at
+from pitchlab.errors import PitchlabError
 
-# No playlists: they would have ffmpeg open further files or addresses.
-_CONTAINERS = "mov,matroska,avi,asf,mpeg,mpegts,flv,aac,ac3,amr,ogg,wav,w64,aiff,caf,mp3,flac,wv,ape"
+# No playlists, which would have FFmpeg open further files or addresses.
+_FORMATS = (
+    "mov,matroska,avi,asf,mpeg,mpegts,flv,mxf,nut,ogg,mp3,aac,loas,ac3,eac3,dts,amr,flac,wv,ape,tta,tak,shn,"
+    "wav,w64,aiff,caf,au,nistsphere"
+)
+# A player shows the times of these formats as they are stored.
+_TIMED_FROM_ZERO = ("mov", "matroska", "ogg", "avi", "asf", "flv", "nut")
+# The clock of a broadcast stream starts anywhere. All other formats only count their samples.
+_TIMED_FROM_FIRST_STREAM = ("mpeg", "mpegts")
+# A file whose every stream starts later than this was cut from a broadcast, and kept its clock.
+_LATEST_START_SECONDS = 60.0
+_LENGTH_TOLERANCE_SECONDS = 0.15
+# A stream that was recorded from the middle of a broadcast starts and ends within a packet.
+_HARMLESS_FAILURES_AT_AN_END = 3
+_LONGEST_MP3_FRAME_BYTES = 2881
+_PROBED_BYTES = 4096
+# FFmpeg refuses the sizes that it writes into a piped AIFF file itself.
+_UNFINISHED_AIFF_SIZE = re.compile(rb"(FORM|SSND)\0\0\0[\0-\x08]")
 
 
-@contextmanager
-def decoded_by_ffmpeg(path: Path, libsndfile_cause: str) -> Iterator[AudioSource]:
-    """The first audio stream of a local file, at its own rate and with all its channels."""
-    needs_ffmpeg = path.suffix.lower() in FFMPEG_SUFFIXES
-    program = shutil.which("ffmpeg")
-    if program is None and needs_ffmpeg:
-        raise PitchlabError(f"{path}: reading {path.suffix} needs ffmpeg. Install it, or convert the file to WAV.")
-    if program is None or not path.is_file():
-        raise _unreadable(path, libsndfile_cause)
-    command = [program, "-nostdin", "-v", "error", "-protocol_whitelist", "file", "-format_whitelist", _CONTAINERS]
-    command += ["-i", f"file:{path.absolute()}", "-map", "0:a:0", "-c:a", "pcm_f32le", "-f", "wav", "-"]
-    with (
-        tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log) as process,
-    ):
+class Undecodable(PitchlabError):
+    """The cause alone. The caller names the file."""
+
+
+def open_container(path: Path, start: int, end: int, raw_format: str | None = None, **options: str) -> InputContainer:
+    """A span of one local file's bytes, with nothing else within FFmpeg's reach."""
+    options |= {"protocol_whitelist": "subfile,file", "format_whitelist": raw_format or _FORMATS}
+    address = f"subfile,,start,{start},end,{end},,:file:{path.absolute()}"
+    try:
+        container = av.open(address, format=raw_format, container_options=options, metadata_errors="ignore")
+    except av.FFmpegError as error:
+        raise Undecodable("format not recognised, or its header is damaged") from error
+    if not container.streams.audio or container.streams.audio[0].codec_context is None:
+        cause = "there is no decoder for its sound track" if container.streams.audio else "it has no sound track"
+        container.close()
+        raise Undecodable(cause)
+    return container
+
+
+def _raw_options(path: Path, start: int, samples_start: int) -> tuple[str, dict[str, str]] | None:
+    """FFmpeg's name and options for bare samples like those that a header describes, unless they are compressed."""
+    with path.open("rb") as file:
+        header = read_at(file, start, samples_start - start + _PROBED_BYTES)
+    header = _UNFINISHED_AIFF_SIZE.sub(b"\\g<1>\x7f\0\0\0", header)
+    try:
+        options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+        pipe = SimpleNamespace(read=BytesIO(header).read)  # In a file, FFmpeg would seek past the stated samples.
+        with av.open(pipe, "r", container_options=options, metadata_errors="ignore") as container:
+            codec = container.streams.audio[0].codec_context
+            name, sample_rate, channel_count = codec.name, codec.sample_rate, codec.channels
+    except (av.FFmpegError, IndexError, AttributeError):
+        return None
+    if not name.startswith("pcm_") or name.removeprefix("pcm_") not in av.formats_available:
+        return None
+    return name.removeprefix("pcm_"), {"sample_rate": str(sample_rate), "ch_layout": f"{channel_count} channels"}
+
+
+def _open_part(path: Path, part: Part) -> InputContainer:
+    if part.samples_start is None:
+        return open_container(path, part.start, part.end)
+    if raw := _raw_options(path, part.start, part.samples_start):
+        return open_container(path, part.samples_start, part.end, raw[0], **raw[1])
+    return open_container(path, part.start, part.end, ignore_length="1")
+
+
+def frame_samples(frame: av.AudioFrame) -> np.ndarray:
+    """`(samples, channels)` in the decoder's own number type."""
+    samples = frame.to_ndarray()
+    return samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1)
+
+
+class _Decoder:
+    """The first sound track of a container, with what went wrong on the way."""
+
+    def __init__(self, container: InputContainer, warn: Callable[[str], None]) -> None:
+        self._container, self._warn = container, warn
+        self._stream = container.streams.audio[0]
+        self._format = container.format.name.partition(",")[0]
+        self._is_damaged = False
+        self._end_seconds = 0.0
+
+    def _zero_seconds(self, first_seconds: float) -> float:
+        """The stored time at which the recording begins, given that of its first frame."""
+        start_time = self._container.start_time
+        start_seconds = first_seconds if start_time is None else start_time / av.time_base
+        if self._format in _TIMED_FROM_FIRST_STREAM:
+            return start_seconds
+        if self._format not in _TIMED_FROM_ZERO:
+            return first_seconds
+        if start_seconds > _LATEST_START_SECONDS:
+            self._warn(f"its clock starts at {start_seconds:.2f} s. Times are counted from there.")
+            return start_seconds
+        return 0.0
+
+    def _packets(self) -> Iterator[av.Packet]:
+        # Matroska states one length for all its tracks, so the end of each counts.
+        streams = list(self._container.streams) if self._format == "matroska" else [self._stream]
+        for stream in self._container.streams:
+            if stream not in streams:
+                stream.discard = av.stream.Discard.all
         try:
-            pipe = cast(BufferedReader, process.stdout)
-            if not pipe.peek(1):
-                process.wait()
-                raise _unreadable(path, _first_complaint(log) if needs_ffmpeg else libsndfile_cause)
-            source = open_pipe(str(path), pipe)
-            yield source._replace(blocks=_checked_at_end(source, process, log))
-        finally:
-            process.kill()
+            for packet in self._container.demux(streams):
+                if packet.pts is not None and packet.time_base:
+                    end_seconds = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
+                    self._end_seconds = max(self._end_seconds, end_seconds)
+                if packet.stream is self._stream:
+                    yield packet
+        except av.FFmpegError:
+            self._is_damaged = True
+
+    def frames(self) -> Iterator[Frame]:
+        zero_seconds, failures, has_started = None, 0, False
+        for packet in self._packets():
+            try:
+                decoded = self._stream.decode(packet)
+            except av.FFmpegError:
+                failures += 1
+                continue
+            # FFmpeg passes over zeros between MP3 frames without complaint.
+            is_overlong = self._format == "mp3" and packet.size > _LONGEST_MP3_FRAME_BYTES
+            for frame in decoded:
+                self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END or (has_started and failures > 0)
+                self._is_damaged |= has_started and is_overlong
+                failures, has_started, time = 0, True, frame.time
+                if time is not None:
+                    zero_seconds = self._zero_seconds(time) if zero_seconds is None else zero_seconds
+                    time -= zero_seconds
+                yield Frame(frame_samples(frame), frame.sample_rate, time)
+        if failures and not has_started:
+            raise Undecodable("none of its sound can be decoded, so it may be encrypted or damaged")
+        self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END
+        if self._is_damaged:
+            self._warn(DAMAGED)
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether the packets ended before the length that the container states, with no damage to explain it."""
+        stated_seconds = 0.0
+        if self._format == "matroska":
+            stated_seconds = (self._container.duration or 0) / av.time_base
+        elif self._format in ("mov", "flac", "mp3", "wv", "tta", "ape") and self._stream.time_base:
+            stated_seconds = float((self._stream.duration or 0) * self._stream.time_base)
+        return not self._is_damaged and self._end_seconds < stated_seconds - _LENGTH_TOLERANCE_SECONDS
 
 
-def _checked_at_end(source: AudioSource, process: "subprocess.Popen[bytes]", log: IO[bytes]) -> Iterator[np.ndarray]:
-    yield from source.blocks
-    if process.wait():
-        raise _unreadable(source.name, _first_complaint(log))
-    if complaint := _first_complaint(log):
-        message = f"{source.name}: is damaged or cut short ({complaint}). What could be decoded was tracked."
-        warnings.warn(message, PitchlabWarning, stacklevel=2)
-
-
-def _first_complaint(log: IO[bytes]) -> str:
-    log.seek(0)
-    text = log.read(4096).decode(errors="replace")
-    if "matches no streams" in text:
-        return "it has no sound track"
-    return re.sub(r"^(\[.*?\] )+", "", text.partition("\n")[0]).strip(" .\r")
-
-
-def _unreadable(name: Path | str, cause: str) -> PitchlabError:
-    return PitchlabError(f"{name}: cannot be read as audio ({cause}). If it plays, convert it to WAV or FLAC.")
+def decode_part(path: Path, part: Part, warn: Callable[[str], None], on_cut: Callable[[], None]) -> Iterator[Frame]:
+    """The frames of one recording from its time 0 on. `on_cut` is called if it ends before its stated length."""
+    with _open_part(path, part) as container:
+        decoder = _Decoder(container, warn)
+        yield from on_clock(decoder.frames(), warn)
+        if part.states_length and decoder.is_cut_short:
+            on_cut()

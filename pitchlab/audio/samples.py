@@ -5,6 +5,7 @@ soxr is imported on first use, so that `pitchlab track` can load it side by side
 
 import warnings
 from numbers import Integral, Real
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +27,10 @@ def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarra
     return samples if from_rate == to_rate else soxr.resample(samples, from_rate, to_rate)
 
 
-def checked_sample_rate(name: str, sample_rate: object) -> int:
+def checked_sample_rate(name: str, sample_rate: Any) -> int:
     """`sample_rate` as an integer, if it is within the limits. `name` says whose it is."""
+    if getattr(sample_rate, "shape", None) == ():  # as a DataLoader or an NPZ file returns it
+        sample_rate = sample_rate.item()
     if isinstance(sample_rate, Real):
         rate = float(sample_rate)
         if MIN_SAMPLE_RATE <= rate <= MAX_SAMPLE_RATE and rate.is_integer():
@@ -47,6 +50,14 @@ def to_float(samples: np.ndarray) -> np.ndarray:
     full_scale = 2.0 ** (15 if samples.itemsize == 8 else 8 * samples.itemsize - 1)
     scaled = np.multiply(samples, 1 / full_scale, dtype=np.float32)
     return scaled - 1 if samples.dtype.kind == "u" else scaled
+
+
+def mix_channels(block: np.ndarray) -> np.ndarray:
+    """The mean of the channels of float `(samples, channels)`."""
+    if block.shape[1] == 1:
+        return np.ascontiguousarray(block[:, 0])
+    # Adding two columns is several times as fast as a mean along the short axis.
+    return (block[:, 0] + block[:, 1]) / 2 if block.shape[1] == 2 else np.ascontiguousarray(block).mean(axis=1)
 
 
 class Mixdown:
@@ -72,18 +83,18 @@ class Mixdown:
         if self._channel is not None:
             return self._finite(np.ascontiguousarray(to_float(block[:, self._channel])))
         block = self._finite(to_float(block))
-        # Adding columns is several times as fast as a mean along the short axis.
-        mono = block[:, 0] + block[:, 1]
-        for column in block.T[2:]:
-            mono += column
-        mono /= self.channel_count
+        mono = mix_channels(block)
         self._channel_energy += energy(block)
         self._mixed_energy += energy(mono)
         return mono
 
+    @property
+    def is_cancelled(self) -> bool:
+        return self._mixed_energy < _CANCELLED_SHARE * self._channel_energy / self.channel_count**2
+
     def warn_if_cancelled(self) -> None:
         """Judge all that was mixed since the last call."""
-        if self._mixed_energy < _CANCELLED_SHARE * self._channel_energy / self.channel_count**2:
+        if self.is_cancelled:
             message = f"{self.name}: its channels cancel when mixed. Pick one, with --channel 0 or channel=0."
             warnings.warn(message, PitchlabWarning, stacklevel=2)
         self._channel_energy = self._mixed_energy = 0.0

@@ -8,8 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pitchlab.audio.reading import find_audio
-from pitchlab.audio.sources import TRACKED_SUFFIXES
+from pitchlab.audio.search import find_audio
 from pitchlab.errors import PitchlabError
 from pitchlab.files import cache_folder, written_whole
 
@@ -28,7 +27,7 @@ def plan(inputs: Sequence[Path], output: Path | None) -> tuple[list[Job], list[P
     files: dict[str, Path] = {}
     folders, errors = [], []
     for path in inputs:
-        found = find_audio(path, TRACKED_SUFFIXES) if path.is_dir() else [path]
+        found = find_audio(path) if path.is_dir() else [path]
         if not path.exists():
             errors.append(PitchlabError(f"{path}: no such file or folder."))
         elif not found:

@@ -176,7 +176,7 @@ def test_a_name_that_is_not_utf8_is_tracked(track):
         ("- --rate 100", bytes(100), "from 4000 to 384000"),
         ("- --rate 8000 --channels 0", bytes(100), "1 to 256"),
         ("- --rate 8000", b"\0", "holds no samples"),
-        ("- --rate 8000", b"fLaC" + bytes(100), "neither WAV nor raw PCM"),
+        ("- --rate 8000", b"fLaC" + bytes(100), "cannot be read as audio"),
         ("-", b"RIFF\0\0\0\0WAVEfmt ", "header is damaged"),
     ],
 )

@@ -9,24 +9,15 @@ from pathlib import Path
 from typing import overload
 
 import numpy as np
-import soundfile
 
+from pitchlab.audio.crops import read_crop
 from pitchlab.contour import Labels
 from pitchlab.data.labels.files import read_labels
-from pitchlab.data.labels.formats import KEELE_AND_FDA_RATE
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
 
-# FDA and Keele store speech as bare 16-bit samples.
-HEADERLESS_BYTE_ORDER = {".sig": "BIG", ".pes": "LITTLE"}
 # Longer contours are few, large and slow to parse, so they have a small cache of their own.
 _LONG_CLIP_SECONDS = 60
-
-
-def open_audio(path: Path) -> soundfile.SoundFile:
-    if byte_order := HEADERLESS_BYTE_ORDER.get(path.suffix.lower()):
-        return soundfile.SoundFile(path, "r", KEELE_AND_FDA_RATE, 1, "PCM_16", byte_order, "RAW")
-    return soundfile.SoundFile(path)
 
 
 def _frozen_labels(path: Path, options: ReadOptions, seconds: float, _content_hash: str) -> Labels:
@@ -56,6 +47,8 @@ class Clip:
     options: ReadOptions = field(default_factory=ReadOptions)
     has_accompaniment: bool = False
     """Whether the left channel is accompaniment and the right one the voice."""
+    is_seekable: bool = True
+    """Whether the file is an ordinary one, which libsndfile reads rightly from any sample on."""
 
     @property
     def seconds(self) -> float:
@@ -67,15 +60,12 @@ class Clip:
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
         """Mono float32 samples at the clip's own rate; fewer than `count` where the clip ends first."""
-        channels = self._channels(start, count)
-        if self.has_accompaniment or channels.shape[1] == 1:
-            return np.ascontiguousarray(channels[:, -1])
-        return channels.mean(axis=1)
+        return self._crop(start, count, channel=1 if self.has_accompaniment else None)
 
     def read_accompaniment(self, start: int = 0, count: int | None = None) -> np.ndarray:
         if not self.has_accompaniment:
             raise PitchlabError(f"{self.path}: has no accompaniment. Only MIR-1K's stereo clips have one.")
-        return np.ascontiguousarray(self._channels(start, count)[:, 0])
+        return self._crop(start, count, channel=0)
 
     def labels(self) -> Labels | None:
         """The labels, as read-only arrays that later calls share."""
@@ -84,17 +74,13 @@ class Clip:
         cached = _long_labels if self.seconds > _LONG_CLIP_SECONDS else _short_labels
         return cached(self.label_path, self.options, self.seconds, self.content_hash)
 
-    def _channels(self, start: int, count: int | None) -> np.ndarray:
+    def _crop(self, start: int, count: int | None, channel: int | None) -> np.ndarray:
         if start < 0:
             raise ValueError(f"start is {start}, but samples count from 0")
-        left = max(self.sample_count - start, 0)
-        try:
-            with open_audio(self.path) as audio:
-                if start and left:
-                    audio.seek(start)
-                return audio.read(left if count is None else min(count, left), dtype="float32", always_2d=True)
-        except soundfile.LibsndfileError as error:
-            raise PitchlabError(f"{self.path}: can no longer be read ({error.error_string})") from error
+        count = self.sample_count if count is None else count
+        return read_crop(
+            self.path, start, count, sample_count=self.sample_count, is_seekable=self.is_seekable, channel=channel
+        )
 
 
 class ClipTable(Sequence[Clip]):
@@ -109,7 +95,8 @@ class ClipTable(Sequence[Clip]):
         for clip in clips:
             paths = [path and str(path).removeprefix(prefix) for path in (clip.path, clip.label_path)]
             facts = [clip.name, clip.speaker, clip.sample_rate, clip.sample_count, clip.content_hash]
-            row = [*paths, options.setdefault(clip.options, len(options)), int(clip.has_accompaniment), *facts]
+            flags = [int(clip.has_accompaniment), int(clip.is_seekable)]
+            row = [*paths, options.setdefault(clip.options, len(options)), *flags, *facts]
             self._rows += json.dumps(row, separators=(",", ":")).encode()
             self._ends.append(len(self._rows))
         self._options = list(options)
@@ -126,9 +113,9 @@ class ClipTable(Sequence[Clip]):
             return [self[place] for place in range(len(self))[index]]
         place = range(len(self))[index]
         row = json.loads(self._rows[self._ends[place] : self._ends[place + 1]])
-        path, labels, options, accompanied, name, speaker, rate, count, content_hash = row
+        path, labels, options, accompanied, seekable, name, speaker, rate, count, content_hash = row
         label_path = self._root / labels if labels else None
         return Clip(
             name, speaker, self._root / path, rate, count, content_hash, label_path, self._options[options],
-            bool(accompanied),
+            bool(accompanied), bool(seekable),
         )  # fmt: skip

@@ -3,23 +3,22 @@
 import hashlib
 import json
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
 
-from pitchlab.data.corpus.clip import open_audio
+from pitchlab.audio.files import scan_file
 from pitchlab.data.labels.files import read_label_file
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.files import cache_folder, written_whole
 
 # Raise this when a file would be read differently.
-FORMAT_VERSION = 1
-_BLOCK_FRAMES = 1 << 18
+FORMAT_VERSION = 2
 _CLOCK_TICK_SECONDS = 0.02
 
 
@@ -43,25 +42,22 @@ class FileInfo(NamedTuple):
     from_tracker: bool = False
     assumed_hz: bool = False
     """The pitch is low enough to be MIDI numbers, and was read as Hz until the other files tell."""
+    is_seekable: bool = True
+    audio_warnings: Sequence[str] = ()
+    """What tracking the file would warn of."""
+    label_remarks: Sequence[str] = ()
+    """What was assumed in reading the labels."""
 
 
 def _examine_audio(path: Path) -> FileInfo:
     """Decode the whole file, so that damage shows now rather than hours into training."""
+    scan = scan_file(path)
     try:
-        content_hash, sample_count = file_digest(path), 0
-        with open_audio(path) as audio:
-            while len(block := audio.read(_BLOCK_FRAMES, dtype="float32")):
-                if not np.isfinite(block).all():
-                    raise PitchlabError(f"{path}: holds NaN or infinite samples. Export it again.")
-                sample_count += len(block)
-            facts = FileInfo(audio.samplerate, sample_count, audio.channels, content_hash)
-    except soundfile.LibsndfileError as error:
-        raise PitchlabError(f"{path}: cannot be read as audio ({error.error_string.rstrip('.')}).") from error
+        content_hash = file_digest(path)
     except OSError as error:
         raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
-    if not sample_count:
-        raise PitchlabError(f"{path}: holds no samples.")
-    return facts
+    facts = FileInfo(scan.sample_rate, scan.sample_count, scan.channel_count, content_hash)
+    return facts._replace(is_seekable=scan.is_seekable, audio_warnings=scan.warnings)
 
 
 def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileInfo:

@@ -9,8 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
 
-from pitchlab.audio.sources import AUDIO_SUFFIXES
-from pitchlab.data.corpus.clip import HEADERLESS_BYTE_ORDER
+from pitchlab.audio.search import is_audio
 from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker, unshifted
 from pitchlab.data.labels.columns import FDA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.data.labels.read_options import ReadOptions
@@ -18,7 +17,6 @@ from pitchlab.data.labels.text_table import decode_text
 
 PLAIN = "plain folder"
 LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref")
-_RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, *HEADERLESS_BYTE_ORDER)
 
 
 @dataclass(frozen=True)
@@ -180,8 +178,7 @@ def _recordings(root: Path, unlisted: list[str]) -> Iterator[Path]:
             continue
         seen.add(real)
         subfolders[:] = sorted((name for name in subfolders if name[0] != "." and name != "__MACOSX"), key=_order)
-        recordings = (name for name in names if name[0] != "." and name.lower().endswith(_RECORDING_SUFFIXES))
-        yield from (parent / name for name in sorted(recordings, key=_order))
+        yield from filter(is_audio, (parent / name for name in sorted(names, key=_order) if name[0] != "."))
 
 
 def _order(name: str) -> str:
@@ -192,7 +189,7 @@ def _entry(path: Path, relative: str, finder: _Finder) -> Entry | None:
     for recognise in _RECOGNISERS:
         if entry := recognise(path, finder):
             return entry
-    if path.suffix.lower() == ".sig" or _is_by_product(path, finder):  # Other .sig files are signatures.
+    if _is_by_product(path, finder):
         return None
     name = relative.rpartition(".")[0]
     return Entry(PLAIN_FOLDER, name, guess_speaker(name), path, finder.beside(path, (*LABEL_SUFFIXES, ".pev")))

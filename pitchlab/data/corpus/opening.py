@@ -76,6 +76,7 @@ class _Survey:
         self.index = Index(root, options)
         self.manifests = Manifests(root)
         self.unreadable: list[str] = []
+        self.audio_warnings: list[str] = []
         self.layouts: Counter[str] = Counter()
         self.origins: Counter[str] = Counter()
         self.remarks: dict[str, list[str]] = defaultdict(list)
@@ -134,7 +135,7 @@ class _Survey:
             options = replace(options, label_pitch_unit="hz")
         clip = Clip(
             entry.name, speaker, entry.path, facts.sample_rate, facts.sample_count, content_hash, entry.label_path,
-            options, accompanied,
+            options, accompanied, facts.is_seekable,
         )  # fmt: skip
         if facts.assumed_hz:
             self.first_in_doubt.setdefault(suffix, clip)
@@ -142,6 +143,7 @@ class _Survey:
 
     def _remark_on(self, entry: Entry, facts: FileInfo, origin: str) -> None:
         self.layouts[entry.layout.name] += 1
+        self.audio_warnings += facts.audio_warnings
         self.origins[TRACKER_OUTPUT if facts.from_tracker else origin if entry.label_path else NO_LABELS] += 1
         if facts.from_tracker:
             self.remarks[_TRACKED].append(entry.name)
@@ -159,6 +161,9 @@ class _Survey:
         ]
         if 0 < self.origins[NO_LABELS] < total:
             lines.append(f"{self.origins[NO_LABELS]} of {total} clips {_UNLABELLED}.")
+        lines += self.audio_warnings[:_NAMED_FILES]
+        if len(self.audio_warnings) > _NAMED_FILES:
+            lines.append(f"{len(self.audio_warnings) - _NAMED_FILES} more warnings about its audio are not shown.")
         if count := len(self.unreadable):
             more = ["'pitchlab inspect' names the rest."] if count > _NAMED_FILES else []
             heading = f"{count} unreadable {'file is' if count == 1 else 'files are'} left out:"
@@ -181,7 +186,7 @@ def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_spe
         count = len(survey.unreadable)
         raise PitchlabError(f"{folder}: has no readable clip ({count} unreadable). {survey.unreadable[0]}")
     if not clips:
-        raise PitchlabError(f"{folder}: holds no audio. A corpus is a folder of WAV, FLAC, OGG, MP3 or AIFF files.")
+        raise PitchlabError(f"{folder}: holds no audio. A corpus is a folder of WAV, FLAC, MP3 or other audio files.")
     layout = " + ".join(name for name, _ in survey.layouts.most_common())
     origin = "; ".join(origin for origin, _ in survey.origins.most_common() if origin != NO_LABELS) or NO_LABELS
     return Corpus(root.name, layout, clips, _hash_clips(clips), origin, survey.unreadable, survey.warnings())

@@ -8,7 +8,7 @@ from pathlib import Path
 import soundfile
 from tqdm import tqdm
 
-from pitchlab.audio.sources import AUDIO_SUFFIXES
+from pitchlab.audio.search import AUDIO_SUFFIXES
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.index import file_digest
 from pitchlab.data.corpus.manifest import MANIFEST_NAME, ManifestEntry, read_manifest, write_manifest
