@@ -1,27 +1,44 @@
-"""How fast one worker delivers mixtures, and whether a corpus ten times larger costs more time or memory a batch."""
+"""How fast one worker delivers mixtures beside release 0.1.0's, and what a corpus ten times larger costs.
+
+The release is taken from this clone's history. Both versions make the same examples in turns, each in a process of
+its own, and are timed in processor seconds. pitchlab is imported inside functions, so that each process gets its own.
+"""
 
 import argparse
+import io
 import multiprocessing
 import os
 import resource
+import statistics
+import subprocess
+import sys
+import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
 
-from pitchlab.data.augment.rooms import simulated_room
-from pitchlab.data.synthetic.instruments import generate_band
-from pitchlab.data.synthetic.voices import generate_voice
-
+CLONE = Path(__file__).resolve().parents[1]
+RELEASE = "0928977"
 RATE = 16_000
-DISTINCT_CLIPS = 20
-WARM_UP_BATCHES, TIMED_BATCHES = 15, 40
+DISTINCT_CLIPS, COMPARED_CLIPS = 20, 100
+WARM_UP_BATCHES, ROUNDS, BATCHES_A_ROUND = 40, 15, 2
+MIXING = {"room_share": 1, "band_hz": (300, 3400), "band_share": 1, "speed_octaves": [-0.3, 0.3], "num_workers": 0}
+
+_batches: Iterator[Any]
 
 
 def write_material(root: Path) -> None:
+    from pitchlab.data.augment.rooms import simulated_room
+    from pitchlab.data.synthetic.instruments import generate_band
+    from pitchlab.data.synthetic.voices import generate_voice
+
     rng = np.random.default_rng(0)
     for folder in ("voices", "noise", "rooms"):
         (root / folder).mkdir()
@@ -35,8 +52,7 @@ def write_material(root: Path) -> None:
 
 
 def link_corpus(root: Path, clip_count: int) -> Path:
-    corpus = root / f"corpus{clip_count}"
-    corpus.mkdir()
+    corpus = Path(tempfile.mkdtemp(dir=root))
     for index in range(clip_count):
         for suffix in (".flac", ".f0.csv"):
             link = corpus / f"{100 + index // 10}-1-{index % 10:04d}{suffix}"
@@ -44,38 +60,89 @@ def link_corpus(root: Path, clip_count: int) -> Path:
     return corpus
 
 
-def measure(root: Path, corpus: Path | None) -> tuple[float, float, float]:
-    """Times real time, milliseconds a batch, and the peak memory in MB."""
-    from pitchlab.data.module import PitchData
+def unpack_release(folder: Path) -> Path:
+    archive = subprocess.run(["git", "archive", RELEASE, "pitchlab"], cwd=CLONE, capture_output=True, check=False)
+    if archive.returncode:
+        sys.exit(f"This needs a clone whose history holds commit {RELEASE}: {archive.stderr.decode().strip()}")
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder)
+    return folder
 
-    noise = ["pink", "babble", str(root / "noise")]
-    data = PitchData(corpus=corpus and str(corpus), noise=noise, rooms=str(root / "rooms"), room_share=1, num_workers=0)
-    batches = iter(data.train_dataloader())
-    for _ in islice(batches, WARM_UP_BATCHES):
-        pass
-    start = time.perf_counter()
-    audio_seconds = sum(int(batch.lengths.sum()) for batch in islice(batches, TIMED_BATCHES)) / RATE
-    elapsed = time.perf_counter() - start
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return audio_seconds / elapsed, 1000 * elapsed / TIMED_BATCHES, peak_mb
+
+def start_loading(source: Path, settings: dict[str, Any]) -> None:
+    global _batches
+    sys.path.insert(0, str(source))
+    from pitchlab.data import module
+
+    assert Path(module.__file__).is_relative_to(source)
+    _batches = iter(module.PitchData(**settings).train_dataloader())
+    load(WARM_UP_BATCHES)
+
+
+def load(batch_count: int) -> tuple[float, float, np.ndarray]:
+    """Processor seconds, seconds of audio, and the last batch's mixtures."""
+    start = time.process_time()
+    batches = list(islice(_batches, batch_count))
+    seconds = time.process_time() - start
+    return seconds, sum(int(batch.lengths.sum()) for batch in batches) / RATE, batches[-1].noisy.numpy()
+
+
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def compare(loaders: dict[str, tuple[Path, dict[str, Any]]], same_examples: bool) -> None:
+    """Print each loader's speed and memory, and their ratios to the first one's."""
+    processes = {name: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) for name in loaders}
+    for name, process in processes.items():
+        process.submit(start_loading, *loaders[name]).result()
+    speeds: dict[str, list[float]] = {name: [] for name in loaders}
+    difference = 0.0
+    for _ in range(ROUNDS):
+        mixtures = []
+        for name, process in processes.items():
+            seconds, audio_seconds, noisy = process.submit(load, BATCHES_A_ROUND).result()
+            speeds[name].append(audio_seconds / seconds)
+            mixtures.append(noisy)
+        if same_examples:
+            difference = max(difference, (np.ptp(mixtures, axis=0).max(axis=1) / np.abs(noisy).max(axis=1)).max())
+    memory = {name: process.submit(peak_mb).result() for name, process in processes.items()}
+    first = next(iter(loaders))
+    for name, process in processes.items():
+        process.shutdown()
+        line = f"{name}: {statistics.median(speeds[name]):.0f}× real time, {memory[name]:.0f} MB"
+        ratio = np.median(np.divide(speeds[name], speeds[first]))
+        against = f"; {ratio:.2f}× the speed and {memory[name] / memory[first]:.2f}× the memory of {first}"
+        print(line if name == first else line + against)
+    if same_examples:
+        print(f"largest difference between their examples: {difference:.1e} of the peak")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--clips", type=int, default=1000, help="in the smaller corpus")
-    clips = parser.parse_args().clips
+    parser.add_argument("--corpus", help="recorded voices for the comparison with the release (default: generated)")
+    parser.add_argument("--noise", help="a folder of noise (default: generated)")
+    parser.add_argument("--rooms", help="a folder of impulse responses (default: generated)")
+    parser.add_argument("--clips", type=int, default=1000, help="in the smaller of two corpora; 0 skips that part")
+    given = parser.parse_args()
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     with tempfile.TemporaryDirectory() as folder:
-        root = Path(folder)
+        root = Path(folder).resolve()
         os.environ["PITCHLAB_CACHE"] = str(root / "cache")
         write_material(root)
-        corpora = {f"{count} clips": link_corpus(root, count) for count in (clips, 10 * clips)}
-        results = []
-        for name, corpus in (corpora | {"built-in voices": None}).items():
-            with multiprocessing.get_context("spawn").Pool(1) as fresh_process:
-                results.append(fresh_process.apply(measure, (root, corpus)))
-            print("{}: {:.0f}× real time, {:.0f} ms a batch, {:.0f} MB".format(name, *results[-1]))
-    small, large = results[:2]
-    print(f"ten times the clips: {large[1] / small[1]:.2f}× the time a batch, {large[2] / small[2]:.2f}× the memory")
+        noise = ["pink", "babble", given.noise or str(root / "noise")]
+        mixing = MIXING | {"noise": noise, "rooms": given.rooms or str(root / "rooms")}
+        settings = mixing | {"corpus": given.corpus or str(link_corpus(root, COMPARED_CLIPS))}
+        versions = {
+            "release 0.1.0": (unpack_release(root / "release"), settings),
+            "this version": (CLONE, settings),
+            "this version, with no audio kept in memory": (CLONE, settings | {"cache_gb": 0}),
+        }
+        compare(versions, same_examples=True)
+        if given.clips:
+            corpora = {f"{count} clips": link_corpus(root, count) for count in (given.clips, 10 * given.clips)}
+            uncached = {name: (CLONE, mixing | {"corpus": str(path), "cache_gb": 0}) for name, path in corpora.items()}
+            compare(uncached, same_examples=False)
 
 
 if __name__ == "__main__":

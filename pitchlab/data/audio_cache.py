@@ -12,6 +12,7 @@ from pitchlab.data.corpus.clip import Clip
 Read = Callable[[int, int], np.ndarray]
 _BLOCK_SAMPLES = 4096
 _BLOCK_BYTES = 4 * _BLOCK_SAMPLES
+_READ_AROUND_BLOCKS = 64
 # In lossy formats the samples can depend on where a read starts, and so would depend on the order of the examples.
 _LOSSLESS_SUFFIXES = (".wav", ".flac", ".aif", ".aiff")
 
@@ -76,6 +77,8 @@ class AudioCache:
         def read(start: int, count: int) -> np.ndarray:
             low, high = start // _BLOCK_SAMPLES, _block_count(start + count)
             if not is_decoded[low:high].all():
+                if is_decoded.any():  # A clip that comes up twice will come again, and opening its file is slow.
+                    low, high = max(0, low - _READ_AROUND_BLOCKS), high + _READ_AROUND_BLOCKS
                 missing = low + np.flatnonzero(~is_decoded[low:high])
                 low, high = int(missing[0]), int(missing[-1]) + 1
                 place = samples[low * _BLOCK_SAMPLES : high * _BLOCK_SAMPLES]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -73,11 +73,15 @@ class Mixer:
     gain_db: Sequence[float] = (0.0,)
     snr_over: SnrSpan = "crop"
 
+    @cached_property
+    def _fixed_band(self) -> np.ndarray | None:
+        return None if self.band_hz is None else band_gains(*self.band_hz)
+
     def _band(self, rng: np.random.Generator) -> np.ndarray | None:
         if self.band_hz is None or rng.random() >= self.band_share:
             return None
         if not self.band_spread_octaves:
-            return band_gains(*self.band_hz)
+            return self._fixed_band
         low_hz, high_hz = self.band_hz * 2 ** (self.band_spread_octaves * rng.uniform(-1, 1, 2))
         return band_gains(low_hz, high_hz, order=round(log_uniform(rng, 2, 24)))
 

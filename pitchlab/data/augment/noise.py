@@ -14,7 +14,7 @@ from scipy import fft
 from pitchlab.audio.reading import read_audio
 from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.augment.channel import colouring_gains, filtered
-from pitchlab.data.augment.convolution import with_gains
+from pitchlab.data.augment.convolution import real_fft
 from pitchlab.data.augment.rooms import simulated_room
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
@@ -58,7 +58,8 @@ class ColouredNoise:
             frequency_hz = fft.rfftfreq(size, 1 / sample_rate).astype(np.float32)
             # Power below hearing would count towards the SNR and mask nothing.
             slope = np.maximum(frequency_hz, 1) ** np.float32(-exponent / 2) * (frequency_hz >= _LOWEST_AUDIBLE_HZ)
-            noise = with_gains(noise, slope, size)
+            transform = real_fft(size)
+            noise = transform.convolved(noise, transform.arranged(slope))
         noise = noise[: len(voice.samples)]
         return filtered(noise, sample_rate, colouring_gains(rng, 5)) if self.exponent is None else noise
 

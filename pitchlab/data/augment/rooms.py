@@ -1,7 +1,7 @@
 """Measured and simulated room responses, aligned so that they delay nothing."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
@@ -10,13 +10,14 @@ from scipy import fft
 
 from pitchlab.audio.reading import find_audio, read_audio
 from pitchlab.audio.samples import resample
-from pitchlab.data.augment.convolution import convolved
+from pitchlab.data.augment.convolution import real_fft
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError
 from pitchlab.units import db_to_amplitude
 
 SIMULATED = "simulated"
 _LEAD_SECONDS = 0.001  # kept before the first strong arrival, whose rise belongs to the response
+_LONGEST_KEPT_SPECTRUM = 1 << 16  # samples; each worker keeps one for every measured room
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,19 @@ class Room:
     """Of unit energy."""
     arrival: int
     """The sample at which the direct sound arrives."""
+    _spectrum: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def apply(self, samples: np.ndarray) -> np.ndarray:
         """`samples` as heard in the room, of the same length and with the direct sound not delayed."""
         response = self.response[: len(samples) + self.arrival]
         size = fft.next_fast_len(len(samples) + len(response), real=True)
-        return convolved(samples, response, size)[self.arrival : self.arrival + len(samples)]
+        transform, key = real_fft(size), (len(response), size)
+        if (spectrum := self._spectrum.get(key)) is None:
+            spectrum = transform.forward(response)
+            if size <= _LONGEST_KEPT_SPECTRUM:
+                self._spectrum.clear()
+                self._spectrum[key] = spectrum
+        return transform.convolved(samples, spectrum)[self.arrival : self.arrival + len(samples)]
 
 
 def simulated_room(rng: np.random.Generator, sample_rate: int) -> Room:
