@@ -10,6 +10,7 @@ model:
     exponent: 0.5
     blur_cents: 40
     positive_weight: 5
+    tune_threshold: true
     learning_rate: 0.003
     betas: [0.9, 0.98]
     schedule: linear

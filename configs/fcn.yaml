@@ -6,6 +6,7 @@ model:
     blur_cents: 40
     positive_weight: 5
     norm_momentum: 0.1
+    tune_threshold: true
     learning_rate: 0.003
     betas: [0.9, 0.98]
     schedule: linear

@@ -13,6 +13,7 @@ model:
     norm_momentum: 0.1
     blur_cents: 35
     input_rms: 0.1
+    tune_threshold: true
     learning_rate: 0.004
     betas: [0.9, 0.98]
     schedule: linear

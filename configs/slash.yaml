@@ -15,6 +15,7 @@ model:
     input_rms: 0.1
     silence_db: -70
     voicing_threshold: 0.35
+    peak_cents: 60
     guide_loss: cross_entropy
     guide_exponent: 8
     huber_octaves: 0.1
@@ -24,6 +25,7 @@ model:
     ramp_steps: 100
     augment_snr_db: [0, 30]
     optimizer: adamw
+    tune_threshold: true
     learning_rate: 0.005
     betas: [0.9, 0.98]
     weight_decay: 0.01

@@ -15,6 +15,7 @@ model:
     units: 256
     dropout: 0
     frames_per_crop: 16
+    tune_threshold: true
     learning_rate: 0.003
     betas: [0.9, 0.98]
     schedule: linear

@@ -13,7 +13,9 @@ model:
     dropout: 0
     error: log
     unvoiced_weight: 0.3
+    jitter_cents: 80
     frames_per_crop: 16
+    tune_threshold: true
     learning_rate: 0.002
     betas: [0.9, 0.98]
     schedule: linear

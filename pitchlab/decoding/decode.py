@@ -8,6 +8,7 @@ from pitchlab.contour import Track
 from pitchlab.decoding.salience import local_average_hz, peaks_within, read_peaks
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec
+from pitchlab.decoding.steadiness import steadiness
 from pitchlab.decoding.viterbi import ViterbiDecoder
 
 FrameArrays = Mapping[str, np.ndarray]
@@ -87,7 +88,10 @@ class Decoder:
             return np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
         whole = self._release(reduced, None)
         track = method.finish(whole, self._spec)
-        return track.frequency, track.confidence, whole["still"]
+        confidence = track.confidence
+        if self._spec.jitter_cents is not None:
+            confidence = confidence * steadiness(track.frequency, self._spec.jitter_cents)
+        return track.frequency, confidence, whole["still"]
 
     def _release(self, frames: FrameArrays, count: int | None) -> FrameArrays:
         """Queue `frames` behind those that are held, and take the first `count`, or all."""

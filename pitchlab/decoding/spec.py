@@ -60,6 +60,8 @@ class ModelSpec:
     """True if a "salience" network also gives `f0_hz` `(batch, frames)`: the pitch of its highest peak, more finely."""
     group_start: int | None = None
     """If set, frames become final `stride_frames` at a time, with the first of each group. This is one such first."""
+    jitter_cents: float | None = None
+    """If set, "regression" and "sinusoid" halve the confidence where the pitch jumps by this much a frame."""
 
     @property
     def hop_seconds(self) -> float:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, is_dataclass
+from dataclasses import asdict, is_dataclass, replace
 from typing import Any, ClassVar, Literal
 
 import torch
@@ -41,6 +41,8 @@ class PitchModel(LightningModule, ABC):
         patience: Validations without a better loss that `plateau` sits out.
         min_learning_rate: The floor of `plateau`.
         init_from: A checkpoint or a bundled name whose weights training starts from.
+        tune_threshold: Before each validation, take the voicing threshold with the best pitch F1 on the validation
+            clips. Checkpoints store it, and it then replaces `voicing_threshold`. It has no effect on the weights.
     """
 
     family: ClassVar[str]
@@ -65,10 +67,13 @@ class PitchModel(LightningModule, ABC):
         patience: int = 3,
         min_learning_rate: float = 0.0,
         init_from: str | None = None,
+        tune_threshold: bool = False,
     ) -> None:
         super().__init__()
         self.save_hyperparameters(logger=False)
         self.init_from = init_from
+        self.tune_threshold = tune_threshold
+        self.tuned_threshold: float | None = None
         self.provenance: dict[str, Any] = {"fingerprint": None, "training_speakers": []}
         self.optimization = Optimization(
             optimizer,
@@ -181,8 +186,15 @@ class PitchModel(LightningModule, ABC):
                 group["lr"] = full_rate * factor
 
     def take_provenance(self, entry: Mapping[str, Any]) -> None:
-        """Adopt a checkpoint's record of what its weights were trained on."""
+        """Adopt a checkpoint's record of what its weights were trained on, and the threshold tuned there."""
         self.provenance |= {name: entry[name] for name in _PROVENANCE_KEYS if name in entry}
+        if self.tune_threshold and entry.get("tuned_threshold") is not None:
+            self.set_tuned_threshold(entry["tuned_threshold"])
+
+    def set_tuned_threshold(self, threshold: float) -> None:
+        """Call frames voiced from this confidence on, here and in every checkpoint and export."""
+        self.tuned_threshold = threshold
+        self.spec = replace(self.spec, voicing_threshold=threshold)
 
     def checkpoint_entry(self) -> dict[str, Any]:
         """What rebuilds this model from its weights alone, and what they were trained on, as plain values."""
@@ -191,7 +203,10 @@ class PitchModel(LightningModule, ABC):
             for name, value in self.hparams.items()
             if not name.startswith("_") and name != "init_from"
         }
-        return {"format": CHECKPOINT_FORMAT, "family": self.family, "arguments": arguments, **self.provenance}
+        entry = {"format": CHECKPOINT_FORMAT, "family": self.family, "arguments": arguments, **self.provenance}
+        if self.tuned_threshold is not None:
+            entry["tuned_threshold"] = self.tuned_threshold
+        return entry
 
     def on_save_checkpoint(self, checkpoint: dict[str, Any]) -> None:
         checkpoint["pitchlab"] = self.checkpoint_entry()

@@ -27,9 +27,10 @@ from pitchlab.training.callbacks.progress import Progress, Throughput
 from pitchlab.training.callbacks.randomness import SeedEachStep
 from pitchlab.training.callbacks.scoring import Scoring
 from pitchlab.training.callbacks.startup_summary import StartupSummary
+from pitchlab.training.callbacks.threshold import ThresholdTuning
 from pitchlab.training.callbacks.wandb_logging import WandbOptions, WandbRun
 from pitchlab.training.config.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
-from pitchlab.training.config.recipes import as_yaml, merged
+from pitchlab.training.config.recipes import FIXED_THRESHOLD, as_yaml, merged
 from pitchlab.training.config.run_settings import settings_to_store
 from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
@@ -93,6 +94,8 @@ class TrainingCLI(LightningCLI):
             check_spelling(parser, config, options, import_method(named))
         if named:
             config = merged({"model": {"class_path": named}}, config)
+        if option_value(options, "--model.voicing_threshold", "--model.init_args.voicing_threshold") is not None:
+            config = merged(config, FIXED_THRESHOLD)
         try:
             self.config = parser.parse_args([f"--config={json.dumps(config, ensure_ascii=False)}", *options])
         except OmegaConfBaseException as error:
@@ -177,7 +180,8 @@ class TrainingCLI(LightningCLI):
         checkpoints = None
         if command == "fit":
             checkpoints = Checkpoints(files, self.scoring, settings_to_store(self.resolved))
-            callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), DataWait(), checkpoints]
+            callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), DataWait()]
+            callbacks += [ThresholdTuning(), checkpoints]
         if command == "predict":
             if output := Path(config.output).expanduser() if config.output else None:
                 check_predictions_folder(output, [config.data.corpus, config.data.val_corpus])

@@ -29,6 +29,9 @@ class WindowedModel(PitchModel):
         frames_per_crop: A training step uses this many windows of each crop, evenly spread.
         pitch_range_hz: Estimates stay inside this.
         level_floor_db: Where the input is levelled, frames below this level, relative to the recording's, stay quiet.
+        voicing_threshold: The least confidence of a voiced frame.
+        jitter_cents: If set, a regressor's confidence is halved where its pitch jumps by this much from frame to
+            frame, and falls further with larger jumps. The paper's voicing rule has no such term.
     """
 
     def __init__(
@@ -41,10 +44,13 @@ class WindowedModel(PitchModel):
         frames_per_crop: int = 4,
         pitch_range_hz: tuple[float, float] = (50.0, 500.0),
         level_floor_db: float = -40.0,
+        voicing_threshold: float = 0.5,
+        jitter_cents: float | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require_positive(sample_rate=sample_rate, hop_samples=hop_samples, context_hops=context_hops)
+        require_positive(jitter_cents=jitter_cents)
         require(frame_samples >= 16, "frame_samples", frame_samples, "16 or more")
         require(context_frames >= 0, "context_frames", context_frames, "0 or more")
         require(frames_per_crop >= 2, "frames_per_crop", frames_per_crop, "2 or more, for batch norm")
@@ -54,6 +60,7 @@ class WindowedModel(PitchModel):
         self.sample_rate, self.frame_samples, self.hop_samples = sample_rate, frame_samples, hop_samples
         self.context_frames, self.context_hops, self.frames_per_crop = context_frames, context_hops, frames_per_crop
         self.pitch_range_hz, self.floor_rms = pitch_range_hz, INPUT_RMS * db_to_amplitude(level_floor_db)
+        self.voicing_threshold, self.jitter_cents = voicing_threshold, jitter_cents
 
     @property
     def window_frames(self) -> int:
@@ -76,7 +83,9 @@ class WindowedModel(PitchModel):
             future_seconds=reach / self.sample_rate,
             decoder=decoder,
             average_bins=average_bins,
+            voicing_threshold=self.voicing_threshold,
             input_rms=INPUT_RMS,
+            jitter_cents=self.jitter_cents,
         )
 
     def _frames(self, audio: Tensor) -> Tensor:

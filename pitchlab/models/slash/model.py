@@ -32,7 +32,7 @@ _CONTEXT_SECONDS = 1.5
 def _check(options: Mapping[str, Any]) -> None:
     """Refuse the first option that cannot work, saying what would."""
     positive = ("sample_rate", "window_samples", "channels", "gru_size", "guide_exponent", "huber_octaves")
-    require_positive(**{name: options[name] for name in (*positive, "average_cents", "input_rms")})
+    require_positive(**{name: options[name] for name in (*positive, "average_cents", "input_rms", "peak_cents")})
     rate, window = options["sample_rate"], options["window_samples"]
     weights = [name for name in options if name.endswith("_weight")]
     limits: dict[str, tuple[float, float]] = {
@@ -48,6 +48,12 @@ def _check(options: Mapping[str, Any]) -> None:
         require(lowest <= options[name] <= highest, name, options[name], rule)
     low_hz, high_hz = options["pitch_range_hz"]
     require(0 < low_hz < high_hz < rate / 2, "pitch_range_hz", [low_hz, high_hz], f"rising, within 0 to {rate / 2:g}")
+
+
+def _peak_probability(salience: Tensor, reach_bins: int) -> Tensor:
+    """The sum of `(batch, frames, bins)` within `reach_bins` of each frame's highest bin."""
+    distance = torch.arange(salience.shape[-1], device=salience.device) - salience.argmax(dim=-1, keepdim=True)
+    return (salience * (distance.abs() <= reach_bins)).sum(dim=-1)
 
 
 class Slash(PitchModel):
@@ -84,6 +90,8 @@ class Slash(PitchModel):
         noisy_pitch_weight: Of L_aug: noise does not move the pitch.
         noisy_guide_weight: Of L_g-aug: the noisy view agrees with the clean guide.
         noisy_aperiodicity_weight: Of L_ap: noise does not move the aperiodicity.
+        peak_cents: If set, the confidence also asks for a sharp peak: it is multiplied by the probability that lies
+            this near to the likeliest pitch. The paper's confidence is the periodic share alone.
     """
 
     family = "slash"
@@ -121,6 +129,7 @@ class Slash(PitchModel):
         noisy_pitch_weight: float = 1.0,
         noisy_guide_weight: float = 1.0,
         noisy_aperiodicity_weight: float = 1.0,
+        peak_cents: float | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -153,6 +162,7 @@ class Slash(PitchModel):
             silence_db,
             synthesis == "waveform",
         )
+        self.peak_bins = None if peak_cents is None else round(peak_cents / bins.step_cents)
         self.augment_snr_db = augment_snr_db
         self.augment_gain_db = augment_gain_db
         weights = {
@@ -176,7 +186,10 @@ class Slash(PitchModel):
         with full_precision(audio):
             envelope, _ = self.vocoder.analyse(audio)
             confidence = self.vocoder.periodic_share(envelope, self.vocoder.spread_bands(log_bands).exp())
-        return {"salience": logits.softmax(dim=-1), "confidence": confidence}
+        salience = logits.softmax(dim=-1)
+        if self.peak_bins is not None:
+            confidence = confidence * _peak_probability(salience, self.peak_bins)
+        return {"salience": salience, "confidence": confidence}
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         noisy, clean = self.waveforms(batch)

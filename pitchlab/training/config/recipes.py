@@ -14,6 +14,8 @@ from pitchlab.files import packaged_configs
 from pitchlab.moves import CONFIGS
 
 Config = dict[str, Any]
+# Goes under whatever sets a voicing threshold, which a recipe further down would otherwise tune away.
+FIXED_THRESHOLD = {"model": {"init_args": {"tune_threshold": False}}}
 _MODEL_KEYS = ("class_path", "init_args", "dict_kwargs")
 
 
@@ -116,7 +118,10 @@ class Recipe:
 
     def then(self, later: "Recipe") -> "Recipe":
         """This recipe with `later` on top of it."""
-        return Recipe(merged(self.config, later.config), self.files + later.files)
+        config = self.config
+        if config.get("model") and "voicing_threshold" in later.config.get("model", {}).get("init_args", {}):
+            config = merged(config, FIXED_THRESHOLD)
+        return Recipe(merged(config, later.config), self.files + later.files)
 
 
 def read_recipe(name: str, included_by: Sequence[Path] = ()) -> Recipe:
