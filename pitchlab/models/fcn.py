@@ -9,6 +9,7 @@ from torch.nn import functional
 
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
+from pitchlab.dsp.convolution import fft_convolution
 from pitchlab.dsp.framing import sliding_sum
 from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
@@ -69,17 +70,27 @@ class FCNNetwork(nn.Module):
         features = normalized[:, None, :, None].permute(0, 3, 1, 2)
         *blocks, (last, last_norm) = zip(self.convolutions, self.norms, strict=True)
         for index, (convolution, norm) in enumerate(blocks):
-            features = convolution(features).contiguous(memory_format=torch.channels_last)
+            features = self._convolve(convolution, features).contiguous(memory_format=torch.channels_last)
             if index < self.pooled_blocks:
                 features = functional.max_pool2d(features, (1, 2))  # commutes with the ReLU, and halves its work
             features = norm(features.relu())
-        if every > _HEAD_TAPS:
+        if every > _HEAD_TAPS and not self._uses_fft(features):
             # The last block is the costliest, so it runs only where the head reads it.
             weight, bias = last.get_parameter("weight"), last.get_parameter("bias")
             taps = [functional.conv2d(tap, weight, bias, (1, every)) for tap in self._taps(features)]
         else:
-            taps = [tap[..., ::every] for tap in self._taps(last(features))]
+            taps = [tap[..., ::every] for tap in self._taps(self._convolve(last, features))]
         return self.head(last_norm(torch.cat(taps, dim=2).relu()))[:, :, 0].transpose(1, 2)
+
+    def _uses_fft(self, features: Tensor) -> bool:
+        """In float32 on a CPU, an FFT trains these long kernels about three times as fast, but for the first."""
+        return self.training and features.is_cpu and features.shape[1] > 1 and not torch.is_autocast_enabled("cpu")
+
+    def _convolve(self, convolution: nn.Module, features: Tensor) -> Tensor:
+        if not self._uses_fft(features):
+            return convolution(features)
+        weight, bias = convolution.get_parameter("weight"), convolution.get_parameter("bias")
+        return fft_convolution(features[:, :, 0], weight[:, :, 0], bias)[:, :, None]
 
     @staticmethod
     def _taps(features: Tensor) -> list[Tensor]:
@@ -100,6 +111,7 @@ class FCN(PitchModel):
         positive_weight: Of the target's peak in the loss.
         norm_momentum: How fast batch norm's statistics follow training.
         voicing_threshold: The least peak height of a voiced frame.
+        frames_per_crop: If set, train on this many frames from the middle of each crop, not on all.
     """
 
     family = "fcn"
@@ -114,6 +126,7 @@ class FCN(PitchModel):
         positive_weight: float = 1.0,
         norm_momentum: float = 0.01,
         voicing_threshold: float = 0.5,
+        frames_per_crop: int | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -122,10 +135,12 @@ class FCN(PitchModel):
         stride = 2**layout.pooled_blocks
         channels = list(layout.channels if channels is None else channels)
         require_positive(channels=channels, hop_samples=hop_samples, positive_weight=positive_weight)
+        require_positive(frames_per_crop=frames_per_crop)
         require(len(channels) == len(layout.kernels), "channels", channels, f"{len(layout.kernels)} widths")
         require(hop_samples % stride == 0, "hop_samples", hop_samples, f"a multiple of {stride}")
         self.window_samples, self.single_windows, self.every = window_samples, single_windows, hop_samples // stride
         self.blur_cents, self.positive_weight = blur_cents, positive_weight
+        self.frames_per_crop = frames_per_crop
         self.network = FCNNetwork(channels, layout.kernels, layout.pooled_blocks, norm_momentum)
         reach_seconds = (window_samples + 1) / SAMPLE_RATE  # half for the network, half for the normalisation
         self.spec = ModelSpec(
@@ -159,9 +174,24 @@ class FCN(PitchModel):
         logits = self.network((windows - mean) * variance.clamp(min=_VARIANCE_FLOOR).rsqrt())
         return logits, f0_hz.gather(1, middle), known.gather(1, middle)
 
+    def _middle_frames(self, batch: Batch, count: int) -> tuple[Tensor, Tensor, Tensor]:
+        """Logits `(batch, count, bins)` of each crop's middle frames, as `logits` gives them, and their labels."""
+        audio, hop = self.noisy_waveform(batch), self.spec.hop_samples
+        all_frames = audio.shape[1] // hop + 1
+        count = min(count, all_frames)
+        own_frames = batch.lengths * SAMPLE_RATE // batch.sample_rate // hop + 1
+        first = ((own_frames - count) // 2).clamp(min=0)[:, None]
+        samples = first * hop + torch.arange((count - 1) * hop + self.window_samples, device=audio.device)
+        normalized = normalize_sliding(self._padded(audio), self.window_samples + 1).gather(1, samples)
+        f0_hz, known = batch.labels_at(all_frames, self.spec.hop_seconds)
+        frames = first + torch.arange(count, device=audio.device)
+        return self.network(normalized, self.every), f0_hz.gather(1, frames), known.gather(1, frames)
+
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         if self.single_windows and self.training:
             logits, f0_hz, known = self._middle_windows(batch)
+        elif self.frames_per_crop is not None and self.training:
+            logits, f0_hz, known = self._middle_frames(batch, self.frames_per_crop)
         else:
             logits = self.logits(self.noisy_waveform(batch))
             f0_hz, known = batch.labels_at(logits.shape[1], self.spec.hop_seconds)

@@ -5,6 +5,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from torch.nn import functional
 
 from pitchlab.data.batch import Batch
+from pitchlab.data.examples import BatchPlan, Stage
+from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
 from pitchlab.losses.salience import salience_loss
 from pitchlab.models.fcn import FCN, normalize_sliding
@@ -67,3 +69,13 @@ def test_a_single_window_is_standardised_alone_and_labelled_at_its_centre():
 def test_a_bad_option_is_named(options):
     with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         FCN(**options)
+
+
+def test_training_on_the_middle_frames_has_the_loss_of_those_frames_in_a_whole_pass():
+    torch.manual_seed(0)
+    model = FCN(channels=[4] * 6, frames_per_crop=10).train()
+    model.network.norms.eval()
+    batch = PitchData(crop_seconds=0.5, sample_rate=8000).examples(Stage.TRAIN)[BatchPlan((0, 1))]
+    found = model.losses(batch)["loss"]
+    batch.known[:, : 2 * 20] = batch.known[:, 2 * 30 :] = False  # the middle 10 of 51 frames, on the 5 ms grid
+    torch.testing.assert_close(found, model.eval().losses(batch)["loss"])
