@@ -15,6 +15,7 @@ _FCN = {"blur_cents": 80, "learning_rate": 0.005}
 _DCCRN = {"channels": [8, 8, 16], "dense_layers": 1, "max_hz": 750, "hop_samples": 320, "blur_cents": 80}
 _CASCADE = _DCCRN | {"enhancer_channels": [4, 4, 4], "learning_rate": 0.006}
 _TINY = {
+    "comb-large": {"fine_width": 6, "width": 8, "broad_width": 8, "level_seconds": 2},
     "fcn": _FCN | {"channels": [16, 8, 8, 16, 16, 48]},
     "fcn-1953": _FCN | {"channels": [8, 8, 8, 16, 16, 48], "learning_rate": 0.003},
     "fcn-929": _FCN | {"channels": [8, 8, 8, 8, 48]},

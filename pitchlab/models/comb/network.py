@@ -4,24 +4,23 @@ Three grids: fine (a third of a semitone by 16 ms), semitone (one semitone by 32
 32 ms). The fine grid is kept as six phases of the semitone grid, so moving between them is a matrix product.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
-from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab.dsp.precision import full_precision
-from pitchlab.models.comb.evidence import BINS, EVIDENCE_COUNT, LEVEL_MEMORY_FRAMES, WINDOWS, Evidence
+from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence, Levels
+from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
+from pitchlab.models.comb.layers import Block, Rivalry, strongest_band
+from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
-from pitchlab.models.comb.spectra import HOP_SAMPLES
 
 FRAMES_PER_STEP = 2
 _CANDIDATES_PER_SEMITONE = 3
 _PHASES = FRAMES_PER_STEP * _CANDIDATES_PER_SEMITONE
-_SEMITONES = BINS.count // _CANDIDATES_PER_SEMITONE
 _SEMITONES_PER_BAND = 4
-_BANDS = _SEMITONES // _SEMITONES_PER_BAND
 _SEMITONES_PER_REGISTER = 12
 _CONFIDENCE_MEMORY_FRAMES = 3
 _CONFIDENCE_WIDTH = 48
@@ -36,43 +35,6 @@ class Scores(NamedTuple):
     """Logits `(batch, frames)`."""
     context: Tensor
     """The features `(batch, width, frames)` that the confidence is read from."""
-
-
-class _Block(nn.Module):
-    """A residual 3×3 convolution on `(batch, width, pitch, steps)` that sees `ahead` steps of the future."""
-
-    def __init__(self, width: int, time_dilation: int, ahead: int, pitch_dilation: int = 1) -> None:
-        super().__init__()
-        self.behind, self.ahead = 2 * time_dilation - ahead, ahead
-        self.padding = nn.ZeroPad2d((self.behind - ahead, 0, 0, 0)) if self.behind > ahead else nn.Identity()
-        self.convolution = nn.Conv2d(
-            width, width, 3, padding=(pitch_dilation, ahead), dilation=(pitch_dilation, time_dilation), bias=False
-        )
-        self.norm = nn.BatchNorm2d(width)
-        nn.init.constant_(self.norm.weight, 0.5)
-
-    def forward(self, features: Tensor) -> Tensor:
-        return (features + self.norm(self.convolution(self.padding(features)))).relu()
-
-    def for_export(self) -> nn.Module:
-        """The same as one convolution, which ONNX Runtime rectifies while it computes."""
-        fused = fuse_conv_bn_eval(self.convolution, self.norm)
-        fused.weight.data[:, :, 1, self.behind // fused.dilation[1]] += torch.eye(fused.in_channels)
-        return nn.Sequential(self.padding, fused, nn.ReLU())
-
-
-class _Rivalry(nn.Module):
-    """Tells every pitch what the strongest ones have been doing, so that they can compete."""
-
-    behind = 2
-
-    def __init__(self, width: int) -> None:
-        super().__init__()
-        self.convolution = nn.Conv2d(width, width, (1, self.behind + 1))
-
-    def forward(self, features: Tensor) -> Tensor:
-        strongest = functional.max_pool2d(features, (_BANDS, 1))
-        return features + self.convolution(functional.pad(strongest, (self.behind, 0)))
 
 
 class _Register(nn.Module):
@@ -98,37 +60,50 @@ class _Register(nn.Module):
 class CombNetwork(nn.Module):
     score_order: Tensor
 
-    def __init__(self, fine_width: int, width: int, broad_width: int) -> None:
+    def __init__(
+        self,
+        fine_width: int,
+        width: int,
+        broad_width: int,
+        front_end: FrontEnd = COMB_FRONT_END,
+        level_memory: LevelMemory | None = None,
+    ) -> None:
         super().__init__()
-        self.evidence = Evidence()
+        self.front_end, self.level_memory = front_end, level_memory
+        self.semitone_count = front_end.bins.count // _CANDIDATES_PER_SEMITONE
+        self.evidence = Evidence(front_end)
         registers = self.evidence.readings.split(_SEMITONES_PER_REGISTER * _CANDIDATES_PER_SEMITONE, dim=1)
         self.registers = nn.ModuleList(_Register(readings, self.evidence.row_count - 1) for readings in registers)
-        self.fine = nn.Linear(EVIDENCE_COUNT, fine_width, bias=False)
+        self.fine = nn.Linear(front_end.evidence_count, fine_width, bias=False)
         self.to_semitones = nn.Linear(fine_width * _PHASES, width, bias=False)
         self.semitone_norm = nn.BatchNorm2d(width)
-        self.early = nn.Sequential(_Block(width, 1, 1), _Block(width, 2, 0))
+        self.early = nn.Sequential(Block(width, 1, 1), Block(width, 2, 0))
         self.to_bands = nn.Sequential(
             nn.Conv2d(width, broad_width, (_SEMITONES_PER_BAND, 1), stride=(_SEMITONES_PER_BAND, 1), bias=False),
             nn.BatchNorm2d(broad_width),
             nn.ReLU(),
         )
         self.broad = nn.Sequential(
-            _Rivalry(broad_width),
-            _Block(broad_width, 1, 1, pitch_dilation=3),
-            _Block(broad_width, 3, 0),
-            _Rivalry(broad_width),
-            _Block(broad_width, 8, 0),
+            Rivalry(broad_width),
+            Block(broad_width, 1, 1, pitch_dilation=3),
+            Block(broad_width, 3, 0),
+            Rivalry(broad_width),
+            Block(broad_width, 8, 0),
         )
         self.from_bands = nn.Conv2d(broad_width, width, 1)
-        self.late = nn.Sequential(_Block(width, 1, 0, pitch_dilation=12), _Block(width, 1, 1))
+        self.late = nn.Sequential(Block(width, 1, 0, pitch_dilation=12), Block(width, 1, 1))
         self.from_semitones = nn.Linear(width, fine_width * _PHASES, bias=False)
         self.score = nn.Linear(fine_width, 1, bias=False)
         # From (register, candidate of a semitone, frame, semitone) to (frame, register, semitone, candidate).
-        rows = torch.arange(_PHASES * _SEMITONES).view(len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1)
+        rows = torch.arange(_PHASES * self.semitone_count).view(
+            len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1
+        )
         self.register_buffer("score_order", rows.permute(2, 0, 3, 1).flatten(), persistent=False)
+        self.clue_count_to_loudness = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows)
+        clue_count = self.clue_count_to_loudness + 2 + (level_memory.clue_count if level_memory else 0)
         self.confidence = nn.Sequential(
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
-            nn.Conv1d(EVIDENCE_COUNT + width + 2 * broad_width + len(WINDOWS) + 2, _CONFIDENCE_WIDTH, 2),
+            nn.Conv1d(clue_count, _CONFIDENCE_WIDTH, 2),
             nn.ReLU(),
             nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES, bias=False),
             nn.BatchNorm1d(_CONFIDENCE_WIDTH),  # Without it, most of these units die in a long run.
@@ -139,10 +114,12 @@ class CombNetwork(nn.Module):
     @property
     def context_frames(self) -> tuple[int, int]:
         """How many frames before and after its own can change a frame's result."""
-        layers = [layer for layer in self.modules() if isinstance(layer, _Block | _Rivalry)]
-        behind = sum(layer.behind for layer in layers)
-        ahead = sum(layer.ahead for layer in layers if isinstance(layer, _Block))
+        layers: list[Any] = [*self.early, *self.broad, *self.late]
+        behind, ahead = sum(layer.behind for layer in layers), sum(layer.ahead for layer in layers)
         frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in (behind, ahead))
+        if self.level_memory is not None:
+            frames_behind = max(frames_behind, self.level_memory.frames_behind)
+            frames_ahead = max(frames_ahead, self.level_memory.frames_ahead)
         return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
     def _fine(self, table: Tensor) -> list[Tensor]:
@@ -152,15 +129,17 @@ class CombNetwork(nn.Module):
         by_step = with_rows(table, self.evidence.row_count * FRAMES_PER_STEP)
         return [register(by_step, self.fine.weight) for register in self.registers]
 
-    def forward(self, audio: Tensor) -> Scores:
-        """From `(batch, samples)`."""
-        batch, frames = len(audio), audio.shape[1] // HOP_SAMPLES + 1
+    def forward(self, audio: Tensor, earlier_peak: Tensor | None = None) -> Scores:
+        """From `(batch, samples)`. `earlier_peak` is that of `LevelMemory`."""
+        batch, frames = len(audio), audio.shape[1] // self.front_end.hop_samples + 1
         with torch.no_grad(), full_precision(audio):
-            table, loudness = self.evidence(audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP)
+            table, levels = self.evidence.with_levels(
+                audio, (frames + FRAMES_PER_STEP - 1) // FRAMES_PER_STEP * FRAMES_PER_STEP
+            )
         fine = self._fine(table)
 
         semitones = torch.cat([product(self.to_semitones.weight, register) for register in fine], dim=-1)
-        semitones = semitones.view(batch, self.to_semitones.out_features, _SEMITONES, -1)
+        semitones = semitones.view(batch, self.to_semitones.out_features, self.semitone_count, -1)
         if self.training:
             semitones = semitones.contiguous(memory_format=torch.channels_last)
         semitones = self.early(self.semitone_norm(semitones).relu())
@@ -170,7 +149,7 @@ class CombNetwork(nn.Module):
 
         logits = self._logits(fine, semitones)
         best = logits.argmax(dim=2)
-        judged = self._judged(logits.detach(), best, table, semitones, bands, loudness)[..., :frames]
+        judged = self._judged(logits.detach(), best, table, semitones, bands, levels, earlier_peak)[..., :frames]
         confidence = self.verdict(judged).view(batch, -1).float()
         return Scores(logits[:, :frames], best[:, :frames], confidence, judged.float())
 
@@ -182,16 +161,24 @@ class CombNetwork(nn.Module):
             features = product(self.from_semitones.weight, context, plus=own).relu_()
             scores.append(product(self.score.weight, with_rows(features, self.score.in_features)))
         # Reordering rows and then transposing is many times faster than one permutation of five axes.
-        by_step = select_rows(with_rows(torch.cat(scores, dim=-1), _PHASES * _SEMITONES), self.score_order)
-        return by_step.transpose(-2, -1).reshape(batch, -1, BINS.count).float()
+        by_step = select_rows(with_rows(torch.cat(scores, dim=-1), _PHASES * self.semitone_count), self.score_order)
+        return by_step.transpose(-2, -1).reshape(batch, -1, self.front_end.bins.count).float()
 
     def _judged(
-        self, logits: Tensor, best: Tensor, table: Tensor, semitones: Tensor, bands: Tensor, loudness: Tensor
+        self,
+        logits: Tensor,
+        best: Tensor,
+        table: Tensor,
+        semitones: Tensor,
+        bands: Tensor,
+        levels: Levels,
+        earlier_peak: Tensor | None,
     ) -> Tensor:
         """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
         batch, steps = len(best), bands.shape[3]
-        around = (best[..., None] + torch.arange(-1, 2, device=best.device)).clamp(0, BINS.count - 1)
-        peak_share = logits.softmax(dim=2).gather(2, around).sum(dim=2)[:, None]
+        around = (best[..., None] + torch.arange(-1, 2, device=best.device)).clamp(0, self.front_end.bins.count - 1)
+        probabilities = logits.softmax(dim=2)
+        peak_share = probabilities.gather(2, around).sum(dim=2)[:, None]
 
         rows = functional.embedding(by_phase(best[:, None])[:, 0], self.evidence.readings.T).transpose(1, 2)
         evidence = by_time(table.gather(1, rows.long()))
@@ -201,6 +188,8 @@ class CombNetwork(nn.Module):
             select_own(features.reshape(batch, int(features.shape[1]), -1), 2, row * steps + step).float()
             for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
-        strongest = functional.max_pool2d(bands, (_BANDS, 1))[:, :, 0].index_select(2, step).float()
-        clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log()]
+        strongest = strongest_band(bands)[:, :, 0].index_select(2, step).float()
+        clues = [evidence, *context, strongest, levels.loudness, 2 * peak_share, peak_share.log()]
+        if self.level_memory is not None:
+            clues.append(self.level_memory(levels, probabilities, earlier_peak))
         return self.confidence(torch.cat(clues, dim=1))

@@ -10,14 +10,14 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from pitchlab.models.comb.evidence import BINS, CANDIDATES_PER_OCTAVE
+from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FrontEnd
 from pitchlab.models.comb.matrices import by_time, select_own
-from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, folded_frames
+from pitchlab.models.comb.spectra import HOP_SAMPLES, SlopedSpectrum, folded_frames
 
 SUBFRAMES = 2
 SUBFRAME_SAMPLES = HOP_SAMPLES // SUBFRAMES
 _HARMONICS = 8
-_WINDOW_SAMPLES = 224
+_WINDOW_SECONDS = 0.028
 _BIN_COUNT = 72  # to 2.5 kHz
 _LARGEST_GLIDE = 9  # candidates from one frame to the next; more is a jump to another pitch
 _FADE_IN = (21, 29)  # the candidates of 55 and 65 Hz; below, the window holds too few periods to help
@@ -53,9 +53,10 @@ class Refiner(nn.Module):
     frames_ahead = 1
     harmonic_numbers: Tensor
 
-    def __init__(self, context_width: int) -> None:
+    def __init__(self, context_width: int, front_end: FrontEnd = COMB_FRONT_END) -> None:
         super().__init__()
-        self.spectrum = SlopedSpectrum(_WINDOW_SAMPLES, _BIN_COUNT)
+        self.front_end, self.subframe_samples = front_end, front_end.hop_samples // SUBFRAMES
+        self.spectrum = SlopedSpectrum(round(_WINDOW_SECONDS * front_end.sample_rate), _BIN_COUNT)
         self.register_buffer("harmonic_numbers", torch.arange(1.0, _HARMONICS + 1)[:, None], persistent=False)
         self.from_context = nn.Conv1d(context_width, _WIDTH * SUBFRAMES, 1, bias=False)
         self.from_clues = nn.Conv1d(3 * _HARMONICS + 3, _WIDTH, 1, bias=False)
@@ -68,10 +69,10 @@ class Refiner(nn.Module):
 
     def _harmonics(self, audio: Tensor, candidate: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """Each harmonic's deviation from the pitch, its share of the power, and its swell: `(batch, 8, subframes)`."""
-        parts = self.spectrum(*folded_frames(audio, candidate.shape[2], SUBFRAME_SAMPLES))
+        parts = self.spectrum(*folded_frames(audio, candidate.shape[2], self.subframe_samples))
         total = (parts[0] * parts[0] + parts[1] * parts[1]).sum(dim=1, keepdim=True) + 1e-20
         fundamental = torch.exp(candidate * (math.log(2) / CANDIDATES_PER_OCTAVE))
-        expected = fundamental * (self.harmonic_numbers * (BINS.low_hz * _WINDOW_SAMPLES / SAMPLE_RATE))
+        expected = fundamental * (self.harmonic_numbers * (self.front_end.bins.low_hz * _WINDOW_SECONDS))
         nearest = expected.round().clamp(max=_BIN_COUNT - 1)
         in_band = (_BIN_COUNT - 0.5 - expected).clamp(0, 1)
         real, imaginary, real_slope, imaginary_slope = (part.gather(1, nearest.long()) for part in parts)
@@ -90,13 +91,15 @@ class Refiner(nn.Module):
         confidence = _interleaved(confidence, (confidence + _following(confidence)) / 2)[:, None]
         deviation, share, swell = self._harmonics(audio, line)
         step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-_LARGEST_GLIDE, _LARGEST_GLIDE)
-        clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, line / 50 - 1.5], dim=1)
+        place = line - self.front_end.extra_low_candidates
+        clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, place / 50 - 1.5], dim=1)
         by_subframe = by_time(self.from_context(context).view(len(audio), _WIDTH, -1))
         features = self.norm(self.from_clues(clues) + by_subframe / 2).relu()
         features = features + self.around(features).relu()
         features = features + self.behind(features).relu()
         trust, shift, doubt = self.verdict(features).split([_HARMONICS, 1, 1], dim=1)
-        resolved = ((line - _FADE_IN[0]) / (_FADE_IN[1] - _FADE_IN[0])).clamp(0, 1)
+        resolved = ((place - _FADE_IN[0]) / (_FADE_IN[1] - _FADE_IN[0])).clamp(0, 1)
         refined = line + resolved * (shift + (trust * deviation).sum(dim=1, keepdim=True) / 2)
-        subframes = audio.shape[1] // SUBFRAME_SAMPLES + 1
-        return refined.clamp(0, BINS.count - 1)[:, 0, :subframes], (confidence - doubt)[:, 0, :subframes]
+        subframes = audio.shape[1] // self.subframe_samples + 1
+        refined = refined.clamp(0, self.front_end.bins.count - 1)
+        return refined[:, 0, :subframes], (confidence - doubt)[:, 0, :subframes]

@@ -17,14 +17,16 @@ HOP_SAMPLES = 128
 REACH_SAMPLES = 2 * HOP_SAMPLES  # half the longest window
 
 
-def folded_frames(audio: Tensor, frames: int, hop_samples: int = HOP_SAMPLES) -> tuple[Tensor, Tensor]:
+def folded_frames(
+    audio: Tensor, frames: int, hop_samples: int = HOP_SAMPLES, reach_hops: int = 2
+) -> tuple[Tensor, Tensor]:
     """From `(batch, samples)`, the sum and the difference of the samples at each distance after and before each
-    frame's centre: `(batch, distances, frames)`, two hops far. `frames` may be one more than the audio has."""
-    reach = 2 * hop_samples
+    frame's centre: `(batch, distances, frames)`, `reach_hops` far. `frames` may be one more than the audio has."""
+    reach, last = reach_hops * hop_samples, 2 * reach_hops - 1
     # Holding the end values makes no step out of a constant offset.
     padded = functional.pad(audio[:, None], (reach, reach + hop_samples), mode="replicate")
-    hops = padded[..., : (frames + 3) * hop_samples].reshape(len(audio), -1, hop_samples).transpose(1, 2)
-    windows = torch.cat([hops[..., :-3], hops[..., 1:-2], hops[..., 2:-1], hops[..., 3:]], dim=1)
+    hops = padded[..., : (frames + last) * hop_samples].reshape(len(audio), -1, hop_samples).transpose(1, 2)
+    windows = torch.cat([hops[..., first : first - last or None] for first in range(last + 1)], dim=1)
     before = select_rows(windows, torch.arange(reach, 0, -1, device=audio.device))
     after = windows[:, reach:]
     return after + before, after - before

@@ -1,0 +1,50 @@
+"""The layers that give comb its context, on maps of `(batch, width, pitch, steps)`.
+
+Each says how many steps it looks `behind` and `ahead`.
+"""
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+from torch.nn.utils.fusion import fuse_conv_bn_eval
+
+
+def strongest_band(features: Tensor) -> Tensor:
+    """The largest value of each feature at any pitch, `(batch, width, 1, steps)`."""
+    return functional.max_pool2d(features, (int(features.shape[2]), 1))
+
+
+class Block(nn.Module):
+    """A residual 3×3 convolution on `(batch, width, pitch, steps)` that sees `ahead` steps of the future."""
+
+    def __init__(self, width: int, time_dilation: int, ahead: int, pitch_dilation: int = 1, gain: float = 0.5) -> None:
+        super().__init__()
+        self.behind, self.ahead = 2 * time_dilation - ahead, ahead
+        self.padding = nn.ZeroPad2d((self.behind - ahead, 0, 0, 0)) if self.behind > ahead else nn.Identity()
+        self.convolution = nn.Conv2d(
+            width, width, 3, padding=(pitch_dilation, ahead), dilation=(pitch_dilation, time_dilation), bias=False
+        )
+        self.norm = nn.BatchNorm2d(width)
+        nn.init.constant_(self.norm.weight, gain)
+
+    def forward(self, features: Tensor) -> Tensor:
+        return (features + self.norm(self.convolution(self.padding(features)))).relu()
+
+    def for_export(self) -> nn.Module:
+        """The same as one convolution, which ONNX Runtime rectifies while it computes."""
+        fused = fuse_conv_bn_eval(self.convolution, self.norm)
+        fused.weight.data[:, :, 1, self.behind // fused.dilation[1]] += torch.eye(fused.in_channels)
+        return nn.Sequential(self.padding, fused, nn.ReLU())
+
+
+class Rivalry(nn.Module):
+    """Tells every pitch what the strongest ones have been doing, so that they can compete."""
+
+    behind, ahead = 2, 0
+
+    def __init__(self, width: int) -> None:
+        super().__init__()
+        self.convolution = nn.Conv2d(width, width, (1, self.behind + 1))
+
+    def forward(self, features: Tensor) -> Tensor:
+        return features + self.convolution(functional.pad(strongest_band(features), (self.behind, 0)))

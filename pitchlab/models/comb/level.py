@@ -1,0 +1,77 @@
+"""The level of the last many seconds, which tells faint hum in a pause from a quiet note."""
+
+import math
+
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from pitchlab.data.batch import Batch
+from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Levels
+from pitchlab.models.comb.front_end import FRAME_SECONDS, FrontEnd
+from pitchlab.units import db_to_amplitude
+
+_MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
+_NEAR_MAINS_CENTS = 30
+_FAINT_DB, _FAINT_SOFTNESS_DB = -32, 2
+_FLOOR_DB = -80
+
+
+class LevelMemory(nn.Module):
+    """Clues for the confidence: how far a frame lies below the loudest one around, and whether it sounds like hum.
+
+    Args:
+        seconds: How long a loud sound is remembered.
+        ahead_seconds: How long before it comes it already counts.
+    """
+
+    clue_count = 4
+    near_mains: Tensor
+
+    def __init__(self, front_end: FrontEnd, seconds: float, ahead_seconds: float = 0.0) -> None:
+        super().__init__()
+        # Each recent peak already covers a span of frames, so one in every span is enough.
+        spans_behind = max(math.ceil(seconds / FRAME_SECONDS / LEVEL_MEMORY_FRAMES) - 1, 0)
+        spans_ahead = math.ceil(ahead_seconds / FRAME_SECONDS / LEVEL_MEMORY_FRAMES)
+        self.span_count = spans_behind + 1 + spans_ahead
+        self.frames_behind, self.frames_ahead = spans_behind * LEVEL_MEMORY_FRAMES, spans_ahead * LEVEL_MEMORY_FRAMES
+        cents = 1200 * torch.log2(front_end.candidates_hz()[:, None] / torch.tensor(_MAINS_HZ))
+        near_mains = torch.exp(-0.5 * (cents / _NEAR_MAINS_CENTS).clamp(-6, 6) ** 2).amax(dim=1, keepdim=True)
+        self.register_buffer("near_mains", near_mains, persistent=False)
+
+    def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> Tensor:
+        """`(batch, clues, frames)`.
+
+        Args:
+            levels: Of each frame.
+            probabilities: Of each candidate, `(batch, frames, candidates)`.
+            earlier_peak: `(batch,)`: the level of what came before the audio, if anything did.
+        """
+        padded = functional.pad(levels.recent_peak, (self.frames_behind, self.frames_ahead))
+        loudest = functional.max_pool1d(padded, self.span_count, stride=1, dilation=LEVEL_MEMORY_FRAMES)
+        if earlier_peak is not None:
+            loudest = torch.maximum(loudest, earlier_peak[:, None, None])
+        shares = torch.cat([levels.recent_peak, levels.peak], dim=1) / loudest + db_to_amplitude(_FLOOR_DB)
+        recent_db, frame_db = (shares.log() * (20 / math.log(10))).split(1, dim=1)
+        faint = ((_FAINT_DB - frame_db) / _FAINT_SOFTNESS_DB).sigmoid()
+        mains = (probabilities @ self.near_mains).float().transpose(1, 2)
+        return torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
+
+
+def _peak(audio: Tensor, sample_rate: int) -> Tensor:
+    """`(batch,)`: about the magnitude of the loudest partial, which holds half the power of the loudest 30 ms."""
+    size = min(round(0.03 * sample_rate), audio.shape[1])
+    return 0.5 * functional.avg_pool1d(audio.square()[:, None], size)[:, 0].amax(dim=1).sqrt()
+
+
+def draw_earlier_peak(batch: Batch) -> Tensor:
+    """`(batch,)`: a made-up level for what came before each crop, or 0 for a crop that starts a recording.
+
+    A crop is too short to hold a long pause, or a quiet phrase after a loud one. So before a voice there was mostly
+    one as loud, and now and then a far louder one; before a crop without a voice, anything up to 60 dB louder.
+    """
+    voice, mixture = _peak(batch.clean, batch.sample_rate), _peak(batch.noisy, batch.sample_rate)
+    chance, share = torch.rand(2, len(batch), device=voice.device)
+    before_voice = voice * 10 ** ((44 * share**3 - 4) / 20) * (chance < 0.5)
+    before_pause = mixture * 10 ** (60 * share / 20) * (chance < 0.6)
+    return torch.where(voice > 0, before_voice, before_pause)

@@ -1,0 +1,191 @@
+"""comb, our own tracker: small, fast and able to stream."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from pitchlab.data.batch import Batch
+from pitchlab.decoding.spec import ModelSpec, PitchBins
+from pitchlab.dsp.precision import full_precision
+from pitchlab.losses.masking import masked_mean
+from pitchlab.losses.targets import bin_position, blurred_targets
+from pitchlab.models.base import PitchModel
+from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FRAME_SECONDS
+from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak
+from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
+from pitchlab.models.comb.refiner import SUBFRAMES, Refiner, subframe_salience
+from pitchlab.models.parts import require
+
+CONFIDENCE_INPUT = "network.confidence.1.weight"
+_AVERAGE_BINS = 2
+_RIGHT_CENTS = 50
+_REFINABLE_CENTS = 400
+_CLOSE_CENTS = 15
+
+
+class Comb(PitchModel):
+    """Scores each candidate pitch by the evidence at its harmonics.
+
+    Args:
+        fine_width: Features of each candidate.
+        width: Features of each semitone.
+        broad_width: Features of each band of four semitones.
+        blur_cents: The deviation of the Gaussian pitch target.
+        fine_weight: The weight of the error in cents beside the pitch loss.
+        confidence_weight: The same for the confidence loss.
+        disputed_trust: How likely the label of a masked frame is to be right. Consensus labels hold one analyser's
+            guess there, and leaving these hard frames out would make the model overconfident.
+        voicing_threshold: The least confidence of a voiced frame.
+        level_seconds: If set, the confidence also knows the loudest level of so many seconds, and so can tell faint
+            hum in a long pause. Otherwise the level is forgotten after one second.
+        fill_nulls: Fill the gaps between the sidelobes of a steady tone, which can pass for harmonics.
+        confidence_shift: Added to the log odds of the confidence that is reported. Real labels are harder to match
+            than those of training, so a value below 0 calibrates it.
+    """
+
+    family = "comb"
+    front_end = COMB_FRONT_END
+    edge_padding = "replicate"
+
+    def __init__(
+        self,
+        fine_width: int = 12,
+        width: int = 16,
+        broad_width: int = 32,
+        blur_cents: float = 20.0,
+        fine_weight: float = 1.0,
+        confidence_weight: float = 2.0,
+        disputed_trust: float = 0.5,
+        voicing_threshold: float = 0.5,
+        level_seconds: float | None = None,
+        fill_nulls: bool = False,
+        confidence_shift: float = 0.0,
+        **kwargs: Any,
+    ) -> None:
+        super().__init__(**kwargs)
+        require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
+        self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
+        self.network = self.build_network((fine_width, width, broad_width), level_seconds)
+        self.refiner = Refiner(self.network.verdict.in_channels, front_end)
+        self.confidence_shift = confidence_shift
+        self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
+        self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
+        behind, ahead = self.network.context_frames
+        past_seconds, future_seconds = (
+            (frames + front_end.reach_hops) * front_end.hop_samples / front_end.sample_rate
+            for frames in (behind + Refiner.frames_behind, ahead + Refiner.frames_ahead)
+        )
+        self.spec = ModelSpec(
+            method=self.family,
+            sample_rate=front_end.sample_rate,
+            hop_samples=front_end.hop_samples // SUBFRAMES,
+            bins=front_end.bins,
+            past_seconds=past_seconds,
+            future_seconds=future_seconds,
+            average_bins=_AVERAGE_BINS,
+            voicing_threshold=voicing_threshold,
+            stride_frames=FRAMES_PER_STEP * SUBFRAMES,
+            streams=True,
+            refines=True,
+            group_start=SUBFRAMES,  # From its second frame on, the refiner reads the network's next step.
+        )
+
+    def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
+        memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds)
+        return CombNetwork(*widths, self.front_end, memory)
+
+    def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
+        """A comb without the long memory of the level gains one, which has no say at first."""
+        entry, weights = checkpoint["pitchlab"], dict(checkpoint["state_dict"])
+        arguments = {"level_seconds": None, "fill_nulls": False} | entry["arguments"]
+        if entry["family"] != Comb.family or self.network.level_memory is None or arguments["level_seconds"]:
+            return checkpoint
+        clues = weights[CONFIDENCE_INPUT]
+        weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
+        arguments["level_seconds"] = self.hparams["level_seconds"]
+        return {"pitchlab": entry | {"arguments": arguments}, "state_dict": weights}
+
+    def _refined(self, audio: Tensor, scores: Scores) -> tuple[Tensor, Tensor]:
+        with full_precision(audio):
+            return self.refiner(
+                audio, _decoded_bin(scores).detach(), scores.confidence.detach(), scores.context.detach()
+            )
+
+    def forward(self, audio: Tensor) -> dict[str, Tensor]:
+        scores = self.network(audio)
+        refined_bin, refined_confidence = self._refined(audio, scores)
+        return {
+            "salience": subframe_salience(scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1]),
+            "confidence": (refined_confidence + self.confidence_shift).sigmoid(),
+            "f0_hz": self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE)),
+        }
+
+    def losses(self, batch: Batch) -> dict[str, Tensor]:
+        audio = self.noisy_waveform(batch)
+        remembers = self.training and self.network.level_memory is not None
+        scores = self.network(audio, draw_earlier_peak(batch) if remembers else None)
+        truth = _Truth(batch, scores.pitch.shape[1], FRAME_SECONDS, self.spec.bins, self.disputed_trust)
+        log_salience = scores.pitch.log_softmax(dim=2)
+        targets = blurred_targets(truth.f0_hz, self.spec.bins, self.blur_cents)
+        cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
+        pitch_loss = masked_mean(cross_entropy, truth.trust * truth.in_range)
+
+        # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
+        error_cents = truth.error_cents(_decoded_bin(scores))
+        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, truth.known & truth.in_range)
+        confidence_loss = truth.confidence_loss(scores.confidence, error_cents)
+
+        refined_bin, refined_confidence = self._refined(audio, scores)
+        truth = _Truth(batch, refined_bin.shape[1], self.spec.hop_seconds, self.spec.bins, self.disputed_trust)
+        error_cents = truth.error_cents(refined_bin)
+        refinable = truth.trust * (truth.in_range & (error_cents < _REFINABLE_CENTS))
+        refined_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
+        refined_loss = refined_loss + truth.confidence_loss(refined_confidence, error_cents)
+
+        loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss + refined_loss
+        return {
+            "loss": loss,
+            "pitch": pitch_loss,
+            "fine": fine_loss,
+            "confidence": confidence_loss,
+            "refined": refined_loss,
+        }
+
+
+def with_zero_inputs(weight: Tensor, place: int, count: int) -> Tensor:
+    """A layer's weight with `count` more inputs before input `place`, which it ignores."""
+    zeros = weight.new_zeros(len(weight), count, *weight.shape[2:])
+    return torch.cat([weight[:, :place], zeros, weight[:, place:]], dim=1)
+
+
+class _Truth:
+    """A batch's labels on one frame grid, each `(batch, frames)`."""
+
+    def __init__(self, batch: Batch, frames: int, hop_seconds: float, bins: PitchBins, disputed_trust: float) -> None:
+        self.bins = bins
+        self.f0_hz, self.known = batch.labels_at(frames, hop_seconds)
+        centre_samples = torch.arange(frames, device=self.f0_hz.device) * hop_seconds * batch.sample_rate
+        self.in_labelled_clip = self.known.any(dim=1, keepdim=True) & (centre_samples < batch.lengths[:, None])
+        self.trust = torch.where(self.known, 1.0, disputed_trust)
+        self.bin = bin_position(self.f0_hz, bins)
+        self.in_range = (self.bin >= 0) & (self.bin <= bins.count - 1)
+
+    def error_cents(self, fractional_bin: Tensor) -> Tensor:
+        return (fractional_bin - self.bin).abs() * self.bins.step_cents
+
+    def confidence_loss(self, confidence: Tensor, error_cents: Tensor) -> Tensor:
+        """Confidence is fitted to the very event that it reports, which is what calibrates it."""
+        right = self.in_range & (error_cents < _RIGHT_CENTS)
+        losses = functional.binary_cross_entropy_with_logits(confidence, right * self.trust, reduction="none")
+        return masked_mean(losses, self.known | self.in_labelled_clip)
+
+
+def _decoded_bin(scores: Scores) -> Tensor:
+    """The fractional bin at the peak of each frame, `(batch, frames)`."""
+    offsets = torch.arange(-_AVERAGE_BINS, _AVERAGE_BINS + 1, device=scores.best.device)
+    around = (scores.best[..., None] + offsets).clamp(0, int(scores.pitch.shape[2]) - 1)
+    return (scores.pitch.gather(2, around).softmax(dim=2) * around).sum(dim=2)
