@@ -1,7 +1,7 @@
 """Example n as a pure function of the data settings, the seed, the stage and n."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -34,6 +34,7 @@ class WeightedPool:
     pool: Pool
     weight: float = 1.0
     snr_offset_db: float = 0.0
+    noise_weights: Sequence[float] | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,8 @@ class Examples:
     def example(self, number: int) -> Example:
         rng = self._rng(number)
         entry, voice = self._voice(rng, number)
-        return Example(voice.name, *self.mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db), voice.labels)
+        mixer = self.mixer if entry.noise_weights is None else replace(self.mixer, noise_weights=entry.noise_weights)
+        return Example(voice.name, *mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db), voice.labels)
 
     def __getitem__(self, plan: BatchPlan) -> Batch:
         examples = [self.example(number) for number in plan.numbers]

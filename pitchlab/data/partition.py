@@ -18,7 +18,11 @@ from pitchlab.errors import PitchlabError
 
 def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list[WeightedPool]:
     pools = [(source.pool(speakers), source.settings) for source in sources]
-    return [WeightedPool(pool, source.weight, source.snr_offset_db) for pool, source in pools if pool is not None]
+    return [
+        WeightedPool(pool, source.weight, source.snr_offset_db, source.noise_weights)
+        for pool, source in pools
+        if pool is not None
+    ]
 
 
 class Partition:
@@ -31,7 +35,7 @@ class Partition:
         self.settings = settings
 
     def _read(self, source: CorpusSource) -> Corpus | None:
-        if source.corpus in GENERATORS:
+        if source.corpus in GENERATORS or source.is_sampled:
             return None
         return open_corpus(Path(source.corpus).expanduser(), source.reading, self.settings.legacy_speakers)
 
@@ -90,7 +94,7 @@ class Partition:
             return self._main_source("val") if self._split and self._split.val else None
         as_it_is = CorpusSource(name, reading=reading)
         corpus = self._read(as_it_is)
-        has_labels = corpus is not None and any(clip.has_labels for clip in corpus.clips)
+        has_labels = as_it_is.is_sampled or (corpus is not None and any(clip.has_labels for clip in corpus.clips))
         return self._load(as_it_is if has_labels else self.settings.source(name), corpus)
 
     @cached_property

@@ -1,7 +1,7 @@
 """Pools of voices to take excerpts from: recorded clips, or a generator."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -11,7 +11,9 @@ from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
 from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.synthetic.instruments import generate_beeps, generate_instrument, generate_tone
+from pitchlab.data.synthetic.instruments import generate_beeps, generate_instrument, generate_test_tones, generate_tone
+from pitchlab.data.synthetic.phrases import generate_phrase
+from pitchlab.data.synthetic.sampled_notes import SampledNote
 from pitchlab.data.synthetic.voices import generate_voice
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
@@ -30,6 +32,7 @@ GENERATORS: dict[str, Generator] = {
     "instruments": generate_instrument,
     "tones": generate_tone,
     "beeps": generate_beeps,
+    "test-tones": generate_test_tones,
     "silence": generate_silence,
 }
 
@@ -117,12 +120,35 @@ class GeneratedPool:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
+        if self.name == "test-tones":
+            speed = 1.0  # their round frequencies are the point
         samples, labels = GENERATORS[self.name](rng, most_samples / sample_rate * speed, sample_rate / speed)
         return Excerpt(self.name, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known))
 
     def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
         samples, labels = GENERATORS[self.name](rng, _GENERATED_CLIP_SECONDS, sample_rate)
         return Excerpt(f"{self.name}_{index:04d}", samples, labels)
+
+
+@dataclass(frozen=True)
+class PhrasePool:
+    """A new phrase for every excerpt, on one of some sampled instruments, each as likely as another."""
+
+    instruments: Sequence[Sequence[SampledNote]]
+    notes_rate: int
+
+    def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
+        return most_samples
+
+    def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
+        notes = self.instruments[rng.integers(len(self.instruments))]
+        samples, labels = generate_phrase(rng, notes, self.notes_rate, most_samples, sample_rate / speed)
+        instrument = notes[0].instrument
+        return Excerpt(instrument, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known), instrument)
+
+    def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
+        phrase = self.crop(rng, round(_GENERATED_CLIP_SECONDS * sample_rate), sample_rate, 1.0)
+        return replace(phrase, name=f"phrase_{index:04d}")
 
 
 @dataclass(frozen=True)

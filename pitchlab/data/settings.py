@@ -43,7 +43,8 @@ class DataSettings:
         smooth_contour: Take out of that contour the changes that are too quick to be rendered.
         labels: The corpus's own labels, or model-labelled ones where several analysers agree.
         consensus: The analysers that must agree.
-        noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, babble, band, accompaniment.
+        noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, mains, babble, band,
+            accompaniment and ensemble.
         noise_weights: How often each noise is drawn. Default: equally.
         snr_db: Power of the voice over that of the noise, measured as `snr_over` says.
         noise_share: The share of examples that get noise.
@@ -68,6 +69,7 @@ class DataSettings:
             glob patterns on the names of the corpus's clips.
         snr_over: Measure the voice's power over the crop, or over the whole utterance that it is cut from.
         legacy_speakers: Tell speakers apart as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora.
+        phrases: The corpus is a folder of single notes, from which endless phrases are made. A SoundFont implies it.
     """
 
     corpus: str | None = None
@@ -105,6 +107,7 @@ class DataSettings:
     split: str | None = None
     snr_over: SnrSpan = "crop"
     legacy_speakers: bool = False
+    phrases: bool = False
 
     def __post_init__(self) -> None:
         self.more_sources = [
@@ -129,6 +132,13 @@ class DataSettings:
             raise PitchlabError(f"--data.snr_over is '{self.snr_over}', but must be 'crop' or 'utterance'.")
         if any(source.weight <= 0 for source in self.more_sources):
             raise PitchlabError("--data.more_sources: every weight must be above 0.")
+        for source in self.more_sources:
+            own = source.noise_weights
+            if own is not None and not (len(own) == len(self.noise) and min(own, default=0) >= 0 < sum(own)):
+                raise PitchlabError(
+                    f"--data.more_sources: the noise_weights of {source.corpus} are {own}. Give one of 0 or more for "
+                    f"each of the {len(self.noise)} entries of --data.noise, and not all 0."
+                )
 
     def source(self, corpus: str | None) -> CorpusSource:
         """`corpus`, to be read, labelled and resynthesized as these settings say."""
@@ -142,4 +152,5 @@ class DataSettings:
             labels=self.labels,
             consensus=self.consensus,
             reading=self.reading,
+            phrases=self.phrases,
         )

@@ -2,18 +2,22 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.consensus import DEFAULT_ANALYSERS, with_consensus_labels
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, Pool
+from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, PhrasePool, Pool
 from pitchlab.data.resynthesis.cache import resynthesized
+from pitchlab.data.synthetic.note_bank import NoteBank, is_soundfont, open_note_bank
+from pitchlab.errors import PitchlabError
 
 Resynthesis = Literal["none", "world", "pan"]
 LabelChoice = Literal["own", "consensus"]
+# Keys that release 0.1.0 lacked. At their defaults they stay out of the fingerprint, so that its runs continue.
+_LATER_KEYS = ("phrases", "noise_weights")
 
 
 @dataclass
@@ -21,9 +25,11 @@ class CorpusSource:
     """One corpus in the training data. The keys that `PitchData` has too mean the same as there.
 
     Args:
-        corpus: A folder, or one of the built-in `voices`, `instruments`, `tones`, `beeps` and `silence`.
+        corpus: A folder, a SoundFont, or one of the built-in `voices`, `instruments`, `tones`, `beeps`, `test-tones`
+            and `silence`.
         weight: How often it is drawn, beside the main corpus's 1.
         snr_offset_db: Added to every SNR drawn for it.
+        noise_weights: How often each noise is drawn for this source, 0 for never. Default: as for all.
     """
 
     corpus: str = "voices"
@@ -37,20 +43,35 @@ class CorpusSource:
     consensus: list[str] | None = None
     reading: ReadOptions = field(default_factory=ReadOptions)
     snr_offset_db: float = 0.0
+    phrases: bool = False
+    noise_weights: list[float] | None = None
+
+    @property
+    def is_sampled(self) -> bool:
+        """Whether its examples are phrases of sampled notes."""
+        return self.corpus not in GENERATORS and (self.phrases or is_soundfont(self.corpus))
 
 
 @dataclass(frozen=True)
 class LoadedSource:
-    """A source with its corpus read, and labelled or resynthesized as asked; None for a built-in one."""
+    """A source with its corpus read, and labelled or resynthesized as asked. Built-in and sampled ones have none."""
 
     settings: CorpusSource
     corpus: Corpus | None
+    note_bank: NoteBank | None = None
 
     @classmethod
     def open(cls, source: CorpusSource, sample_rate: int, corpus: Corpus | None = None) -> "LoadedSource":
         """`corpus` stands in for the whole folder that `source` names."""
         if source.corpus in GENERATORS:
             return cls(source, None)
+        if source.is_sampled:
+            if source.labels != "own" or source.resynthesis != "none":
+                raise PitchlabError(
+                    f"{source.corpus}: phrases are labelled by their notes' measured contours. "
+                    "Leave out 'labels' and 'resynthesis' for this source."
+                )
+            return cls(source, None, open_note_bank(Path(source.corpus).expanduser(), max(sample_rate, 16_000)))
         corpus = corpus or open_corpus(Path(source.corpus).expanduser(), source.reading)
         if source.labels == "consensus":
             corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
@@ -69,6 +90,9 @@ class LoadedSource:
 
     @property
     def speakers(self) -> set[str]:
+        """Of sampled notes, the instruments."""
+        if self.note_bank is not None:
+            return self.note_bank.instruments
         return set() if self.corpus is None else {clip.speaker for clip in self.corpus.clips}
 
     @property
@@ -79,7 +103,10 @@ class LoadedSource:
     @property
     def identity(self) -> dict[str, Any]:
         """The settings, with the corpus's content in place of its location."""
-        return {**asdict(self.settings), "corpus": self.corpus.content_hash if self.corpus else self.settings.corpus}
+        settings = asdict(replace(self.settings, phrases=self.settings.is_sampled))
+        identity = {key: value for key, value in settings.items() if key not in _LATER_KEYS or value}
+        content = self.note_bank or self.corpus
+        return identity | {"corpus": content.content_hash if content else self.settings.corpus}
 
     def held_out_speakers(self, share: float) -> set[str]:
         """Chosen by name alone, so that no seed moves a speaker. One speaker at least stays for training."""
@@ -88,12 +115,21 @@ class LoadedSource:
 
     def pool(self, speakers: Collection[str]) -> Pool | None:
         """The clips of these speakers, if there are any."""
+        if (bank := self.note_bank) is not None:
+            names = sorted(bank.instruments & set(speakers))
+            instruments = [[note for note in bank.notes if note.instrument == name] for name in names]
+            return PhrasePool(instruments, bank.sample_rate) if instruments else None
         if self.corpus is None:
             return GeneratedPool(self.settings.corpus)
         clips = [clip for clip in self.corpus.clips if clip.speaker in speakers]
         return ClipPool(clips) if clips else None
 
     def describe(self) -> str:
+        if (bank := self.note_bank) is not None:
+            return (
+                f"phrases of {bank.name} ({len(bank.notes)} notes of {len(bank.instruments)} instruments, and "
+                f"{bank.left_out} left out as their pitch was not confirmed; labels: model-labelled note by note)"
+            )
         if self.corpus is None:
             return f"built-in {self.settings.corpus}"
         minutes = sum(clip.seconds for clip in self.corpus.clips) / 60

@@ -16,7 +16,7 @@ from pitchlab.data.augment.noise import NOISE_KINDS, Accompaniment, Noise, Recor
 from pitchlab.data.augment.rooms import Rooms
 from pitchlab.data.examples import Examples, Stage, WeightedPool
 from pitchlab.data.partition import Partition
-from pitchlab.data.pools import ClipPool
+from pitchlab.data.pools import ClipPool, PhrasePool
 from pitchlab.data.settings import DataSettings
 from pitchlab.data.sources import LoadedSource
 
@@ -77,6 +77,8 @@ class Splits:
         voices = [entry.pool for entry in pools]
         if name == "accompaniment" and not training and not any(map(_has_accompaniment, voices)):
             name = "band"  # the training clips' accompaniment must not be heard here
+        if name == "ensemble" and not training and not any(isinstance(pool, PhrasePool) for pool in voices):
+            name = "band"  # nor must the training instruments
         noise = open_noise(name, voices, settings.babble_talkers, key=(settings.seed, len(Stage) + stage))
         if isinstance(noise, Accompaniment):
             return Accompaniment(replace(noise.others, speed_octaves=speed_octaves).cached_in(cache))
@@ -137,6 +139,7 @@ class Splits:
         main, *more = self._partition.training_sources
         # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
         settings = asdict(replace(self.settings, split=self.settings.split and "file", legacy_speakers=False))
+        del settings["phrases"]  # the main source's identity has it
         for name in _LATER_SETTINGS:
             if settings[name] == getattr(DataSettings, name):
                 del settings[name]

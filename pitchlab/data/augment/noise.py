@@ -18,14 +18,17 @@ from pitchlab.data.augment.convolution import real_fft
 from pitchlab.data.augment.rooms import simulated_room
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
-from pitchlab.data.pools import ClipPool, Excerpt, GeneratedPool, Pool, read_stretch
+from pitchlab.data.pools import ClipPool, Excerpt, GeneratedPool, PhrasePool, Pool, read_stretch
 from pitchlab.data.synthetic.instruments import generate_band
+from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.units import db_to_amplitude
 
 # The exponent of 1/f in the power spectrum; None draws one, with bumps, for every stretch.
 _COLOURS = {"white": 0.0, "pink": 1.0, "brown": 2.0, "blue": -1.0, "violet": -2.0, "coloured": None}
-NOISE_KINDS = (*_COLOURS, "hum", "babble", "band", "accompaniment")
+NOISE_KINDS = (*_COLOURS, "hum", "babble", "band", "accompaniment", "mains", "ensemble")
 _LOWEST_AUDIBLE_HZ = 20
+_MAINS_PERIOD_SAMPLES = 2048
 _HELD_OUT_SHARE = 0.15
 _FILES_TO_HOLD_OUT_WHOLE = 10
 _TALKER_STREAMS, _TALKER_SECONDS = 192, 6.0
@@ -75,6 +78,37 @@ class Hum:
             phase = 2 * np.pi * (harmonic * cycles + rng.random())
             hum += np.float32(rng.random() ** harmonic) * np.sin(phase, dtype=np.float32)
         return hum
+
+
+class Mains:
+    """Hum and buzz in all their forms: from a bare 50 or 60 Hz tone to dozens of harmonics, with or without hiss."""
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        numbers = np.arange(1, round(log_uniform(rng, 1, 40)) + 1)
+        amplitudes = numbers ** -rng.uniform(0, 2) * np.exp(rng.uniform(0, 1) * rng.standard_normal(len(numbers)))
+        # A rectifier or a transformer hums at twice the mains frequency, and clipping adds odd harmonics alone.
+        amplitudes[rng.integers(2) :: 2] *= 1 if rng.random() < 0.5 else log_uniform(rng, 0.01, 1)
+        spectrum = np.append(0, amplitudes * np.exp(2j * np.pi * rng.random(len(numbers))))
+        period = fft.irfft(spectrum, _MAINS_PERIOD_SAMPLES)
+        cycles = np.arange(len(voice.samples)) * (rng.choice((50, 60)) * rng.uniform(0.998, 1.002) / sample_rate)
+        hum = np.interp(cycles, np.arange(len(period)) / len(period), period / period.std(), period=1)
+        hiss = ColouredNoise(None).draw(rng, voice, sample_rate)
+        hiss_db = rng.uniform(-22, 3) if rng.random() < 0.7 else rng.uniform(-60, -22)
+        return (hum + hiss * (db_to_amplitude(hiss_db) / (hiss.std() + 1e-12))).astype(np.float32)
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """One to three phrases of sampled instruments at once."""
+
+    pools: Sequence[PhrasePool]
+
+    def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
+        music = np.zeros(len(voice.samples), dtype=np.float32)
+        for _ in range(rng.integers(1, 4)):
+            part = self.pools[rng.integers(len(self.pools))].crop(rng, len(music), sample_rate, 1.0).samples
+            music += part * np.float32(rng.uniform(0.5, 1) / (part.std() + 1e-9))
+        return music
 
 
 class Band:
@@ -205,6 +239,10 @@ class Accompaniment:
         return voice.accompaniment() if voice.accompaniment else self.others.draw(rng, voice, sample_rate)
 
 
+def _talks(pool: Pool) -> bool:
+    return pool.name == "voices" if isinstance(pool, GeneratedPool) else not isinstance(pool, PhrasePool)
+
+
 def open_noise(
     name: str | Path,
     pools: Sequence[Pool] = (),
@@ -217,10 +255,18 @@ def open_noise(
         return ColouredNoise(_COLOURS[name])
     if name == "hum":
         return Hum()
-    if name == "band" or (name == "accompaniment" and pools and all(isinstance(pool, GeneratedPool) for pool in pools)):
+    if name == "mains":
+        return Mains()
+    if name == "ensemble":
+        if not (sampled := [pool for pool in pools if isinstance(pool, PhrasePool)]):
+            raise PitchlabError("noise 'ensemble': is made of phrases. Add a SoundFont or single notes, or use 'band'.")
+        return Ensemble(sampled)
+    if name == "band" or (
+        name == "accompaniment" and pools and all(isinstance(pool, GeneratedPool | PhrasePool) for pool in pools)
+    ):
         return Band()
     if name == "babble":
-        talking = [pool for pool in pools if not isinstance(pool, GeneratedPool) or pool.name == "voices"]
+        talking = [pool for pool in pools if _talks(pool)]
         return Babble(talking or [GeneratedPool("voices")], babble_talkers, key)
     if name == "accompaniment":
         clips = [clip for pool in pools if isinstance(pool, ClipPool) for clip in pool.clips if clip.has_accompaniment]

@@ -10,6 +10,8 @@ from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 SOLO_RANGE_HZ = (28.0, 3400.0)
 TONE_RANGE_HZ = (42.0, 2000.0)
 _BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (750.0, 1050.0), (1200.0, 2000.0))
+_TEST_TONE_RANGE_HZ = (26.0, 4400.0)
+_ROUND_HZ = (30, 40, 50, 50, 55, 60, 60, 70, 80, 100, 100, 110, 120, 120, 200, 220, 440, 1000, 2000, 3000, 4000)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 
@@ -119,6 +121,19 @@ def generate_beeps(rng: np.random.Generator, seconds: float, sample_rate: float)
     timbre = np.broadcast_to((amplitudes * rng.choice((1, -1j))).astype(np.complex64), harmonics_hz.shape)
     samples = synthesis.render_harmonics(f0_hz, 0.05 * voiced, timbre, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_test_tones(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """Steady tones as people try a tracker with: over the piano's whole range, and often at a round frequency."""
+    time = synthesis.control_times(seconds)
+    tone = (time / log_uniform(rng, 0.6, 5) + rng.random()).astype(int)
+    lowest_hz = log_uniform(rng, _TEST_TONE_RANGE_HZ[0] / 2, _TEST_TONE_RANGE_HZ[1])
+    f0_hz = _reflected_hz(np.log2(lowest_hz / _TEST_TONE_RANGE_HZ[0]) + rng.random(tone[-1] + 1), _TEST_TONE_RANGE_HZ)
+    if rng.random() < 0.35:
+        f0_hz[:] = rng.choice(_ROUND_HZ)
+    voiced = (rng.random(tone[-1] + 1) < 0.92)[tone] & (f0_hz[tone] < 0.45 * sample_rate)
+    samples = _play(rng, f0_hz[tone], 0.05 * voiced, round(seconds * sample_rate), sample_rate)
+    return samples, synthesis.labels_until(seconds, time, f0_hz[tone], voiced)
 
 
 def generate_band(rng: np.random.Generator, seconds: float, sample_rate: float) -> np.ndarray:
