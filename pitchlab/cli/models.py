@@ -30,6 +30,7 @@ def _entries(model: str) -> Iterator[tuple[str, list[str]]]:
         yield "Speed", [card.speed]
         yield "Scores", [f"{measure}: {score}" for measure, score in card.scores.items()]
         yield "Weaknesses", card.weaknesses
+        yield "Training", [f"{card.hours_trained:g} hours of crops"] if card.hours_trained else []
         yield "Trained on", [f"{data.name} ({data.credit}; {data.terms})" for data in card.training_data]
         yield "Reproduce", card.reproduce.splitlines()
 

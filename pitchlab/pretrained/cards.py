@@ -32,6 +32,8 @@ class Card:
     reproduce: str
     """The commands that train and export it, one a line."""
     parameters: int | None = None
+    hours_trained: float | None = None
+    """The hours of crops that its weights have seen in all."""
 
 
 def read_card(model: Path) -> Card | None:
