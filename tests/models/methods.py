@@ -19,6 +19,7 @@ _TINY = {
     "fcn": _FCN | {"channels": [16, 8, 8, 16, 16, 48]},
     "fcn-1953": _FCN | {"channels": [8, 8, 8, 16, 16, 48], "learning_rate": 0.003},
     "fcn-929": _FCN | {"channels": [8, 8, 8, 8, 48]},
+    "crepe-retrained": _FCN | {"channels": [32, 16, 32], "kernels": [256, 8, 8]},
     "dccrn": _DCCRN | {"learning_rate": 0.006},
     "dccrn-magnitude": _DCCRN | {"learning_rate": 0.006},
     "dccrn-cascade": _CASCADE,

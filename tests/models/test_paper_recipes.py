@@ -30,7 +30,8 @@ def batch():
 
 
 @pytest.mark.parametrize(
-    ("name", "stated_millions"), [("fcn-1953", 12.3), ("fcn-929", 12.3), ("fcn", 6.7), ("dccrn", 4.1)]
+    ("name", "stated_millions"),
+    [("fcn-1953", 12.3), ("fcn-929", 12.3), ("fcn", 6.7), ("dccrn", 4.1), ("crepe-retrained", 22.2)],
 )
 def test_its_size_is_the_one_that_its_paper_states(name, stated_millions):
     """Within the last digit stated. The papers of the other methods state none."""
