@@ -7,10 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.reading import add_read_options, read_options
+from pitchlab.cli.reading import add_contour_options, add_read_options, contour_options, read_options
 from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, read_conditions
 from pitchlab.evaluation.peers import PEERS
 from pitchlab.evaluation.settings import ComparisonSettings
+
+
+def _threshold(word: str) -> tuple[str, float]:
+    name, _, value = word.rpartition("=")
+    try:
+        return name, float(value)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{word}' is no model's name and number, such as crepe=0.5") from None
 
 
 def _parser(command: str) -> CommandParser:
@@ -24,6 +32,7 @@ def _parser(command: str) -> CommandParser:
     many: dict[str, Any] = {"nargs": "+", "action": "extend", "default": []}
     add = parser.add_argument
     add("--corpus", action="append", required=True, metavar="DIR", help="labelled audio, or 'voices'; may be repeated")
+    add("--split", metavar="FILE.yaml", help="score only the split's test clips, and calibrate on its val clips")
     add("--output", type=Path, required=True, metavar="DIR", help="finished cells here are not computed again")
 
     add = parser.add_argument_group("conditions; clean is always one").add_argument
@@ -34,6 +43,9 @@ def _parser(command: str) -> CommandParser:
     add("--conditions", type=Path, metavar="FILE.yaml", help="conditions by name, in addition to the grid")
     add("--sample-rate", type=int, metavar="HZ", help="of the mixtures (default: each clip's own)")
     add("--max-clips", type=int, metavar="N", help="of each corpus, evenly spread")
+    add("--max-seconds", type=float, metavar="SECONDS", help="of each clip, around its middle")
+    add("--trim-seconds", nargs=2, type=float, default=(0.0, 0.0), metavar=("START", "END"), help="off each clip")
+    add("--resynthesis", choices=("none", "world", "pan"), default="none", help="score a resynthesis of the clips")
     add("--seed", type=int, default=default.seed, help="of the mixtures and the statistics")
 
     add = parser.add_argument_group("for all models alike").add_argument
@@ -41,7 +53,12 @@ def _parser(command: str) -> CommandParser:
     add("--fmax", type=float, default=default.fmax, metavar="HZ", help="default: %(default)g")
     add("--hop", type=float, default=default.hop, metavar="SECONDS", help="of the common grid (default: %(default)g)")
     add("--calibrate", action="append", default=[], metavar="DIR", help="set voicing thresholds on these, or 'voices'")
-    add("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    add(
+        "--threshold", action="append", default=[], type=_threshold, metavar="NAME=VALUE", help="but this one's voicing"
+    )
+    add("--fill-gaps", action="store_true", help="interpolate a guess where a tracker gives no pitch")
+    add("--device", default=default.device, help="for checkpoints and PyTorch peers, such as cuda (default: cpu)")
+    add("--workers", type=int, metavar="N", help="processes (default: one a core, and one for a GPU)")
 
     add = parser.add_argument_group("output").add_argument
     add("--rank-by", default=default.rank_by, metavar="METRIC", help="default: %(default)s")
@@ -51,6 +68,7 @@ def _parser(command: str) -> CommandParser:
     add("--no-wandb", dest="wandb", action="store_false", help="log nothing to Weights & Biases")
     add("--wandb-group", metavar="NAME")
     add_read_options(parser)
+    add_contour_options(parser)
     return parser
 
 
@@ -67,6 +85,8 @@ def main(command: str, arguments: list[str]) -> int:
     if given.snr and not given.noise:
         parser.error("--snr needs --noise")
     given.reading, given.calibrate = read_options(given), tuple(given.calibrate)
+    given.thresholds, given.trim_seconds = dict(given.threshold) or None, tuple(given.trim_seconds)
+    given.contour_reading = contour_options(given)
     settings = ComparisonSettings(**{field.name: getattr(given, field.name) for field in fields(ComparisonSettings)})
     conditions = _conditions(given)
 

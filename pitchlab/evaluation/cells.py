@@ -1,5 +1,6 @@
 """One model's results on one scene. A cell is computed and kept in parts, so that cores can share it."""
 
+import re
 import time
 import warnings
 import zipfile
@@ -11,15 +12,17 @@ from typing import Self
 import numpy as np
 
 from pitchlab.contour import Labels, Track
+from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.breakdown import error_kinds, out_of_range, pitch_bands, threshold_sweep
 from pitchlab.evaluation.entrants import Entrant, Run
-from pitchlab.evaluation.metrics import AlignedFrames, align, all_wrong, count_frames
+from pitchlab.evaluation.metrics import AlignedFrames, Counts, align, all_wrong, count_frames
 from pitchlab.evaluation.mixtures import Scene, digest
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import written_whole
 
 CELL_FORMAT = 1
 _PART_SECONDS = 60
+_DEVICE_FAULT = re.compile("out of memory|CUDA error|CUDNN_STATUS|CUBLAS_STATUS")
 _COLUMNS = tuple(field.name for field in fields(Track))
 _NO_TRACK = Track(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
 
@@ -35,6 +38,7 @@ class Cell:
     out_of_range: np.ndarray
     """Truly voiced frames, and how many of them lie outside the range that the trackers were given."""
     cpu_seconds: np.ndarray
+    """Processor time or, on a GPU, the time waited."""
     failures: np.ndarray
     """Why the model gave nothing, or an empty text."""
 
@@ -57,9 +61,25 @@ class Part:
         """None if the part is still to be computed."""
         try:
             with np.load(self.path) as stored:
-                return Cell(*(stored[field.name] for field in fields(Cell)))
+                cell = Cell(*(stored[field.name] for field in fields(Cell)))
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
             return None
+        return cell if cell.counts.shape[1] == len(fields(Counts)) else self._recounted(cell)
+
+    def _recounted(self, cell: Cell) -> Cell:
+        """A part from a release with other metrics. Its contours are kept, so no tracker need run again."""
+        rows = []
+        for (index, track), failure in zip(self.tracks().items(), cell.failures, strict=True):
+            labels = self.scene.clip_set.labels(index, self.scene.sample_rate)
+            rows.append(count_frames(all_wrong(labels) if failure else align(track, labels)).as_array())
+        with np.load(self.path) as stored:
+            contents = dict(stored) | {"counts": np.array(rows)}
+        self._save(contents)
+        return replace(cell, counts=np.array(rows))
+
+    def _save(self, contents: dict[str, np.ndarray]) -> None:
+        with written_whole(self.path) as draft:
+            np.savez_compressed(draft, allow_pickle=False, **contents)
 
     def tracks(self) -> dict[int, Track]:
         """By the clip's index in its corpus. A failed clip has an empty one."""
@@ -69,17 +89,23 @@ class Part:
 
     def compute(self, run: Run, settings: ComparisonSettings) -> None:
         rows, tracks = [], []
+        clock = time.process_time if self.entrant.device == "cpu" else time.perf_counter
         for index in self.clips:
             mixture = self.scene.mixture(index)
-            started, failure = time.process_time(), ""
+            started, failure = clock(), ""
             try:
                 with warnings.catch_warnings(action="ignore"):
                     track = run(self.scene, index, mixture)
-                cpu_seconds = time.process_time() - started
-                track, frames = self._judged(track, mixture.labels)
+                cpu_seconds = clock() - started
+                track, frames = self._judged(with_gaps_filled(track) if settings.fill_gaps else track, mixture.labels)
             except MemoryError:
                 raise  # The machine's fault, which must not be kept as the model's.
             except Exception as error:  # Outside trackers raise whatever they like.
+                if self.entrant.device != "cpu" and _DEVICE_FAULT.search(str(error)):
+                    raise PitchlabError(
+                        f"{self.entrant.name} on {self.entrant.device}: {str(error).splitlines()[0][:300]} "
+                        "Finished cells are kept: run the command again, with fewer --workers or another --device."
+                    ) from error
                 failure = " ".join(str(error).split())[:300] or type(error).__name__
                 track, frames, cpu_seconds = _NO_TRACK, all_wrong(mixture.labels), np.nan
             breakdown = error_kinds(frames), pitch_bands(frames), threshold_sweep(track, frames)
@@ -89,13 +115,22 @@ class Part:
         stored = {field.name: np.array(rows_of) for field, *rows_of in zip(fields(Cell), *rows, strict=True)}
         stored |= {name: np.concatenate([getattr(track, name) for track in tracks]) for name in _COLUMNS}
         stored |= {"format": np.array(CELL_FORMAT), "lengths": np.array([len(track) for track in tracks])}
-        with written_whole(self.path) as draft:
-            np.savez_compressed(draft, allow_pickle=False, **stored)
+        self._save(stored)
 
     def _judged(self, track: Track, labels: Labels) -> tuple[Track, AlignedFrames]:
         if self.threshold is not None:
             track = replace(track, voiced=(track.confidence >= self.threshold) & (track.frequency > 0))
         return track, align(track, labels)
+
+
+def with_gaps_filled(track: Track) -> Track:
+    """Frames without a pitch get a guess, linear in log frequency between their neighbours, and are unvoiced."""
+    pitched = np.isfinite(track.frequency) & (track.frequency > 0)
+    if not pitched.any():
+        return track
+    guesses_hz = np.exp(np.interp(track.time, track.time[pitched], np.log(track.frequency[pitched])))
+    frequency, confidence = np.where(pitched, track.frequency, guesses_hz), np.where(pitched, track.confidence, 0.0)
+    return Track(track.time, frequency, confidence, track.voiced & pitched)
 
 
 def _clip_ranges(seconds: Sequence[float]) -> list[range]:
@@ -110,7 +145,9 @@ def parts_of(
     """A part's file is named by everything that its content depends on."""
     # Contour files are found by the names of corpus and condition, which mean nothing to a tracker.
     place = scene.folder.as_posix() if entrant.kind == "contours" else None
-    options = map(float, (settings.hop, settings.fmin, settings.fmax))
+    options: list[object] = [float(settings.hop), float(settings.fmin), float(settings.fmax)]
+    if settings.fill_gaps:
+        options.append("fill_gaps")
     key = digest(CELL_FORMAT, entrant.identity, scene.identity, threshold, place, *options)
     return [
         Part(entrant, scene, clips, threshold, cache / f"{key}-{clips.start}.npz")

@@ -1,12 +1,12 @@
 """Scoring any set of models on the very same mixtures."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
 import soundfile
 
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.calibration import best_threshold
 from pitchlab.evaluation.cells import parts_of
 from pitchlab.evaluation.clip_sets import open_clip_sets
@@ -31,6 +31,7 @@ def compare(
     output: Path,
     settings: ComparisonSettings = _DEFAULTS,
     sections: Callable[[Results], Sequence[Section]] | None = None,
+    notice: str = "",
 ) -> Results:
     """Score every model on every corpus in every condition, and write the tables and the report to `output`.
 
@@ -43,17 +44,28 @@ def compare(
         output: Finished cells are kept here, and only the missing ones are computed.
         settings: Pitch range, calibration and the other options of `pitchlab compare`.
         sections: Given the results, returns more sections for the report, results.md and W&B.
+        notice: Heads the report and results.md, in place of a winner.
+
+    Returns:
+        Every score, as in `results.score("comb", "rpa", condition="clean")`, with its interval and the contours.
+
+    Raises:
+        PitchlabError: If a model, corpus, noise or device is not there. Nothing has been computed by then.
     """
     if not models or not corpora:
         raise PitchlabError("a comparison needs a model and a corpus. Give at least one of each.")
     if output.exists() and not output.is_dir():
         raise PitchlabError(f"--output {output}: is a file. Give a folder.")
+    check_thresholds(models, settings)
     scored, held_apart = open_clip_sets(corpora, settings)
     all_scenes = open_scenes(scored + held_apart, with_clean(conditions), settings)
     scenes, cache = all_scenes[: len(scored)], output / "cells"
-    entrants = open_entrants(models, _flat(scenes), cache)
+    entrants = open_entrants(models, _flat(scenes), cache, settings.device, settings.contour_reading)
 
-    thresholds = _calibrate(entrants, _flat(all_scenes[len(scored) :]), settings, cache)
+    given = settings.thresholds or {}
+    free = [entrant for entrant in entrants if entrant.name not in given]
+    calibrated = dict(zip(free, _calibrate(free, _flat(all_scenes[len(scored) :]), settings, cache), strict=True))
+    thresholds = [given.get(entrant.name, calibrated.get(entrant)) for entrant in entrants]
     parts = [
         [[parts_of(entrant, scene, threshold, settings, cache) for scene in row] for row in scenes]
         for entrant, threshold in zip(entrants, thresholds, strict=True)
@@ -62,8 +74,14 @@ def compare(
     results = Results(entrants, scenes, parts, thresholds, settings)
     if settings.save_contours:
         _save_contours(results, output / "contours")
-    publish(results, sections(results) if sections else (), output)
+    publish(results, sections(results) if sections else (), output, notice)
     return results
+
+
+def check_thresholds(models: Collection[str], settings: ComparisonSettings) -> None:
+    for name in settings.thresholds or {}:
+        if name not in models:
+            raise PitchlabError(f"--threshold: no model is named '{name}'. {suggest(name, models)}")
 
 
 def _flat(rows: Sequence[Sequence[Item]]) -> list[Item]:

@@ -41,7 +41,7 @@ class Condition:
     @property
     def channel(self) -> str:
         """The part of an automatic name that tells of room and band, such as "+rooms+band"."""
-        return "+rooms" * (self.rooms is not None) + "+band" * (self.band_hz is not None)
+        return ("" if self.rooms is None else "+rooms") + ("" if self.band_hz is None else "+band")
 
     def describe(self) -> str:
         parts = [

@@ -3,12 +3,14 @@
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal
 
 from pitchlab import __version__
 from pitchlab.contour import Track
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.conditions import distinct, short_name
 from pitchlab.evaluation.contour_files import ContourFolder
@@ -17,12 +19,18 @@ from pitchlab.evaluation.peers import PEERS, Peer, installed_version
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import write_text
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, bundled_path
+from pitchlab.tracking.devices import checked_device
+from pitchlab.tracking.networks import is_checkpoint
 from pitchlab.tracking.tracker import Tracker
 
 _RUN_CHECKPOINTS = ("checkpoints/best.ckpt", "checkpoints/last.ckpt", "best.ckpt", "last.ckpt")
 
 Run = Callable[[Scene, int, Mixture], Track]
 """Gives the contour of one clip of a scene."""
+
+
+class NoContours(PitchlabError):
+    """A folder that has no contour of the clips that are scored."""
 
 
 @dataclass(frozen=True)
@@ -35,18 +43,34 @@ class Entrant:
     description: str
     fingerprint: str | None = None
     training_speakers: tuple[str, ...] = ()
+    device: str = "cpu"
+    look_ahead_seconds: float | None = None
+    """The audio after a frame's centre that it depends on, for those of our models that stream."""
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    remarks: tuple[str, ...] = ()
+    """What was assumed in reading a folder of contours."""
 
     def load(self, settings: ComparisonSettings) -> Run:
         if self.kind == "contours":
-            folder = ContourFolder.open(Path(self.source))
+            folder = ContourFolder.open(Path(self.source), self.reading)
             return lambda scene, index, mixture: folder.track(scene, index)
-        tracker = Peer(self.source) if self.kind == "peer" else Tracker(Path(self.source), threads=1)
+        tracker: Peer | Tracker
+        if self.kind == "peer":
+            tracker = Peer(self.source, self.device)
+        else:
+            tracker = Tracker(Path(self.source), threads=1, device=self.device)
         options = (settings.hop, settings.fmin, settings.fmax)
 
         def run(scene: Scene, index: int, mixture: Mixture) -> Track:
-            track = tracker.track(mixture.samples.copy(), mixture.sample_rate, *options)  # It may work in place.
+            samples, rate, first = mixture.samples, mixture.sample_rate, 0
+            if mixture.span_seconds is not None:
+                # With one more frame, so that the last label that is scored has an estimate on both sides.
+                first, end = (round(seconds * rate) for seconds in mixture.span_seconds)
+                samples = samples[first : end + round(settings.hop * rate)]
+            track = tracker.track(samples.copy(), rate, *options)  # It may work in place.
+            time = track.time + first / rate
             # To the digits of a contour file, so that a frame on the edge of a tolerance scores the same in both.
-            return replace(track, time=track.time.round(6), frequency=track.frequency.astype(float).round(3))
+            return replace(track, time=time.round(6), frequency=track.frequency.astype(float).round(3))
 
         return run
 
@@ -71,11 +95,12 @@ def name_models(words: Sequence[str | Path]) -> dict[str, str | Path]:
 
 def _facts(path: Path, remembered: Path) -> dict[str, Any]:
     """What a model file says of itself. Loading a checkpoint takes seconds, so the answer is kept."""
-    try:
-        return dict(json.loads(remembered.read_bytes()))
-    except (OSError, ValueError):
-        tracker = Tracker(path, threads=1)
+    with suppress(OSError, ValueError):
+        if "look_ahead_seconds" in (facts := dict(json.loads(remembered.read_bytes()))):
+            return facts
+    tracker = Tracker(path, threads=1)
     facts = {"method": tracker.spec.method, "bins": asdict(tracker.spec.bins), **tracker.provenance}
+    facts["look_ahead_seconds"] = tracker.spec.future_seconds if tracker.spec.streams else None
     write_text(remembered, json.dumps(facts))
     return facts
 
@@ -86,16 +111,29 @@ def _model_file(name: str, path: Path, cache: Path) -> Entrant:
     facts = _facts(path, cache / f"{identity}.json")
     description = f"{facts['method']} ({path.name}), {facts['bins']['low_hz']:.0f}–{facts['bins']['high_hz']:.0f} Hz"
     speakers = tuple(facts.get("training_speakers") or ())
-    return Entrant(name, "pitchlab", str(path.resolve()), identity, description, facts.get("fingerprint"), speakers)
+    entrant = Entrant(name, "pitchlab", str(path.resolve()), identity, description, facts.get("fingerprint"), speakers)
+    return replace(entrant, look_ahead_seconds=facts["look_ahead_seconds"])
 
 
-def _open(name: str, source: str | Path, scenes: Sequence[Scene], cache: Path) -> Entrant:
+def _on_device(entrant: Entrant, device: str) -> Entrant:
+    """ONNX files, contours and most peers stay on the CPU. A cell keeps its time, so a GPU has cells of its own."""
+    uses_torch = PEERS[entrant.source].uses_torch if entrant.kind == "peer" else is_checkpoint(Path(entrant.source))
+    if not uses_torch:
+        return entrant
+    identity, description = digest(entrant.identity, device.partition(":")[0]), f"{entrant.description}, on {device}"
+    return replace(entrant, identity=identity, description=description, device=device)
+
+
+def _open(
+    name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, device: str, reading: ReadOptions
+) -> Entrant:
     if isinstance(source, str) and source in PEERS:
         version = installed_version(source)
         return Entrant(name, "peer", source, digest(__version__, source, version), version)
     path = Path(source).expanduser()
     if isinstance(source, str) and (source in bundled_names() or (source == DEFAULT_MODEL and not path.exists())):
-        return _model_file(name, bundled_path(source), cache)
+        path = bundled_path(source)
+        return _model_file(name, path if device == "cpu" else path.with_suffix(".ckpt"), cache)
     if path.is_file():
         return _model_file(name, path, cache)
     if not path.is_dir():
@@ -103,15 +141,29 @@ def _open(name: str, source: str | Path, scenes: Sequence[Scene], cache: Path) -
         raise PitchlabError(f"model '{source}' is no bundled model, peer, file or folder. {hint}")
     if checkpoints := [path / place for place in _RUN_CHECKPOINTS if (path / place).is_file()]:
         return _model_file(name, checkpoints[0], cache)
-    folder = ContourFolder.open(path)
+    folder = ContourFolder.open(path, reading)
     if not any(folder.find(scene, index) for scene in scenes for index in range(len(scene.clip_set))):
-        raise PitchlabError(
+        raise NoContours(
             f"{source}: holds neither {_RUN_CHECKPOINTS[0]} nor a contour of any clip. "
             f"Name contours as in {scenes[0].file(path, 0, '.f0.csv')}."
         )
-    return Entrant(name, "contours", str(path.resolve()), folder.identity, f"contour files in {short_name(path)}")
+    entrant = Entrant(name, "contours", str(path.resolve()), folder.identity, f"contour files in {short_name(path)}")
+    return replace(entrant, reading=reading, remarks=tuple(folder.remarks(scenes)))
 
 
-def open_entrants(models: Mapping[str, str | Path], scenes: Sequence[Scene], cache: Path) -> list[Entrant]:
+def open_entrants(
+    models: Mapping[str, str | Path],
+    scenes: Sequence[Scene],
+    cache: Path,
+    device: str = "cpu",
+    contour_reading: Mapping[str, ReadOptions] | None = None,
+) -> list[Entrant]:
     """A word that names a peer or a bundled model means that, even if a folder has the same name."""
-    return [_open(name, source, scenes, cache) for name, source in models.items()]
+    device = checked_device(device)
+    reading = {"": ReadOptions(), **(contour_reading or {})}
+    if unknown := sorted(reading.keys() - {"", *models}):
+        raise PitchlabError(f"--contour-*: no model is named '{unknown[0]}'. {suggest(unknown[0], models)}")
+    entrants = [
+        _open(name, source, scenes, cache, device, reading.get(name, reading[""])) for name, source in models.items()
+    ]
+    return [each if device == "cpu" or each.kind == "contours" else _on_device(each, device) for each in entrants]

@@ -26,6 +26,7 @@ LOWER_IS_BETTER = frozenset(
         "fine_pitch_deviation_hz",
         "mean_cents_error",
         "log_f0_rmse",
+        "raw_log_f0_rmse",
     }
 )
 
@@ -56,7 +57,7 @@ class AlignedFrames:
 
 @dataclass(frozen=True)
 class Counts:
-    """Sums over frames. `Counts()` is the zero of `+`."""
+    """Sums over frames. `Counts()` is the zero of `+`. Comparisons store them by place, so a new one goes last."""
 
     frames: float = 0
     true_voiced: float = 0
@@ -76,6 +77,11 @@ class Counts:
     """Frames voiced on both sides where the estimate has a pitch, over which the next two are summed."""
     error_cents: float = 0
     squared_error_cents: float = 0
+    within_200_cents: float = 0
+    chroma_within_100_cents: float = 0
+    guessed: float = 0
+    """Truly voiced frames where the estimate has a pitch, voiced or not, over which the next is summed."""
+    guess_squared_error_cents: float = 0
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
@@ -120,7 +126,22 @@ def all_wrong(labels: Labels) -> AlignedFrames:
 
 
 def count(track: Track, labels: Labels, tolerance_cents: float = TOLERANCE_CENTS) -> Counts:
-    """The sums behind every metric, for one clip."""
+    """The sums behind every metric, for one clip.
+
+    Args:
+        track: The estimate, at any frame times.
+        labels: The reference, at whose times the estimate is scored.
+        tolerance_cents: A pitch is right if it is less far off than this.
+
+    Returns:
+        Sums that add up over clips, and that `scores` turns into metrics.
+
+    Example:
+        >>> time = np.array([0.0, 0.01])
+        >>> track = Track(time, np.array([220.0, 440.0]), np.ones(2), np.ones(2, dtype=bool))
+        >>> scores(count(track, Labels.complete(time, np.array([220.0, 220.0]))))["rpa"]
+        0.5
+    """
     return count_frames(align(track, labels), tolerance_cents)
 
 
@@ -132,7 +153,8 @@ def count_frames(frames: AlignedFrames, tolerance_cents: float = TOLERANCE_CENTS
     hz = true_hz * 2 ** (frames.error_cents / 1200)
     error_hz = np.abs(hz - true_hz)
     fine = np.abs(1 / hz - 1 / true_hz) <= _GROSS_PERIOD_SECONDS
-    measured = frames.voiced & ~np.isnan(error_cents)
+    guessed = ~np.isnan(error_cents)
+    measured = frames.voiced & guessed
     per_frame = {
         "frames": np.ones(len(error_cents), dtype=bool),
         "true_voiced": frames.true_voiced,
@@ -151,6 +173,10 @@ def count_frames(frames: AlignedFrames, tolerance_cents: float = TOLERANCE_CENTS
         "measured": measured,
         "error_cents": error_cents[measured],
         "squared_error_cents": error_cents[measured] ** 2,
+        "within_200_cents": error_cents < 200,
+        "chroma_within_100_cents": off_chroma_cents < 100,
+        "guessed": guessed,
+        "guess_squared_error_cents": error_cents[guessed] ** 2,
     }
     return Counts(**{name: values.sum().item() for name, values in per_frame.items()})
 
@@ -186,7 +212,16 @@ def score_arrays(sums: np.ndarray) -> dict[str, np.ndarray]:
             "fine_pitch_deviation_hz": np.sqrt(np.maximum(fine_variance, 0)),
             "mean_cents_error": np.divide(c.error_cents, c.measured),
             "log_f0_rmse": np.sqrt(np.divide(c.squared_error_cents, c.measured)) * np.log(2) / 1200,
+            "rpa_200": np.divide(c.within_200_cents, c.true_voiced),
+            "rca_100": np.divide(c.chroma_within_100_cents, c.true_voiced),
+            "raw_log_f0_rmse": np.sqrt(np.divide(c.guess_squared_error_cents, c.guessed)) * np.log(2) / 1200,
         }
+
+
+def merit(values: np.ndarray, metric: str) -> np.ndarray:
+    """Values of `metric` turned so that higher is better, with NaN the worst of all."""
+    signed = -np.asarray(values) if metric in LOWER_IS_BETTER else np.asarray(values)
+    return np.where(np.isnan(signed), -np.inf, signed)
 
 
 METRICS = tuple(scores(Counts()))

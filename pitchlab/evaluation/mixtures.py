@@ -35,6 +35,8 @@ class Mixture:
     samples: np.ndarray
     sample_rate: int
     labels: Labels
+    span_seconds: tuple[float, float] | None = None
+    """If set, trackers hear only this stretch, and the labels outside it are masked."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +53,14 @@ class Scene:
     def mixture(self, index: int) -> Mixture:
         voice, sample_rate = self.clip_set.excerpt(index, self.sample_rate)
         assert voice.labels is not None
+        span_seconds = self.clip_set.spans_seconds[index] if self.clip_set.spans_seconds else None
         if self.condition.is_clean:
-            return Mixture(voice.samples, sample_rate, voice.labels)
+            return Mixture(voice.samples, sample_rate, voice.labels, span_seconds)
         # The condition is no part of the seed, so a clip meets the same stretch of noise at every SNR.
         rng = np.random.default_rng([self.seed, int(digest(voice.name), 16)])
         samples, _ = self.mixer.mix(rng, voice, sample_rate)
         samples = samples / max(1.0, float(np.abs(samples).max()) / _HIGHEST_PEAK)
-        return Mixture(samples.astype(np.float32), sample_rate, voice.labels)
+        return Mixture(samples.astype(np.float32), sample_rate, voice.labels, span_seconds)
 
     @property
     def folder(self) -> Path:

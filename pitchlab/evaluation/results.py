@@ -11,6 +11,7 @@ from pitchlab.evaluation.cells import Cell, Part
 from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.entrants import Entrant
+from pitchlab.evaluation.metrics import merit, score_arrays
 from pitchlab.evaluation.mixtures import Scene
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.statistics import SIGNIFICANCE, Estimates, bootstrap, paired_tests
@@ -24,7 +25,7 @@ class Results:
     scenes: Sequence[Sequence[Scene]]
     parts: Sequence[Sequence[Sequence[Sequence[Part]]]]
     thresholds: Sequence[float | None]
-    """Each model's calibrated voicing threshold, or None where it keeps its own decision."""
+    """Each model's given or calibrated voicing threshold, or None where it keeps its own decision."""
     settings: ComparisonSettings
 
     @property
@@ -70,7 +71,8 @@ class Results:
     @property
     def ranking(self) -> list[int]:
         """The models' indices, best first."""
-        return np.argsort(-self.estimates.overall[self.settings.rank_by][:, 0], kind="stable").tolist()
+        metric = self.settings.rank_by
+        return np.argsort(-merit(self.estimates.overall[metric][:, 0], metric), kind="stable").tolist()
 
     def beats(self, model: int, other: int) -> bool:
         """Whether `model` is ahead overall by more than chance explains."""
@@ -78,17 +80,22 @@ class Results:
 
     def rank(self, model: int) -> int:
         """1 plus the number of models that really beat it, so models too close to call share a rank."""
+        scored = ~np.isnan(self.estimates.overall[self.settings.rank_by][:, 0])
+        if not scored[model]:
+            return 1 + int(scored.sum())
         return 1 + sum(self.beats(other, model) for other in range(len(self.entrants)))
 
     def leads_cell(self, model: int, corpus: int, condition: int) -> bool:
         """Whether the model is the best in a cell, or not really behind it."""
-        best = np.nan_to_num(self.estimates.cells[self.settings.rank_by][:, corpus, condition, 0]).argmax()
-        return bool(self.p_values[1][model, best, corpus, condition] >= SIGNIFICANCE)
+        metric = self.settings.rank_by
+        merits = merit(self.estimates.cells[metric][:, corpus, condition, 0], metric)
+        p_value = self.p_values[1][model, merits.argmax(), corpus, condition]
+        return bool(np.isfinite(merits[model]) and p_value >= SIGNIFICANCE)
 
     def speed(self, model: int) -> float:
-        """Seconds of audio for each second of processor time; NaN for contour files."""
+        """Seconds of audio for each second of processor time, or of waiting for a GPU; NaN for contour files."""
         cpu_seconds = np.concatenate([cell.cpu_seconds for cell in self.cells_of(model)])
-        seconds = np.concatenate([scene.clip_set.seconds for row in self.scenes for scene in row])
+        seconds = np.concatenate([scene.clip_set.scored_seconds for row in self.scenes for scene in row])
         if self.entrants[model].kind == "contours" or not np.nansum(cpu_seconds):
             return np.nan
         return float(seconds[np.isfinite(cpu_seconds)].sum() / np.nansum(cpu_seconds))
@@ -98,6 +105,16 @@ class Results:
 
     def track(self, model: int, corpus: int, condition: int, clip: int) -> Track:
         return next(part for part in self.parts[model][corpus][condition] if clip in part.clips).tracks()[clip]
+
+
+def over_clips(cell: Cell) -> dict[str, tuple[int, float, float]]:
+    """By metric: the number of clips in which it is defined, and its mean and standard deviation over them."""
+    summaries = {}
+    for metric, values in score_arrays(cell.counts).items():
+        defined = values[~np.isnan(values)]
+        spread = (float(defined.mean()), float(defined.std())) if len(defined) else (np.nan, np.nan)
+        summaries[metric] = (len(defined), *spread)
+    return summaries
 
 
 def load_cell(parts: Sequence[Part]) -> Cell:

@@ -1,16 +1,17 @@
 """The choices that hold for every model in a comparison."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal
 
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, suggest
-from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
+from pitchlab.evaluation.metrics import METRICS
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ
 from pitchlab.units import DEFAULT_HOP_SECONDS
 
-# Voicing recall is left out, since calling everything voiced would win.
-RANKING_METRICS = tuple(name for name in METRICS if name not in LOWER_IS_BETTER and name != "voicing_recall")
+# Calling everything voiced, or nothing, would win in the two that are left out.
+RANKING_METRICS = tuple(name for name in METRICS if name not in ("voicing_recall", "voicing_false_alarm"))
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,23 @@ class ComparisonSettings:
     save_contours: bool = False
     wandb: bool = True
     wandb_group: str | None = None
+    _: KW_ONLY
+    split: str | dict[str, str] | None = None
+    """A split file, or one by corpus. Its `test` clips are scored, and its `val` clips calibrate."""
+    device: str = "cpu"
+    """Where checkpoints and the peers that use PyTorch run."""
+    resynthesis: Literal["none", "world", "pan"] = "none"
+    """Score a resynthesis of each clip, at its own pitch and an octave either way, in place of the recording."""
+    trim_seconds: tuple[float, float] = (0.0, 0.0)
+    """Left out at the start and at the end of each clip."""
+    max_seconds: float | None = None
+    """Of each clip, around its middle."""
+    fill_gaps: bool = False
+    """Where a tracker gives no pitch, interpolate a guess between its neighbours."""
+    thresholds: dict[str, float] | None = None
+    """By model: the least confidence of a voiced frame, in place of its own decision or a calibrated one."""
+    contour_reading: dict[str, ReadOptions] | None = None
+    """What `reading` is to labels, for folders of contours: by model, and under "" for all others."""
 
     def __post_init__(self) -> None:
         if self.rank_by not in RANKING_METRICS:
@@ -48,6 +66,9 @@ class ComparisonSettings:
             "--seed must be 0 or more": self.seed >= 0,
             "--workers must be 1 or more": self.workers is None or self.workers >= 1,
             "--worst-clips must be 0 or more": self.worst_clips >= 0,
+            "--trim-seconds must be 0 or more": all(0 <= seconds < math.inf for seconds in self.trim_seconds),
+            "--max-seconds must be 0.1 or more": self.max_seconds is None or 0.1 <= self.max_seconds < math.inf,
+            "--threshold must lie between 0 and 1": all(0 <= value <= 1 for value in (self.thresholds or {}).values()),
         }
         for requirement, met in requirements.items():
             if not met:

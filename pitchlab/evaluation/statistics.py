@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from pitchlab.evaluation.metrics import METRICS, score_arrays
+from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS, score_arrays
 
 SIGNIFICANCE = 0.05
 _RESAMPLES = 2000
@@ -28,7 +28,7 @@ class Estimates:
     overall: dict[str, np.ndarray]
     """By metric, `(models, 3)`."""
     gaps: np.ndarray
-    """One model's overall score less another's in the ranking metric, `(models, models, 3)`."""
+    """One model's overall lead over another in the ranking metric, above 0 if it is better, `(models, models, 3)`."""
 
 
 def _mean_of_cells(values: np.ndarray) -> np.ndarray:
@@ -55,10 +55,11 @@ def bootstrap(counts: Sequence[np.ndarray], rank_by: str, seed: int = 0) -> Esti
     # (draws, models, corpora, conditions)
     draws = {metric: np.stack([scored[metric] for scored in by_corpus], axis=2) for metric in METRICS}
     overall = {metric: _mean_of_cells(values) for metric, values in draws.items()}
+    ranked = -overall[rank_by] if rank_by in LOWER_IS_BETTER else overall[rank_by]
     return Estimates(
         {metric: _with_interval(values) for metric, values in draws.items()},
         {metric: _with_interval(values) for metric, values in overall.items()},
-        _with_interval(overall[rank_by][:, :, None] - overall[rank_by][:, None, :]),
+        _with_interval(ranked[:, :, None] - ranked[:, None, :]),
     )
 
 

@@ -43,7 +43,8 @@ class _Worker:
         mixture = part.scene.mixture(part.clips[0])
         run = part.entrant.load(self._settings)
         with suppress(Exception), warnings.catch_warnings(action="ignore"):  # A failure is recorded in its turn.
-            run(part.scene, part.clips[0], replace(mixture, samples=mixture.samples[: mixture.sample_rate]))
+            first_second = replace(mixture, samples=mixture.samples[: mixture.sample_rate], span_seconds=None)
+            run(part.scene, part.clips[0], first_second)
         return run
 
 
@@ -84,20 +85,24 @@ def _in_processes(parts: Sequence[Part], settings: ComparisonSettings, processes
             raise
 
 
+def _computed(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
+    """The index of each part as it is finished."""
+    if processes > 1:
+        yield from _in_processes(parts, settings, processes)
+    else:
+        yield from map(_Worker(parts, settings).compute, range(len(parts)))
+
+
 def compute_missing(parts: Sequence[Part], settings: ComparisonSettings, activity: str) -> None:
     by_file = {part.path: part for part in parts}
     missing = [part for part in by_file.values() if part.load() is None]
     print(f"{activity}: {len(by_file) - len(missing)} of {len(by_file)} parts are already done.", file=sys.stderr)
-    processes = min(settings.workers or available_cores(), len(missing))
-    if processes > 1:
-        finished = _in_processes(missing, settings, processes)
-    else:
-        worker = _Worker(missing, settings)
-        finished = (worker.compute(number) for number in range(len(missing)))
-    with (
-        tqdm(total=len(missing), desc=activity, unit=" parts", leave=False, disable=None) as progress,
-        closing(finished),
-    ):
-        for number in finished:
-            progress.set_postfix_str(missing[number].entrant.name, refresh=False)
-            progress.update()
+    # Each process would hold its own copy of the network on the GPU, so one is the default there.
+    on_gpu = [part for part in missing if part.entrant.device != "cpu"]
+    on_cpu = [part for part in missing if part.entrant.device == "cpu"]
+    with tqdm(total=len(missing), desc=activity, unit=" parts", leave=False, disable=None) as progress:
+        for group, processes in ((on_gpu, settings.workers or 1), (on_cpu, settings.workers or available_cores())):
+            with closing(_computed(group, settings, min(processes, len(group)))) as finished:
+                for number in finished:
+                    progress.set_postfix_str(group[number].entrant.name, refresh=False)
+                    progress.update()

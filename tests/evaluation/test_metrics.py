@@ -75,6 +75,9 @@ def test_a_case_worked_by_hand():
             "fine_pitch_deviation_hz": np.std([1, 4, 0]),
             "mean_cents_error": np.mean(log_errors) * 1200 / np.log(2),
             "log_f0_rmse": np.sqrt(np.mean(log_errors**2)),
+            "rpa_200": 3 / 5,
+            "rca_100": 4 / 5,
+            "raw_log_f0_rmse": np.sqrt(np.sum(log_errors**2) / 4),
         }
     )
 

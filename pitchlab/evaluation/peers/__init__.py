@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module, metadata
 
 import numpy as np
@@ -18,22 +19,31 @@ Adapter = Callable[[np.ndarray, int, float, float], Track]
 """From mono samples, their rate, fmin and fmax to a Track at the tracker's own frame times."""
 
 
+class PeerNotInstalled(PitchlabError):
+    """The package behind a peer is missing."""
+
+
 @dataclass(frozen=True)
 class _Package:
     distribution: str
     module: str
-    load: Callable[[], Adapter]
+    load: Callable[..., Adapter]
+    uses_torch: bool = False
+    """If so, `load` takes a device."""
 
 
 PEERS = {
     "swiftf0": _Package("swift-f0", "swift_f0", networks.SwiftF0),
-    "fcpe": _Package("torchfcpe", "torchfcpe", networks.Fcpe),
-    "pesto": _Package("pesto-pitch", "pesto", networks.Pesto),
-    "crepe": _Package("torchcrepe", "torchcrepe", lambda: networks.crepe),
+    "fcpe": _Package("torchfcpe", "torchfcpe", networks.Fcpe, uses_torch=True),
+    "pesto": _Package("pesto-pitch", "pesto", networks.Pesto, uses_torch=True),
+    "crepe": _Package(
+        "torchcrepe", "torchcrepe", lambda device: partial(networks.crepe, device=device), uses_torch=True
+    ),
     "praat": _Package("praat-parselmouth", "parselmouth", lambda: classic.praat),
     "pyin": _Package("librosa", "librosa", lambda: classic.pyin),
     "dio": _Package("pyworld-prebuilt", "pyworld", lambda: classic.dio),
     "harvest": _Package("pyworld-prebuilt", "pyworld", lambda: classic.harvest),
+    "swipe": _Package("libf0", "libf0", lambda: classic.swipe),
 }
 
 
@@ -45,7 +55,7 @@ def installed_version(name: str) -> str:
     try:
         return f"{distribution} {metadata.version(distribution)}"
     except metadata.PackageNotFoundError:
-        raise PitchlabError(
+        raise PeerNotInstalled(
             f"'{name}' needs a package that is not installed. Run 'pip install {distribution}', "
             "or install pitchlab with its 'peers' extra for all of them."
         ) from None
@@ -54,13 +64,13 @@ def installed_version(name: str) -> str:
 class Peer:
     """One of `PEERS`, called like a `Tracker`."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, device: str = "cpu") -> None:
         self.version = installed_version(name)
         try:
             import_module(PEERS[name].module)
         except ImportError as error:
             raise PitchlabError(f"'{name}': {self.version} cannot be imported ({error}). Install it again.") from error
-        self._adapter = PEERS[name].load()
+        self._adapter = PEERS[name].load(device) if PEERS[name].uses_torch else PEERS[name].load()
 
     def track(
         self,

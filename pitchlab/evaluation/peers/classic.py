@@ -8,6 +8,8 @@ from pitchlab.contour import Track
 _STEP_SECONDS = 0.01
 _PYIN_RATE = 16_000
 _PYIN_PERIODS_A_FRAME = 4
+_SWIPE_RATE = 16_000
+_SWIPE_THRESHOLD = 0.3  # the default of SPTK's SWIPE; libf0's own, 0, calls everything voiced
 
 
 def track_without_guesses(time: np.ndarray, f0_hz: np.ndarray) -> Track:
@@ -44,6 +46,17 @@ def praat(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Tr
     voiced = in_range[0]
     best = np.where(voiced, 0, strength.argmax(axis=0)), np.arange(len(voiced))
     return Track(pitch.xs(), frequency[best], strength[best].clip(0, 1), voiced)
+
+
+def swipe(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+    """SWIPE' of Camacho and Harris, whose pitch strength is the confidence."""
+    import libf0
+
+    audio = resample(samples, sample_rate, _SWIPE_RATE).astype(np.float64)
+    hop_samples = round(_STEP_SECONDS * _SWIPE_RATE)
+    frequency, time, strength = libf0.swipe(audio, _SWIPE_RATE, hop_samples, fmin, fmax, strength_threshold=-np.inf)
+    confidence = np.nan_to_num(strength).clip(0, 1)  # Digital silence has none.
+    return Track(time, frequency, confidence, confidence >= _SWIPE_THRESHOLD)
 
 
 def pyin(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:

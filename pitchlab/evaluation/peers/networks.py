@@ -37,52 +37,55 @@ class SwiftF0:
 
 
 class Fcpe:
-    def __init__(self) -> None:
+    def __init__(self, device: str = "cpu") -> None:
         import torchfcpe
 
+        self._device = device
         with redirect_stdout(io.StringIO()):
-            self._fcpe = torchfcpe.spawn_bundled_infer_model(device="cpu")
+            self._fcpe = torchfcpe.spawn_bundled_infer_model(device=device)
 
     def __call__(self, samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
         import torch
 
         network = self._fcpe.model
-        audio = torch.tensor(resample(samples, sample_rate, _RATE), dtype=torch.float32)
+        audio = torch.tensor(resample(samples, sample_rate, _RATE), dtype=torch.float32, device=self._device)
         with torch.no_grad(), redirect_stdout(io.StringIO()):  # It prints a remark on samples beyond ±1.
             bin_hz = network.cent_to_f0(network.cent_table)
             salience = network(self._fcpe.wav2mel(audio[None, :, None], _RATE)) * ((bin_hz >= fmin) & (bin_hz <= fmax))
             frequency = network.cent_to_f0(network.latent2cents_local_decoder(salience, mask=False))
-        return _track(frequency[0, :, 0].numpy(), salience[0].amax(dim=1).numpy(), _FCPE_THRESHOLD)
+        return _track(frequency[0, :, 0].cpu().numpy(), salience[0].amax(dim=1).cpu().numpy(), _FCPE_THRESHOLD)
 
 
 class Pesto:
-    def __init__(self) -> None:
+    def __init__(self, device: str = "cpu") -> None:
         import pesto
 
+        self._device = device
         self._pesto = pesto.load_model("mir-1k_g7", step_size=1000 * _HOP_SAMPLES / _RATE, sampling_rate=_RATE)
+        self._pesto.to(device)
 
     def __call__(self, samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
         import torch
         from pesto.utils import reduce_activations
 
-        audio = torch.tensor(resample(samples, sample_rate, _RATE), dtype=torch.float32)
+        audio = torch.tensor(resample(samples, sample_rate, _RATE), dtype=torch.float32, device=self._device)
         with torch.no_grad():
-            _, confidence, _, salience = self._pesto(audio)
+            _, confidence, _, salience = (output.cpu() for output in self._pesto(audio))
             bin_hz = midi_to_hz(np.arange(salience.shape[-1]) / self._pesto.bins_per_semitone)
             in_range = torch.from_numpy((bin_hz >= fmin) & (bin_hz <= fmax))
             midi = reduce_activations((salience + 1e-30) * in_range, self._pesto.reduction)
         return _track(midi_to_hz(midi.numpy()), confidence.numpy(), _PESTO_THRESHOLD)
 
 
-def crepe(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
+def crepe(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float, device: str = "cpu") -> Track:
     """The full network, decoded by the local average of its paper, since torchcrepe's decoders add random dither."""
     import torch
     import torchcrepe
 
     audio = torch.tensor(resample(samples, sample_rate, _RATE), dtype=torch.float32)
     with torch.no_grad():
-        batches = torchcrepe.preprocess(audio[None], _RATE, _HOP_SAMPLES, _CREPE_BATCH_FRAMES)
-        salience = torch.cat([torchcrepe.infer(frames, "full") for frames in batches]).numpy()
+        batches = torchcrepe.preprocess(audio[None], _RATE, _HOP_SAMPLES, _CREPE_BATCH_FRAMES, device)
+        salience = torch.cat([torchcrepe.infer(frames, "full", device) for frames in batches]).cpu().numpy()
     bin_hz = cents_to_hz(_CREPE_BINS.cents)
     allowed = np.where((bin_hz >= fmin) & (bin_hz <= fmax), salience, -1)
     frequency = local_average_hz(salience, allowed.argmax(axis=1), _CREPE_BINS, average_bins=4)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 __all__ = ["Section", "publish"]
 
 
-def publish(results: Results, extra: Sequence[Section], output: Path) -> None:
+def publish(results: Results, extra: Sequence[Section], output: Path, notice: str = "") -> None:
     """The page and the W&B run take seconds to make, so they are left alone if nothing in them would change."""
     warnings = cautions(results)
     for line in warnings:
@@ -28,6 +28,8 @@ def publish(results: Results, extra: Sequence[Section], output: Path) -> None:
     files = {name: section.as_csv() for name, section in tables.files(results).items()}
     summary = [*tables.summary(results), *extra]
     notes = [Section("Warnings", "\n".join(warnings))] if warnings else []
+    if notice:
+        summary.insert(0, Section(notice))
     files["results.md"] = "\n".join(section.as_markdown() for section in [*summary, *notes])
     for name, text in files.items():
         write_text(output / name, text.encode(errors="replace").decode())  # A file name need not be valid Unicode.
@@ -45,9 +47,10 @@ def publish(results: Results, extra: Sequence[Section], output: Path) -> None:
     if not _holds(page, stamp):
         from pitchlab.evaluation.report.page import render_page
 
-        write_text(page, render_page(results, pictures(), extra, warnings, stamp))
-    logged, run_stamp = output / "wandb" / "logged.txt", digest(stamp, wandb_mode(), settings.wandb_group)
-    if settings.wandb and wandb_mode() != "disabled" and not _holds(logged, run_stamp):
+        write_text(page, render_page(results, pictures(), extra, warnings, stamp, notice))
+    mode = wandb_mode() if settings.wandb else "disabled"
+    logged, run_stamp = output / "wandb" / "logged.txt", digest(stamp, mode, settings.wandb_group)
+    if mode != "disabled" and not _holds(logged, run_stamp):
         from pitchlab.evaluation.report.wandb_run import log_to_wandb
 
         if log_to_wandb(results, pictures(), summary, output):

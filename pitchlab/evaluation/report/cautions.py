@@ -31,7 +31,7 @@ def _heard_speakers(results: Results) -> Iterator[str]:
     for entrant in results.entrants:
         for clip_set in results.clip_sets:
             if heard := sorted(clip_set.speakers.intersection(entrant.training_speakers)):
-                named = ", ".join(heard[:_NAMED_SPEAKERS]) + ", ..." * (len(heard) > _NAMED_SPEAKERS)
+                named = ", ".join(heard[:_NAMED_SPEAKERS]) + (", ..." if len(heard) > _NAMED_SPEAKERS else "")
                 yield (
                     f"{entrant.name} was trained on {len(heard)} of the {len(clip_set.speakers)} test speakers of "
                     f"{clip_set.name} ({named}), so its scores there may flatter it."
@@ -65,8 +65,19 @@ def _corpora(results: Results) -> Iterator[str]:
             )
 
 
+def _undefined_scores(results: Results) -> Iterator[str]:
+    metric = results.settings.rank_by
+    undefined = np.isnan(results.estimates.cells[metric][..., 0])
+    for name, own in zip(results.models, undefined & ~undefined.all(axis=0), strict=True):
+        if own.any():
+            yield f"{metric} is undefined for {name} in {own.sum()} of {own.size} cells, which its mean leaves out."
+
+
 def cautions(results: Results) -> list[str]:
-    lines = [*_heard_speakers(results), *_failures(results), *_corpora(results)]
+    lines = [*_heard_speakers(results), *_failures(results), *_corpora(results), *_undefined_scores(results)]
+    lines += [f"{entrant.name}: {remark}" for entrant in results.entrants for remark in entrant.remarks]
+    if on_gpu := [entrant.name for entrant in results.entrants if entrant.device != "cpu"]:
+        lines.append(f"The speeds of {', '.join(on_gpu)} are on {results.settings.device}, and not on one core.")
     if len({entrant.fingerprint for entrant in results.entrants if entrant.kind == "pitchlab"}) > 1:
         lines.append("The pitchlab models were not all trained on the same data, so a gap may come from the data.")
     return lines

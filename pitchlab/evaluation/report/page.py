@@ -91,8 +91,21 @@ def _shades(results: Results, metric: str) -> np.ndarray:
     return np.nan_to_num((values - worst) / np.maximum(best - worst, 1e-9))
 
 
+def _scale(results: Results) -> tuple[float, float]:
+    """The ends of the ranking's axis, in whole tenths. Only an error measure can pass 1."""
+    metric = results.settings.rank_by
+    ends = np.nan_to_num(results.estimates.overall[metric])
+    lowest, highest = np.floor(ends.min() * 10 - 1e-9) / 10, np.ceil(ends.max() * 10 + 1e-9) / 10
+    return max(0.0, lowest), highest if metric in LOWER_IS_BETTER else min(1.0, highest)
+
+
 def render_page(
-    results: Results, pictures: Pictures, extra: Sequence[Section], cautions: Sequence[str], stamp: str
+    results: Results,
+    pictures: Pictures,
+    extra: Sequence[Section],
+    cautions: Sequence[str],
+    stamp: str,
+    notice: str = "",
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "templates"),
@@ -102,7 +115,6 @@ def render_page(
         lstrip_blocks=True,
     )
     environment.filters.update(shown=shown, speed=tables.speed_text, svg=_inline_svg, colour=model_colour)
-    ends = np.nan_to_num(results.estimates.overall[results.settings.rank_by])
     exhibits = list(dict.fromkeys(exhibit for own in pictures.worst.values() for exhibit in own))
     values: dict[str, Any] = {
         "results": results,
@@ -110,7 +122,9 @@ def render_page(
         "exhibits": exhibits,
         "drawing": _Drawing,
         "box": (_WIDTH, _HEIGHT),
-        "scale": (np.floor(ends.min() * 10 - 1e-9).clip(0) / 10, np.ceil(ends.max() * 10 + 1e-9).clip(max=10) / 10),
+        "scale": _scale(results),
+        "lower_is_better": results.settings.rank_by in LOWER_IS_BETTER,
+        "notice": notice,
         "shades": cache(lambda metric: _shades(results, metric)),
         "titles": tables.METRIC_TITLES,
         "models_table": tables.models(results),

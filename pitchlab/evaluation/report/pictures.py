@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels, Track
-from pitchlab.evaluation.metrics import align, score_arrays
+from pitchlab.evaluation.metrics import align, merit, score_arrays
 from pitchlab.evaluation.report.charts import Chart, draw_charts
 from pitchlab.evaluation.results import Results
 from pitchlab.tracking.plot import contour_figure
@@ -53,13 +53,14 @@ class Pictures:
 
 
 def worst_places(results: Results, model: int) -> list[tuple[int, int, int]]:
-    """Corpus, condition and clip of a model's lowest scores, no clip twice; then of its lowest in clean audio."""
+    """Corpus, condition and clip of a model's worst scores, no clip twice; then of its worst in clean audio."""
+    metric = results.settings.rank_by
     scored = sorted(
         (score, corpus, condition, clip)
         for corpus, row in enumerate(results.cells[model])
         for condition, cell in enumerate(row)
-        for clip, score in enumerate(score_arrays(cell.counts)[results.settings.rank_by].tolist())
-        if not np.isnan(score)
+        for clip, score in enumerate(merit(score_arrays(cell.counts)[metric], metric).tolist())
+        if np.isfinite(score)
     )
     by_clip: dict[tuple[int, int], tuple[int, int, int]] = {}
     for _, corpus, condition, clip in scored:
@@ -73,9 +74,9 @@ def _worst_start(results: Results, model: int, corpus: int, condition: int, clip
     """The whole second at which the stretch with the most wrong frames begins."""
     clip_set = results.clip_sets[corpus]
     spare_seconds = clip_set.seconds[clip] - _EXCERPT_SECONDS
-    if spare_seconds <= 0 or (labels := clip_set.clips[clip].labels()) is None:
+    if spare_seconds <= 0:
         return 0
-    frames = align(results.track(model, corpus, condition, clip), labels)
+    frames = align(results.track(model, corpus, condition, clip), clip_set.labels(clip, results.settings.sample_rate))
     wrong = frames.time[frames.is_wrong]
     starts = np.arange(int(np.ceil(spare_seconds)) + 1)
     return int(np.argmax(np.searchsorted(wrong, starts + _EXCERPT_SECONDS) - np.searchsorted(wrong, starts)))

@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
-from pitchlab.evaluation.metrics import METRICS, score_arrays
+from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS, score_arrays
 from pitchlab.evaluation.report.cautions import training_data
 from pitchlab.evaluation.report.sections import Section, Value, shown
-from pitchlab.evaluation.results import Results
+from pitchlab.evaluation.results import Results, over_clips
 
 METRIC_TITLES = {
     "rpa": "Raw pitch accuracy",
@@ -27,6 +27,9 @@ METRIC_TITLES = {
     "fine_pitch_deviation_hz": "Fine pitch deviation (Hz)",
     "mean_cents_error": "Mean error (cents)",
     "log_f0_rmse": "Log-F0 RMSE",
+    "rpa_200": "RPA at 200 cents",
+    "rca_100": "RCA at 100 cents",
+    "raw_log_f0_rmse": "Raw log-F0 RMSE",
 }
 
 
@@ -36,7 +39,8 @@ def speed_text(speed: float) -> str:
 
 def voicing_rule(results: Results, model: int) -> str:
     if (threshold := results.thresholds[model]) is not None:
-        return f"calibrated: confidence ≥ {threshold:g}"
+        origin = "given" if results.models[model] in (results.settings.thresholds or {}) else "calibrated"
+        return f"{origin}: confidence ≥ {threshold:g}"
     return "its own, which no threshold beat" if results.settings.calibrate else "its own"
 
 
@@ -60,6 +64,17 @@ def every_clip(results: Results) -> Section:
             for clip, scores, failure in zip(scene.clip_set.clip_names, values, cell.failures.tolist(), strict=True):
                 rows.append([name, scene.clip_set.name, scene.condition.name, clip, *scores, failure])
     return Section("Clips", "", ("model", "corpus", "condition", "clip", *METRICS, "failure"), rows)
+
+
+def clip_means(results: Results) -> Section:
+    scenes = [scene for row in results.scenes for scene in row]
+    rows: list[list[Value]] = [
+        [name, scene.clip_set.name, scene.condition.name, metric, *summary]
+        for model, name in enumerate(results.models)
+        for scene, cell in zip(scenes, results.cells_of(model), strict=True)
+        for metric, summary in over_clips(cell).items()
+    ]
+    return Section("Over clips", "", ("model", "corpus", "condition", "metric", "clips", "mean", "deviation"), rows)
 
 
 def pairs(results: Results) -> Section:
@@ -97,7 +112,8 @@ def ranking(results: Results) -> Section:
             lead = f"{results.estimates.gaps[model, following, 0]:.3f}, {verdict}"
         interval, speed = f"{shown(low)} to {shown(high)}", speed_text(results.speed(model))
         rows.append([results.rank(model), results.models[model], value, interval, lead, speed])
-    text = f"{METRIC_TITLES[metric]}, the mean over all corpora and conditions. Speed is times real time on one core."
+    title = METRIC_TITLES[metric] + (" (lower is better)" if metric in LOWER_IS_BETTER else "")
+    text = f"{title}, the mean over all corpora and conditions. Speed is times real time on one core."
     return Section("Ranking", text, ("rank", "model", metric, "95% interval", "lead over the next", "speed"), rows)
 
 
@@ -113,7 +129,12 @@ def by_condition(results: Results, metric: str) -> Section:
 
 
 def files(results: Results) -> dict[str, Section]:
-    return {"results.csv": every_result(results), "clips.csv": every_clip(results), "pairs.csv": pairs(results)}
+    return {
+        "results.csv": every_result(results),
+        "clips.csv": every_clip(results),
+        "clip_means.csv": clip_means(results),
+        "pairs.csv": pairs(results),
+    }
 
 
 def summary(results: Results) -> list[Section]:
