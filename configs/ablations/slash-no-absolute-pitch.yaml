@@ -1,5 +1,5 @@
 # SLASH without the guide and the pseudo spectrogram: only pitch differences are taught.
-include: [slash.yaml]
+variant_of: slash.yaml  # or of the SLASH recipe that comes before this one
 model:
   init_args:
     guide_weight: 0

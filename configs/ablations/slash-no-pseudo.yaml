@@ -1,5 +1,5 @@
 # SLASH without the pseudo spectrogram: the guide alone anchors the pitch.
-include: [slash.yaml]
+variant_of: slash.yaml  # or of the SLASH recipe that comes before this one
 model:
   init_args:
     pseudo_weight: 0

@@ -124,14 +124,20 @@ class Recipe:
         return Recipe(merged(config, later.config), self.files + later.files)
 
 
-def read_recipe(name: str, included_by: Sequence[Path] = ()) -> Recipe:
-    """A config on top of everything that it includes."""
+def read_recipe(name: str, included_by: Sequence[Path] = (), method_below: str | None = None) -> Recipe:
+    """A config on top of everything that it includes.
+
+    Its `variant_of` is included first, unless the configs below it already give that method, as `method_below`.
+    """
     path = find_config(name, included_by)
     own = read_yaml(path)
     includes = own.pop("include", None) or []
     recipe = Recipe({})
+    if base_name := own.pop("variant_of", None):
+        base = read_recipe(str(base_name), [*included_by, path])
+        recipe = recipe if base.method == method_below else base
     for included in includes if isinstance(includes, list) else [includes]:
-        recipe = recipe.then(read_recipe(str(included), [*included_by, path]))
+        recipe = recipe.then(read_recipe(str(included), [*included_by, path], recipe.method or method_below))
     return recipe.then(Recipe(normalised(own, path), (path,)))
 
 
@@ -139,7 +145,7 @@ def layer_recipes(names: Sequence[str]) -> Recipe:
     """Each config on top of those before it. One that names another method replaces the whole `model`."""
     recipe, label = Recipe({}), None
     for name in names:
-        layer = read_recipe(name)
+        layer = read_recipe(name, method_below=recipe.method)
         if layer.method and recipe.method not in (None, layer.method):
             recipe = Recipe(recipe.config | {"model": {}}, recipe.files)
         if layer.method:
