@@ -8,10 +8,12 @@ from pitchlab.cli.parser import CommandParser
 
 def _parser(command: str) -> CommandParser:
     parser = CommandParser(command)
-    parser.epilog = "Any key of the study can be given too: --data.corpus DIR, --seeds '[0, 1]', --trainer.devices 4."
+    parser.epilog = "Any key of the study can be given too: --data.corpus DIR, --paths.fda DIR, --seeds '[0, 1]'."
     add = parser.add_argument
     add("--config", action="append", required=True, metavar="STUDY.yaml", help="may be repeated; later ones win")
     add("--output", type=Path, metavar="DIR", help="finished runs here are not trained again (default: runs/STUDY)")
+    add("--rehearse", action="store_true", help="try it all in minutes, with a few small steps and a few clips")
+    add("--device", help="where the trained models are scored, such as cuda (default: cpu); training has --trainer.*")
     only = parser.add_mutually_exclusive_group().add_argument
     only("--index", type=int, metavar="N", help="train only this run and compare nothing, as in a Slurm array")
     only("--list", action="store_true", help="print each run's index, name, steps and state")
@@ -32,11 +34,17 @@ def _overrides(parser: CommandParser, words: list[str]) -> list[str]:
     return overrides
 
 
+def _default_output(config: Path, is_rehearsal: bool) -> Path:
+    return Path("runs") / (f"{config.stem}-rehearsal" if is_rehearsal else config.stem)
+
+
 def main(command: str, arguments: list[str]) -> int:
     parser = _parser(command)
     given, rest = parser.parse_known_args(arguments)
     overrides = _overrides(parser, rest)
-    output = (given.output or Path("runs") / Path(given.config[0]).stem).expanduser()
+    if given.device:
+        overrides.append(f"evaluation.device={given.device}")
+    output = (given.output or _default_output(Path(given.config[0]), given.rehearse)).expanduser()
     if output.is_file():
         parser.error(f"--output {output} is a file, and must be a folder")
 
@@ -45,16 +53,19 @@ def main(command: str, arguments: list[str]) -> int:
     study = read_study(given.config, overrides)
 
     from pitchlab.study.plan import plan_runs
+    from pitchlab.study.rehearsal import rehearse, shortened
     from pitchlab.study.runner import run_study
-    from pitchlab.study.runs import status
+    from pitchlab.study.runs import is_first_process, status
 
     runs = plan_runs(study, output)
     if given.list:
-        for index, run in enumerate(runs):
+        for index, run in enumerate(shortened(runs) if given.rehearse else runs):
             print(index, run.name, f"{run.config['trainer']['max_steps']} steps", status(run), sep="\t")
         return 0
+    if given.rehearse:
+        study, runs = rehearse(study, runs, output)
     code = run_study(study, runs, output, given.index)
-    if code == 0 and given.index is None:
+    if code == 0 and given.index is None and is_first_process():
         print((output / "results.md").read_text(encoding="utf-8"), end="")
         print(f"Report: {output / 'report.html'}", file=sys.stderr)
     return code

@@ -1,15 +1,21 @@
 """From a study to the config of each of its runs."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import json
+import math
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass, replace
 from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from pitchlab.data.module import PitchData
+from pitchlab.data.settings import DataSettings
 from pitchlab.errors import PitchlabError
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
+from pitchlab.study.tables import flattened
 from pitchlab.training.config.recipes import (
     Config,
     Recipe,
@@ -18,10 +24,13 @@ from pitchlab.training.config.recipes import (
     read_recipe,
     read_yaml,
 )
+from pitchlab.training.launchers import find_launcher
 from pitchlab.training.run_folder import RunFolder
 
+STATE_FILE = "study.json"
+STATE_FORMAT, LEGACY_STATE_FORMAT = 2, 1
 # These change how examples are delivered, never what example n is.
-_DELIVERY_KEYS = ("batch_size", "num_workers")
+_DELIVERY_KEYS = ("batch_size", "num_workers", "cache_gb")
 _BUDGET_KEYS = ("max_steps", "min_steps", "max_epochs", "min_epochs", "max_time", "limit_train_batches")
 _OTHER_EXAMPLES_KEYS = ("overfit_batches", "fast_dev_run")
 
@@ -33,6 +42,14 @@ class Run:
     examples: int
     config: Config
     output: Path
+    is_legacy: bool = False
+    """Whether release 0.1.0 began its study's folder. All runs there are planned as that release did, to stay alike."""
+    is_rehearsal: bool = False
+
+    @property
+    def example_settings(self) -> Config:
+        """The data settings that decide what example n is."""
+        return {key: value for key, value in self.config["data"].items() if key not in _DELIVERY_KEYS}
 
     @property
     def name(self) -> str:
@@ -51,7 +68,7 @@ def _recipe_and_own_layers(name: str, entry: Any, study: Study) -> tuple[Recipe,
     inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
     includes, recipe = entry.get("include") or [], Recipe({})
     for included in includes if isinstance(includes, list) else [includes]:
-        recipe = recipe.then(read_recipe(str(included), study.own_files[-1:]))
+        recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
     own = [normalised(read_yaml(path), path) for path in recipe.files if not path.is_relative_to(packaged_configs())]
     return recipe.then(Recipe(inline)), [*own, inline]
 
@@ -70,7 +87,7 @@ def _refuse_changes(name: str, own_layers: list[Config], study: Study) -> None:
             if key not in _DELIVERY_KEYS and (key not in shared or shared[key] != value):
                 raise PitchlabError(
                     f"method '{name}' sets data.{key}, so it would not train on the same examples as the others. "
-                    f"Move that to the study's own 'data:'; a method may only set {' and '.join(_DELIVERY_KEYS)}."
+                    f"Move that to the study's own 'data:'; a method may only set {', '.join(_DELIVERY_KEYS)}."
                 )
     # A recipe file has its step count for `fit`; one written into the study can only be meant for the study.
     if key := next(_budget_changes(own_layers[-1]), None):
@@ -79,14 +96,23 @@ def _refuse_changes(name: str, own_layers: list[Config], study: Study) -> None:
         raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
 
 
-def _step_count(name: str, config: Config, examples: int) -> int:
-    trainer = config["trainer"]
+def _processes(trainer: Config) -> dict[str, Any]:
     devices = trainer.get("devices", 1)
-    factors = {
-        "data.batch_size": config["data"].get("batch_size", signature(PitchData).parameters["batch_size"].default),
+    return {
         "trainer.devices": len(devices) if isinstance(devices, list) else devices,
         "trainer.num_nodes": trainer.get("num_nodes", 1),
-        "trainer.accumulate_grad_batches": trainer.get("accumulate_grad_batches", 1),
+    }
+
+
+def process_count(run: Run) -> int:
+    return math.prod(_processes(run.config["trainer"]).values())
+
+
+def _step_count(name: str, config: Config, examples: int) -> int:
+    factors = {
+        "data.batch_size": config["data"].get("batch_size", signature(PitchData).parameters["batch_size"].default),
+        **_processes(config["trainer"]),
+        "trainer.accumulate_grad_batches": config["trainer"].get("accumulate_grad_batches", 1),
     }
     per_step = 1
     for key, factor in factors.items():
@@ -101,16 +127,59 @@ def _step_count(name: str, config: Config, examples: int) -> int:
     return examples // per_step
 
 
-def _method_config(name: str, entry: Any, study: Study, output: Path) -> Config:
-    recipe, own_layers = _recipe_and_own_layers(name, entry, study)
+def _paper_data(recipe: Recipe) -> Config | None:
+    """The data settings of the paper that a recipe builds on, if it builds on one."""
+    packaged = [path for path in recipe.files if path.is_relative_to(packaged_configs())]
+    if not any(path.is_relative_to(packaged_configs() / "paper") for path in packaged):
+        return None
+    data: Config = {}
+    for path in packaged:
+        data = merged(data, normalised(read_yaml(path), path).get("data", {}))
+    return {key: value for key, value in data.items() if key not in (*_DELIVERY_KEYS, "batch_seconds")}
+
+
+def _with_paper_data(study: Study, recipes: Sequence[Recipe]) -> Study:
+    """The study's data on top of the settings that all its paper recipes share."""
+    papers = [data for data in map(_paper_data, recipes) if data is not None]
+    defaults = json.loads(json.dumps(asdict(DataSettings())))  # with lists, as in a config
+    agreed, disputed = {}, []
+    for key in dict.fromkeys(key for data in papers for key in data):
+        first, *others = (data.get(key, defaults.get(key)) for data in papers)
+        if all(value == first for value in others):
+            agreed[key] = first
+        elif key not in study.shared["data"]:
+            disputed.append(f"data.{key}")
+    if disputed:
+        print(
+            f"warning: the paper recipes differ in {', '.join(disputed)}, so all methods get the default there. "
+            "Set the study's own.",
+            file=sys.stderr,
+        )
+    return replace(study, shared=study.shared | {"data": merged(agreed, study.shared["data"])})
+
+
+def _without_early_stopping(trainer: Config) -> Config:
+    """A run that stopped early would see fewer examples than the others."""
+    if not (callbacks := trainer.get("callbacks")):
+        return trainer
+    paths = [(each, each.get("class_path") if isinstance(each, Mapping) else each) for each in flattened(callbacks)]
+    return trainer | {"callbacks": [each for each, path in paths if not str(path).endswith("EarlyStopping")]}
+
+
+def _method_config(
+    name: str, recipe: Recipe, own_layers: list[Config], study: Study, output: Path, is_legacy: bool
+) -> Config:
     if not recipe.method:
         raise PitchlabError(f"method '{name}' names no model. Add 'include: [RECIPE.yaml]', or model.class_path.")
     _refuse_changes(name, own_layers, study)
     # A recipe's own data and length give way to the study's; only what the entry itself says comes after those.
     data, trainer = (recipe.config.get(section, {}) for section in ("data", "trainer"))
+    trainer = {key: value for key, value in trainer.items() if key not in (*_BUDGET_KEYS, *_OTHER_EXAMPLES_KEYS)}
+    if launcher := find_launcher():
+        trainer = launcher.trainer_defaults | trainer
     config = recipe.config | {
         "data": {key: value for key, value in data.items() if key in _DELIVERY_KEYS},
-        "trainer": {key: value for key, value in trainer.items() if key not in (*_BUDGET_KEYS, *_OTHER_EXAMPLES_KEYS)},
+        "trainer": trainer if is_legacy else _without_early_stopping(trainer),
     }
     config = merged(merged(config, study.shared), own_layers[-1])
     settled = {
@@ -125,13 +194,35 @@ def group_name(study: Study, output: Path) -> str:
     return study.shared["wandb"].get("group") or output.resolve().name
 
 
+def stored_states(output: Path) -> Iterator[dict[str, Any]]:
+    """The readable state files of the runs in a study's folder."""
+    for path in sorted(output.glob(f"runs/*/{STATE_FILE}")):
+        with suppress(OSError, ValueError, TypeError):
+            yield dict(json.loads(path.read_bytes()))
+
+
+def _group_configs(group: Study, output: Path, is_legacy: bool) -> dict[str, Config]:
+    if key := next(_budget_changes(group.shared), None):
+        raise PitchlabError(f"the study sets {key}, but its budget is counted in 'examples'. Set {key} to null.")
+    recipes = {name: _recipe_and_own_layers(name, entry, group) for name, entry in group.methods.items()}
+    if not is_legacy:
+        group = _with_paper_data(group, [recipe for recipe, _ in recipes.values()])
+    elif any(_paper_data(recipe) for recipe, _ in recipes.values()):
+        print(
+            f"warning: {output} was begun by pitchlab 0.1.0, so its paper recipes go on without their own data "
+            "settings. A new --output gets them.",
+            file=sys.stderr,
+        )
+    return {name: _method_config(name, *layers, group, output, is_legacy) for name, layers in recipes.items()}
+
+
 def plan_runs(study: Study, output: Path) -> list[Run]:
     """Every method with the first seed, then with the second, so that adding a seed moves no index."""
-    if key := next(_budget_changes(study.shared), None):
-        raise PitchlabError(f"the study sets {key}, but its budget is counted in 'examples'. Set {key} to null.")
-    configs = {name: _method_config(name, entry, study, output) for name, entry in study.methods.items()}
+    is_legacy = any(state.get("format") == LEGACY_STATE_FORMAT for state in stored_states(output))
+    groups = [(group, _group_configs(group, output, is_legacy)) for group in study.groups]
     return [
-        Run(name, seed, study.examples, config | {"seed_everything": seed}, output)
+        Run(name, seed, group.examples, config | {"seed_everything": seed}, output, is_legacy)
         for seed in study.seeds
+        for group, configs in groups
         for name, config in configs.items()
     ]

@@ -1,94 +1,93 @@
 """A study from start to report."""
 
-import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation.clip_sets import open_clip_sets
-from pitchlab.evaluation.comparison import compare
-from pitchlab.evaluation.conditions import with_clean
-from pitchlab.evaluation.entrants import name_models, open_entrants
-from pitchlab.evaluation.mixtures import open_scenes
-from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.evaluation.comparison import save_mixtures
+from pitchlab.evaluation.report import Section
+from pitchlab.evaluation.results import Results
 from pitchlab.files import write_text
-from pitchlab.models.loading import OWN_METHODS_VARIABLE
+from pitchlab.study.comparisons import Comparison, plan_comparisons, run_comparison
 from pitchlab.study.config import Study
-from pitchlab.study.plan import Run, group_name
-from pitchlab.study.runs import check_runs, status, train
-from pitchlab.study.spread import SeedSpread
+from pitchlab.study.paper import PaperTables, cells_not_run
+from pitchlab.study.plan import Run
+from pitchlab.study.rehearsal import NOTICE, check_folder
+from pitchlab.study.runs import check_runs, is_first_process, status, train
+from pitchlab.study.tables import MAIN_EVALUATION
 
 
-def _settings(study: Study, output: Path) -> ComparisonSettings:
-    given = {field.name: getattr(study.evaluation, field.name) for field in fields(ComparisonSettings)}
-    logs = study.evaluation.wandb and study.shared["wandb"].get("enabled", True)
-    given.update(wandb=logs, wandb_group=group_name(study, output))
-    return ComparisonSettings(**given)
+def _required_paths(study: Study, will_compare: bool) -> list[str]:
+    """Sentences on what the study's own training and evaluation lack. Only a rehearsal can do without."""
+    needs = {
+        "training": study.left_out.data,
+        "evaluation": will_compare and study.left_out.evaluations.get(MAIN_EVALUATION),
+    }
+    lacks = [f"the study's {part} {need}" for part, need in needs.items() if need]
+    if lacks and not study.is_rehearsal:
+        raise PitchlabError(f"{', and '.join(lacks)}. Give that, or try the rest first with --rehearse.")
+    return [f"The real study would stop, since {lack}. This rehearsal uses built-in sounds there." for lack in lacks]
 
 
-def _check_evaluation(study: Study, runs: Sequence[Run], output: Path) -> None:
-    """So that a mistyped corpus or a missing peer shows now, and not after days of training."""
-    evaluation = study.evaluation
-    if not evaluation.corpora:
-        raise PitchlabError("the study's evaluation.corpora is empty. Name a folder of labelled audio, or voices.")
-    baselines = name_models(evaluation.baselines)
-    if taken := [run.name for run in runs if run.name in baselines]:
-        raise PitchlabError(f"the baseline '{taken[0]}' has the name of a run. Write it as NAME=MODEL.")
-    scored, held_apart = open_clip_sets(evaluation.corpora, evaluation)
-    scenes = open_scenes(scored + held_apart, with_clean(evaluation.all_conditions), evaluation)
-    open_entrants(baselines, [scene for row in scenes[: len(scored)] for scene in row], output / "cells")
+def _left_out(study: Study, comparisons: Mapping[str, Comparison]) -> list[str]:
+    left_out = study.left_out
+    if study.tables:
+        return [*dict.fromkeys(left_out.notes), *cells_not_run(study, comparisons)]
+    parts = left_out.models | {f"The evaluation {name}": why for name, why in left_out.evaluations.items()}
+    return [
+        *dict.fromkeys(left_out.notes),
+        *(f"{part} {why}." for part, why in parts.items() if why.startswith("needs")),
+    ]
 
 
-@contextmanager
-def _passed_to_comparison(study: Study, runs: Sequence[Run]) -> Iterator[None]:
-    """Its processes must find methods of the user's own, and its W&B run belongs beside the training runs."""
-    modules = {run.config["model"]["class_path"].rpartition(".")[0] for run in runs}
-    own = [os.environ.get(OWN_METHODS_VARIABLE, ""), *sorted(m for m in modules if not m.startswith("pitchlab."))]
-    wandb = {f"WANDB_{key.upper()}": study.shared["wandb"].get(key) for key in ("project", "entity")}
-    changes = {name: value for name, value in {OWN_METHODS_VARIABLE: ",".join(own), **wandb}.items() if value}
-    before = {name: os.environ[name] for name in changes if name in os.environ}
-    os.environ.update(changes)
-    try:
-        yield
-    finally:
-        for name in changes:
-            del os.environ[name]
-        os.environ.update(before)
+def _report(study: Study, comparisons: Mapping[str, Comparison], notes: Sequence[str], output: Path) -> None:
+    """The main comparison comes last, since its report shows the tables, which draw on all."""
+    notice, further = NOTICE if study.is_rehearsal else "", {}
+    for name, comparison in comparisons.items():
+        if name != MAIN_EVALUATION and comparison.models:
+            further[name] = run_comparison(study, comparison, notice)
 
+    def tables(main: Results) -> PaperTables:
+        return PaperTables(study, comparisons, {MAIN_EVALUATION: main, **further})
 
-def _compare(study: Study, runs: Sequence[Run], output: Path) -> None:
-    evaluation, settings = study.evaluation, _settings(study, output)
-    by_method = {method: [run.name for run in runs if run.method == method] for method in study.methods}
-    models = {run.name: getattr(run.folder, evaluation.checkpoint) for run in runs} | name_models(evaluation.baselines)
-    with _passed_to_comparison(study, runs):
-        results = compare(
-            models,
-            evaluation.corpora,
-            evaluation.all_conditions,
-            output,
-            settings,
-            sections=lambda results: SeedSpread(results, by_method).sections(),
-        )
-    write_text(output / "seeds.csv", SeedSpread(results, by_method).every_figure().as_csv())
+    def first_sections(main: Results) -> list[Section]:
+        sections = tables(main).sections()
+        if further:
+            lines = [f"{name}: evaluations/{name}/report.html" for name in further]
+            sections.append(Section("Further evaluations", "\n".join(lines)))
+        return [*sections, Section("Left out", "\n".join(notes))] if notes else sections
+
+    main = run_comparison(study, comparisons[MAIN_EVALUATION], notice, first_sections)
+    if study.tables:
+        write_text(output / "paper.csv", tables(main).every_cell().as_csv())
 
 
 def run_study(study: Study, runs: Sequence[Run], output: Path, index: int | None = None) -> int:
     """Train what is not yet finished and compare all, or only train run `index`. Returns the exit status."""
     if index is not None and not 0 <= index < len(runs):
         raise PitchlabError(f"--index {index}: the study's runs are 0 to {len(runs) - 1}. See them with --list.")
+    check_folder(output, study.is_rehearsal)
+    will_compare = index is None and is_first_process()
+    notes = _required_paths(study, index is None)
     chosen = dict(enumerate(runs)) if index is None else {index: runs[index]}
     identities = check_runs(list(chosen.values()))
-    if index is None:
-        _check_evaluation(study, runs, output)
+    comparisons = plan_comparisons(study, runs, output) if will_compare else {}
+    if will_compare:
+        notes += _left_out(study, comparisons)
+    for note in notes:
+        print(f"warning: {note}", file=sys.stderr)
+    for comparison in comparisons.values():
+        if (evaluation := comparison.evaluation).save_mixtures:  # Now, so that other tools can work during training.
+            save_mixtures(
+                evaluation.corpora, evaluation.all_conditions, comparison.output / "mixtures", comparison.settings
+            )
     for number, run in chosen.items():
         finished = status(run) == "finished"
-        print(f"\nRun {number}, {run.name}{': already finished' * finished}", file=sys.stderr, flush=True)
+        print(f"\nRun {number}, {run.name}{': already finished' if finished else ''}", file=sys.stderr, flush=True)
         if not finished and (code := train(run, identities[run.method])):
             print("The study is not finished. The same command carries on from here.", file=sys.stderr)
             return code
-    if index is None:
-        _compare(study, runs, output)
+    if will_compare:
+        _report(study, comparisons, notes, output)
     return 0

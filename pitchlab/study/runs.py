@@ -3,6 +3,7 @@
 import gc
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -18,19 +19,20 @@ from lightning.pytorch.utilities import rank_zero_only
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
 from pitchlab.files import write_text
-from pitchlab.study.plan import Run
+from pitchlab.models.loading import save_slim
+from pitchlab.study.plan import LEGACY_STATE_FORMAT, STATE_FILE, STATE_FORMAT, Run, stored_states
 from pitchlab.training.callbacks.startup_summary import check_labels
 from pitchlab.training.cli import TrainingCLI
 from pitchlab.training.command import quiet_lightning, run_command
 from pitchlab.training.config.arguments import Request
 from pitchlab.training.config.recipes import as_yaml
+from pitchlab.training.requeueing import requeue_signal
 
-_STATE_FORMAT = 1
 _RESULT_KEYS = ("max_steps", "gradient_clip_val", "gradient_clip_algorithm")
 
 
 def _state_path(run: Run) -> Path:
-    return run.folder.path / "study.json"
+    return run.folder.path / STATE_FILE
 
 
 def _read_state(run: Run) -> dict[str, Any]:
@@ -40,13 +42,14 @@ def _read_state(run: Run) -> dict[str, Any]:
         state = json.loads(_state_path(run).read_bytes())
     except (OSError, ValueError):
         state = None
-    if not isinstance(state, dict) or state.get("format") != _STATE_FORMAT:
+    if not isinstance(state, dict) or state.get("format") not in (STATE_FORMAT, LEGACY_STATE_FORMAT):
         raise PitchlabError(f"{run.folder.path}: is not a run of this study. Move it away, or change --output.")
     return state
 
 
 def _write_state(run: Run, identity: dict[str, Any], finished: bool) -> None:
-    write_text(_state_path(run), json.dumps({"format": _STATE_FORMAT, "identity": identity, "finished": finished}))
+    state_format = LEGACY_STATE_FORMAT if run.is_legacy else STATE_FORMAT
+    write_text(_state_path(run), json.dumps({"format": state_format, "identity": identity, "finished": finished}))
 
 
 def status(run: Run) -> str:
@@ -62,6 +65,9 @@ def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchDa
         cli = TrainingCLI(Request("fit", config, [], None, None))
     if data is None:
         data = cli.datamodule
+        if run.is_legacy:
+            for fingerprint in {state.get("identity", {}).get("data") for state in stored_states(run.output)}:
+                data.adopt_fingerprint(fingerprint)
         data.setup("fit")
     check_labels(cli.model, data, "fit")
     trainer = {f"trainer.{key}": cli.resolved["trainer"][key] for key in _RESULT_KEYS}
@@ -72,15 +78,21 @@ def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchDa
 def check_runs(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
     """Each method's identity, after making sure that every run can start, or go on from what is in its folder."""
     identities: dict[str, dict[str, Any]] = {}
-    data = None
-    for run in runs:
+    opened: dict[str, PitchData] = {}
+    data_keys = [json.dumps(run.example_settings, sort_keys=True) for run in runs]
+    for run, data_key in zip(runs, data_keys, strict=True):
         if run.method not in identities:
             try:
-                identities[run.method], data = _identity(run, data)
+                identities[run.method], opened[data_key] = _identity(run, opened.get(data_key))
             except PitchlabError as error:
                 raise PitchlabError(f"method '{run.method}': {error}") from error
+        if opened[data_key].settings.legacy_speakers:
+            run.config["data"] = run.config["data"] | {"legacy_speakers": True}
         now, before = identities[run.method], _read_state(run).get("identity", {})
-        if changed := [key for key in before if before[key] != now.get(key)]:
+        changed = [key for key in before if before[key] != now.get(key)]
+        if changed and run.is_rehearsal:
+            shutil.rmtree(run.folder.path)  # Its few steps are quickly taken again.
+        elif changed:
             raise PitchlabError(
                 f"{run.folder.path}: was trained with {changed[0]} {before[changed[0]]}, and the study now has "
                 f"{now.get(changed[0])}. Choose another --output, or delete that folder to train it anew."
@@ -94,10 +106,18 @@ def _in_new_process(arguments: list[str]) -> int:
         subprocess.Popen([sys.executable, "-m", "pitchlab", "fit", *arguments], stdout=2) as child,
         ExitStack() as undo,
     ):
-        # A terminal sends Ctrl-C to the child too, and a second one would mean "do not save".
-        for number in (signal.SIGINT, signal.SIGTERM):
-            undo.callback(signal.signal, number, signal.signal(number, lambda *_: child.terminate()))
+        received: list[int] = []
+
+        def pass_on(number: int, frame: object) -> None:
+            received.append(number)
+            # A terminal sends Ctrl-C to the child too, and a second one would mean "do not save".
+            child.send_signal(signal.SIGTERM if number == signal.SIGINT else number)
+
+        for number in filter(None, (signal.SIGINT, signal.SIGTERM, requeue_signal())):
+            undo.callback(signal.signal, number, signal.signal(number, pass_on))
         code = child.wait()
+    if code == 0 and received:  # Of a run that was stopped, only the first process says so.
+        return 128 + received[0]
     return code if code >= 0 else 128 - code
 
 
@@ -114,12 +134,16 @@ def _alone_with(run: Run) -> Iterator[None]:
         lock.release()
 
 
+def is_first_process() -> bool:
+    """Under srun or torchrun, every process of a run carries out the whole command."""
+    return getattr(rank_zero_only, "rank", 0) == 0 and os.environ.get("NODE_RANK", "0") == "0"
+
+
 def train(run: Run, identity: dict[str, Any]) -> int:
     """Start or continue a run, and return the exit status of its `fit`."""
     config_path, trainer = run.output / "configs" / f"{run.name}.yaml", run.config["trainer"]
     arguments = ["--config", str(config_path.absolute()), "--run_name", run.name, "--ckpt_path", "last"]
-    # Under srun or torchrun every process of the run comes through here.
-    is_first = getattr(rank_zero_only, "rank", 0) == 0 and os.environ.get("NODE_RANK", "0") == "0"
+    is_first = is_first_process()
     with ExitStack() as stack:
         write_text(config_path, as_yaml(run.config))
         if is_first:
@@ -133,4 +157,7 @@ def train(run: Run, identity: dict[str, Any]) -> int:
             code = _in_new_process(arguments)
         if code == 0 and is_first:
             _write_state(run, identity, finished=True)
+            if run.is_rehearsal:  # With its optimiser's state, one checkpoint can take a gigabyte.
+                for checkpoint in filter(Path.is_file, (run.folder.last, run.folder.best)):
+                    save_slim(checkpoint, checkpoint, half=True)
     return code

@@ -9,9 +9,9 @@ import torch
 import yaml
 from filelock import FileLock
 
+from pitchlab.study.comparisons import plan_comparisons
 from pitchlab.study.config import read_study
 from pitchlab.study.plan import plan_runs
-from pitchlab.study.runner import _check_evaluation
 from pitchlab.study.runs import check_runs
 from pitchlab.study.spread import gap_p_values
 from pitchlab.training.config.recipes import packaged_configs, read_yaml
@@ -146,5 +146,5 @@ def test_every_packaged_study_can_start(name, tmp_path, monkeypatch):
     study = read_study([f"studies/{name}"])
     runs = plan_runs(study, tmp_path)
     identities = check_runs(runs)
-    _check_evaluation(study, runs, tmp_path)
+    plan_comparisons(study, runs, tmp_path)
     assert len({json.dumps(identity) for identity in identities.values()}) == len(study.methods) > 1

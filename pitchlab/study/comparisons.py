@@ -1,0 +1,155 @@
+"""A study's evaluations: which models each scores, checked before any training, and their comparison after it."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+from pitchlab.errors import PitchlabError, suggest
+from pitchlab.evaluation.clip_sets import open_clip_sets
+from pitchlab.evaluation.comparison import check_thresholds, compare
+from pitchlab.evaluation.conditions import with_clean
+from pitchlab.evaluation.entrants import NoContours, name_models, open_entrants
+from pitchlab.evaluation.mixtures import Scene, open_scenes
+from pitchlab.evaluation.peers import PEERS, PeerNotInstalled
+from pitchlab.evaluation.report import Section
+from pitchlab.evaluation.results import Results
+from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.files import write_text
+from pitchlab.models.loading import OWN_METHODS_VARIABLE
+from pitchlab.study.config import Study, StudyEvaluation
+from pitchlab.study.noises import check_unknown_noises, known_and_unknown
+from pitchlab.study.plan import Run, group_name
+from pitchlab.study.spread import SeedSpread
+from pitchlab.study.tables import MAIN_EVALUATION
+from pitchlab.tracking.devices import checked_device
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One evaluation of a study, ready to run."""
+
+    evaluation: StudyEvaluation
+    settings: ComparisonSettings
+    output: Path
+    runs: Sequence[Run]
+    baselines: dict[str, str | Path]
+    left_out: dict[str, str]
+    """The baselines that cannot be scored here, each with its reason."""
+
+    @property
+    def runs_by_method(self) -> dict[str, list[str]]:
+        methods = dict.fromkeys(run.method for run in self.runs)
+        return {method: [run.name for run in self.runs if run.method == method] for method in methods}
+
+    @property
+    def models(self) -> dict[str, list[str]]:
+        """By method or baseline, its names in the results: one a seed."""
+        return {name: [name] for name in self.baselines} | self.runs_by_method
+
+
+def _scored_runs(study: Study, evaluation: StudyEvaluation, runs: Sequence[Run]) -> list[Run]:
+    known = {run.method for run in runs}.union(study.left_out.models)
+    for method in evaluation.methods or []:
+        if method not in known:
+            raise PitchlabError(
+                f"an evaluation names the method '{method}', which the study lacks. {suggest(method, known)}"
+            )
+    return [run for run in runs if evaluation.methods is None or run.method in evaluation.methods]
+
+
+def _settings(
+    study: Study, evaluation: StudyEvaluation, models: dict[str, list[str]], output: Path
+) -> ComparisonSettings:
+    given = {field.name: getattr(evaluation, field.name) for field in fields(ComparisonSettings)}
+    methods = [method for group in study.groups for method in group.methods]
+    baselines = [name for each in study.evaluations.values() for name in name_models(each.baselines)]
+    check_thresholds([*methods, *baselines, *study.left_out.models, *PEERS], evaluation)
+    thresholds = {
+        name: value for model, value in (evaluation.thresholds or {}).items() for name in models.get(model, [])
+    }
+    logs = evaluation.wandb and study.shared["wandb"].get("enabled", True)
+    given.update(wandb=logs, wandb_group=group_name(study, output), thresholds=thresholds or None)
+    return ComparisonSettings(**given)
+
+
+def _why_not_scored(name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, study: Study) -> str | None:
+    """A paper's table keeps the row of a baseline that is not there. Any other study stops."""
+    try:
+        open_entrants({name: source}, scenes, cache)
+    except (PeerNotInstalled, NoContours) as error:
+        if not study.tables:
+            raise
+        if isinstance(error, PeerNotInstalled):
+            return f"needs the package {PEERS[str(source)].distribution}"
+        return f"needs contours of {scenes[0].clip_set.name} in {source}"
+    return None
+
+
+def _plan(study: Study, name: str, all_runs: Sequence[Run], output: Path) -> Comparison:
+    evaluation = study.evaluations[name]
+    folder = output if name == MAIN_EVALUATION else output / "evaluations" / name
+    if not evaluation.corpora:
+        raise PitchlabError("the study's evaluation.corpora is empty. Name a folder of labelled audio, or voices.")
+    checked_device(evaluation.device)
+    runs, baselines = _scored_runs(study, evaluation, all_runs), name_models(evaluation.baselines)
+    if taken := [run.name for run in runs if run.name in baselines]:
+        raise PitchlabError(f"the baseline '{taken[0]}' has the name of a run. Write it as NAME=MODEL.")
+    check_unknown_noises(evaluation.unknown_noise, runs)
+    scored, held_apart = open_clip_sets(evaluation.corpora, evaluation)
+    by_corpus = open_scenes(scored + held_apart, with_clean(evaluation.all_conditions), evaluation)
+    scenes, left_out = [scene for row in by_corpus[: len(scored)] for scene in row], {}
+    for baseline, source in baselines.items():
+        if reason := _why_not_scored(baseline, source, scenes, folder / "cells", study):
+            left_out[baseline] = reason
+    present = {baseline: source for baseline, source in baselines.items() if baseline not in left_out}
+    comparison = Comparison(evaluation, evaluation, folder, runs, present, left_out)
+    if name == MAIN_EVALUATION and not comparison.models:
+        raise PitchlabError("the study's evaluation has no model to score. Name one in evaluation.methods.")
+    return replace(comparison, settings=_settings(study, evaluation, comparison.models, output))
+
+
+def plan_comparisons(study: Study, runs: Sequence[Run], output: Path) -> dict[str, Comparison]:
+    """Opens all that each needs, so that a mistyped corpus or a missing peer shows now, and not after days."""
+    return {name: _plan(study, name, runs, output) for name in study.evaluations}
+
+
+@contextmanager
+def _passed_to_comparison(study: Study, runs: Sequence[Run]) -> Iterator[None]:
+    """Its processes must find methods of the user's own, and its W&B run belongs beside the training runs."""
+    modules = {run.config["model"]["class_path"].rpartition(".")[0] for run in runs}
+    own = [os.environ.get(OWN_METHODS_VARIABLE, ""), *sorted(m for m in modules if not m.startswith("pitchlab."))]
+    wandb = {f"WANDB_{key.upper()}": study.shared["wandb"].get(key) for key in ("project", "entity")}
+    changes = {name: value for name, value in {OWN_METHODS_VARIABLE: ",".join(own), **wandb}.items() if value}
+    before = {name: os.environ[name] for name in changes if name in os.environ}
+    os.environ.update(changes)
+    try:
+        yield
+    finally:
+        for name in changes:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def run_comparison(
+    study: Study,
+    comparison: Comparison,
+    notice: str = "",
+    first_sections: Callable[[Results], list[Section]] = lambda results: [],
+) -> Results:
+    """Write the report and seeds.csv of one evaluation."""
+    evaluation, by_method = comparison.evaluation, comparison.runs_by_method
+    checkpoints = {run.name: getattr(run.folder, evaluation.checkpoint) for run in comparison.runs}
+
+    def sections(results: Results) -> list[Section]:
+        noises = known_and_unknown(results, comparison.models, evaluation.noise, evaluation.unknown_noise)
+        return [*first_sections(results), *noises, *(SeedSpread(results, by_method).sections() if by_method else [])]
+
+    with _passed_to_comparison(study, comparison.runs):
+        models, conditions = checkpoints | comparison.baselines, evaluation.all_conditions
+        results = compare(
+            models, evaluation.corpora, conditions, comparison.output, comparison.settings, sections, notice
+        )
+    write_text(comparison.output / "seeds.csv", SeedSpread(results, by_method).every_figure().as_csv())
+    return results
