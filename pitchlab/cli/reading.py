@@ -1,9 +1,15 @@
-"""The options of every command that opens a corpus."""
+"""The options of every command that opens a corpus, and their like for the contours of other tools."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
+from typing import Any
 
 from pitchlab.data.labels.read_options import CHOICES, ReadOptions
+from pitchlab.errors import PitchlabError
+
+_CONTOUR_OPTIONS = ("time_unit", "pitch_unit", "hop", "offset")
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
@@ -17,3 +23,36 @@ def add_read_options(parser: argparse.ArgumentParser) -> None:
 
 def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(arguments, field.name) for field in fields(ReadOptions)})
+
+
+def _named(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def name_and_value(word: str) -> tuple[str, Any]:
+        name, _, value = word.rpartition("=")
+        try:
+            return name, convert(value)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"'{value}' is not a number of seconds") from None
+
+    return name_and_value
+
+
+def add_contour_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading folders of contours; with NAME=, only that model's")
+    add = partial(group.add_argument, action="append", default=[])
+    add("--contour-time-unit", type=_named(str.lower), metavar="[NAME=]s|ms")
+    add("--contour-pitch-unit", type=_named(str.lower), metavar="[NAME=]hz|midi")
+    add("--contour-hop", type=_named(float), metavar="[NAME=]SECONDS", help="between rows that have no time column")
+    add("--contour-offset", type=_named(float), metavar="[NAME=]SECONDS", help="added to every time")
+
+
+def contour_options(arguments: argparse.Namespace) -> dict[str, ReadOptions] | None:
+    """By the name of a model, and under "" for all others."""
+    given: dict[str, dict[str, Any]] = {}
+    for option in _CONTOUR_OPTIONS:
+        for name, value in getattr(arguments, f"contour_{option}"):
+            given.setdefault(name, {})[f"label_{option}"] = value
+    try:
+        return {name: ReadOptions(**given.get("", {}) | own) for name, own in given.items()} or None
+    except PitchlabError as error:
+        option, _, cause = str(error).partition(" ")
+        raise PitchlabError(f"--contour-{option.removeprefix('label_').replace('_', '-')} {cause}") from None

@@ -1,69 +1,104 @@
 """A folder of contours that some other tool made. They are scored at their own times."""
 
 import hashlib
-import json
 import re
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.data.labels.files import read_labels
-from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.data.labels.text_table import decode_text, read_table
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.labels.files import read_pitch_file
+from pitchlab.data.labels.pitch_file import PitchFile
+from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
+from pitchlab.data.labels.scales import HIGHEST_MIDI
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.mixtures import Scene, digest
-from pitchlab.evaluation.peers.classic import track_without_guesses
+from pitchlab.units import DEFAULT_HOP_SECONDS, midi_to_hz
 
 # In order of preference, where a clip has several.
-SUFFIXES = (".f0.csv", ".f0.txt", ".f0.json", ".f0.npz", ".csv", ".tsv", ".f0", ".pv", ".f0ref", ".pitchtier", ".txt")
-_PLAIN_HEADER = re.compile(r"(t|time|timestamp)( ?[(\[]s[)\]])?,(f0|freq|frequency|pitch)([ _]?[(\[]?hz[)\]]?)?")
-_CONFIDENCE_NAMES = ("confidence", "periodicity", "probability")
-_LONGEST_HOP_SECONDS = 0.5
+SUFFIXES = (
+    *(".f0.csv", ".f0.txt", ".f0.json", ".f0.npz", ".semitones.csv", ".semitones.npz", ".csv", ".tsv", ".f0", ".pv"),
+    *(".f0ref", ".pitchtier", ".txt", ".pitch", ".est", ".svl"),
+)
+# Raise this when a file would be read differently, so that its scores are computed again.
+_READER_VERSION = 2
+_SONIC_ANNOTATOR_MARK = re.compile(r"_vamp_[^/]+$")
+_SAMPLED_FILES = 20
+# A tracker's first and last frames lie up to half its window inside the audio.
+_LONGEST_MARGIN_SECONDS = 0.1
+_UNITS_FOR_DOUBT = {"label_time_unit": "ms", "label_pitch_unit": "midi"}
+_DEFAULTS = ReadOptions()
 
 
-def _from_plain_table(path: Path) -> Track | None:
-    """Even rows of seconds and Hz, with the guesses and confidences that a reader of labels would drop."""
-    table = read_table(decode_text(path.read_bytes()))
-    if len(table.columns) < 2 or (table.names and not _PLAIN_HEADER.fullmatch(",".join(table.names[:2]))):
-        return None
-    time, signed_hz = table.numbers(0), np.nan_to_num(table.numbers(1), posinf=0, neginf=0)
-    steps = np.diff(time)
-    if not len(steps) or not 0 < steps.min() <= steps.max() < min(1.5 * steps.min(), _LONGEST_HOP_SECONDS):
-        return None
-    columns = dict(zip(table.names, range(len(table.columns)), strict=False))
-    voiced = signed_hz > 0
-    if "voiced" in columns:
-        flags = [cell.strip().lower() for cell in table.columns[columns["voiced"]]]
-        in_words = set(flags) <= {"true", "false"}
-        voiced &= np.array(flags) == "true" if in_words else table.numbers(columns["voiced"]) >= 0.5
-    named = [columns[name] for name in _CONFIDENCE_NAMES if name in columns]
-    confidence = np.nan_to_num(table.numbers(named[0])).clip(0, 1) if named else voiced.astype(np.float64)
-    return Track(time, np.abs(signed_hz), confidence, voiced)
+def _unvoiced_at_ends(track: Track, seconds: float) -> Track:
+    """mir_eval holds a contour's first and last frames out to the ends of the audio, where a tool may list none."""
+    step = float(np.median(np.diff(track.time))) if len(track) > 1 else DEFAULT_HOP_SECONDS
+    margin = max(1.5 * step, 0 if track.voiced.all() else _LONGEST_MARGIN_SECONDS)
+    before = [0.0, track.time[0] - step] if track.voiced[0] and track.time[0] > margin else []
+    after = [track.time[-1] + step, seconds] if track.voiced[-1] and track.time[-1] < seconds - margin else []
+    others = (np.pad(values, (len(before), len(after))) for values in (track.frequency, track.confidence, track.voiced))
+    return Track(np.concatenate([before, track.time, after]), *others)
+
+
+def _as_track(found: PitchFile, seconds: float) -> Track:
+    """The labels, with the guesses and confidences of the file's own rows."""
+    labels = found.labels
+    frequency, voiced = labels.f0_hz.copy(), labels.f0_hz > 0
+    confidence = voiced.astype(np.float64)
+    if found.rows is not None:
+        places = np.searchsorted(labels.time, found.rows.time)
+        frequency[places], confidence[places] = found.rows.frequency, found.rows.confidence
+    return _unvoiced_at_ends(Track(labels.time, frequency, confidence, voiced), seconds)
+
+
+def _read(path: Path, options: ReadOptions, seconds: float) -> PitchFile:
+    """Milliseconds and MIDI numbers apply only to a file in doubt, so that one option can serve several tools."""
+    withheld: dict[str, Any] = {
+        option: unit for option, unit in _UNITS_FOR_DOUBT.items() if getattr(options, option) == unit
+    }
+    options = replace(options, **dict.fromkeys(withheld))
+    if path.name.lower().endswith(".f0.txt") and "label_pitch_unit" not in withheld:  # MIREX text is in Hz.
+        options = replace(options, label_pitch_unit="hz")
+    while True:
+        try:
+            return read_pitch_file(path, options, seconds)
+        except AmbiguousLabels as doubt:
+            if doubt.option not in withheld:
+                message = re.sub(r" \(--data\.reading\.\w+ in training\)", "", str(doubt))
+                raise AmbiguousLabels(message.replace("Give --label-", "Give --contour-"), doubt.option) from None
+            options = replace(options, **{doubt.option: withheld.pop(doubt.option)})
 
 
 def read_contour(path: Path, options: ReadOptions, seconds: float) -> Track:
-    """Any format that `pitchlab track` writes, or that labels may have."""
-    suffix = path.suffix.lower()
-    if suffix in (".json", ".npz"):
-        stored = json.loads(path.read_bytes()) if suffix == ".json" else np.load(path)
-        time, frequency, confidence = (np.array(stored[name], float) for name in ("time", "frequency", "confidence"))
-        return Track(time, frequency, confidence, np.array(stored["voiced"], bool))
-    if suffix in (".csv", ".tsv", ".txt", ".f0") and (track := _from_plain_table(path)) is not None:
-        return track
-    labels = read_labels(path, options, seconds)
-    return track_without_guesses(labels.time, labels.f0_hz)
+    """A contour of audio that lasts `seconds`, in any format that `pitchlab track` writes or that labels may have."""
+    return _as_track(_read(path, options, seconds), seconds)
+
+
+def _is_nearer_as_hz(pitch: np.ndarray, clip: Clip) -> bool:
+    """Whether values low enough to be MIDI numbers lie nearer to the clip's labels when they are taken for Hz."""
+    labels = clip.labels()
+    if labels is None or not labels.f0_hz.any():
+        return False
+    typical, labelled_hz = np.median(pitch[pitch > 0]), np.median(labels.f0_hz[labels.f0_hz > 0])
+    return bool(abs(np.log(typical / labelled_hz)) < abs(np.log(midi_to_hz(typical) / labelled_hz)))
 
 
 @dataclass(frozen=True)
 class ContourFolder:
     files: dict[str, Path]
     """By their path within the folder, less the suffix."""
+    options: ReadOptions = _DEFAULTS
+    """For what the files leave in doubt. They are not those of the labels."""
 
     @classmethod
-    def open(cls, root: Path) -> Self:
+    def open(cls, root: Path, options: ReadOptions = _DEFAULTS) -> Self:
         paths = sorted(path for path in root.rglob("[!.]*") if path.is_file())
         files: dict[str, Path] = {}
         unclaimed = dict.fromkeys(paths)
@@ -71,11 +106,15 @@ class ContourFolder:
             for path in [path for path in unclaimed if path.name.lower().endswith(suffix)]:
                 files.setdefault(path.relative_to(root).as_posix()[: -len(suffix)], path)
                 del unclaimed[path]
-        return cls(files)
+        # Sonic Annotator adds the name of its plugin and of the output, of which the notes are the last choice.
+        for key in sorted(files, key=lambda key: ("smoothedpitchtrack" not in key, "notes" in key)):
+            files.setdefault(_SONIC_ANNOTATOR_MARK.sub("", key), files[key])
+        return cls(files, options)
 
     @property
     def identity(self) -> str:
-        return digest(*((key, hashlib.sha256(path.read_bytes()).digest()) for key, path in self.files.items()))
+        contents = ((key, hashlib.sha256(path.read_bytes()).digest()) for key, path in self.files.items())
+        return digest(_READER_VERSION, self.options, *contents)
 
     def find(self, scene: Scene, index: int) -> Path | None:
         """CORPUS/CONDITION/CLIP. CORPUS may be left out, and so may CONDITION if it is clean."""
@@ -89,12 +128,49 @@ class ContourFolder:
         return next((self.files[key] for key in keys if key in self.files), None)
 
     def track(self, scene: Scene, index: int) -> Track:
+        return _as_track(self._read(scene, index), scene.clip_set.seconds[index])
+
+    def remarks(self, scenes: Sequence[Scene]) -> list[str]:
+        """What was assumed in reading a sample of the contours."""
+        clips = [(scene, index) for scene in scenes for index in range(len(scene.clip_set))]
+        sample = clips[:: len(clips) // _SAMPLED_FILES + 1]
+        counts: Counter[str] = Counter()
+        for scene, index in sample:
+            with suppress(PitchlabError):  # It is reported as a failure when the clip is scored.
+                counts.update(self._read(scene, index).remarks)
+        return [f"{count} of {len(sample)} sampled contours {remark}." for remark, count in counts.items()]
+
+    @cached_property
+    def _suffixes_in_hz(self) -> set[str]:
+        """Those of which some file goes too high for MIDI numbers."""
+        paths, suffixes = list(self.files.values()), set()
+        options = ReadOptions(label_time_unit="s", label_pitch_unit="hz", label_hop=DEFAULT_HOP_SECONDS)
+        for path in paths[:: len(paths) // _SAMPLED_FILES + 1]:
+            with suppress(PitchlabError):
+                found = read_pitch_file(path, options, None)
+                if found.labels.f0_hz.max(initial=0) > HIGHEST_MIDI:
+                    suffixes.add(path.suffix)
+        return suffixes
+
+    def _read(self, scene: Scene, index: int) -> PitchFile:
         path = self.find(scene, index)
         if path is None:
             raise PitchlabError(f"no contour file such as {scene.file(Path(), index, SUFFIXES[0])}")
-        options = ReadOptions()
-        if scene.clip_set.clips:
-            clip = scene.clip_set.clips[index]
-            if clip.label_path is not None and clip.label_path.suffix == path.suffix:
-                options = replace(clip.options, label_offset=0.0)
-        return read_contour(path, options, scene.clip_set.seconds[index])
+        seconds, options = scene.clip_set.seconds[index], self.options
+        clip = scene.clip_set.clips[index] if scene.clip_set.clips else None
+        # A file in the form of the clip's labels falls back on their hop and units.
+        labels = clip.options if clip and clip.label_path and clip.label_path.suffix == path.suffix else _DEFAULTS
+        options = replace(options, label_hop=options.label_hop or labels.label_hop)
+        if labels.label_time_unit == "ms":
+            options = replace(options, label_time_unit=options.label_time_unit or "ms")
+        try:
+            return _read(path, options, seconds)
+        except AmbiguousLabels as doubt:
+            if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
+                raise
+            found = _read(path, replace(options, label_pitch_unit="hz"), seconds)
+            if path.suffix in self._suffixes_in_hz or (clip and _is_nearer_as_hz(found.labels.f0_hz, clip)):
+                return found
+            if labels.label_pitch_unit == "midi":
+                return _read(path, replace(options, label_pitch_unit="midi"), seconds)
+            raise

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pitchlab.audio.files import scan_file
-from pitchlab.data.labels.files import read_label_file
+from pitchlab.data.labels.files import read_pitch_file
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.files import cache_folder, written_whole
@@ -66,12 +66,13 @@ def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileIn
         return facts
     seconds = facts.sample_count / facts.sample_rate
     try:
-        labels, from_tracker = read_label_file(label_path, options, seconds)
+        found = read_pitch_file(label_path, options, seconds)
     except AmbiguousLabels as doubt:
         if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
             raise
-        labels, from_tracker = read_label_file(label_path, replace(options, label_pitch_unit="hz"), seconds)
+        found = read_pitch_file(label_path, replace(options, label_pitch_unit="hz"), seconds)
         facts = facts._replace(assumed_hz=True)
+    labels = found.labels
     if not len(labels):
         raise PitchlabError(f"{label_path}: holds no labels. Fill it in or remove it.")
     # Rounded, since the last bit of a MIDI number in Hz differs between machines.
@@ -80,7 +81,8 @@ def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileIn
         content_hash=digest(facts.content_hash, hashlib.sha256(values.tobytes()).hexdigest()),
         labels_end_seconds=round(float(labels.time[-1]), 3),
         highest_hz=round(float(labels.f0_hz.max()), 1),
-        from_tracker=from_tracker,
+        from_tracker=found.from_tracker,
+        label_remarks=found.remarks,
     )
 
 

@@ -11,12 +11,12 @@ from pathlib import Path
 
 from pitchlab.audio.search import is_audio
 from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker, unshifted
-from pitchlab.data.labels.columns import FDA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.data.labels.tables import FDA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.data.labels.text_table import decode_text
 
 PLAIN = "plain folder"
-LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref")
+LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref", ".pitch", ".est", ".svl")
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from pitchlab.data.corpus.index import FileInfo, Index, digest, examine
 from pitchlab.data.corpus.layouts import MIR1K, Entry, find_entries
 from pitchlab.data.corpus.manifest import Manifests
 from pitchlab.data.corpus.speakers import speaker_of_copy
+from pitchlab.data.labels.pitch_file import REMARKS
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 
@@ -55,7 +56,8 @@ class Corpus:
 
     def relabelled(self, clips: Sequence[Clip], label_origin: str, warnings: Sequence[str] = ()) -> Self:
         """The corpus with other clips and labels, and without the warnings about the labels it had."""
-        kept = [warning for warning in self.warnings if not any(remark in warning for remark in _LABEL_REMARKS)]
+        remarks = (*_LABEL_REMARKS, *REMARKS)
+        kept = [warning for warning in self.warnings if not any(remark in warning for remark in remarks)]
         return replace(
             self, clips=clips, content_hash=_hash_clips(clips), label_origin=label_origin, warnings=[*kept, *warnings]
         )
@@ -151,6 +153,8 @@ class _Survey:
             self.remarks[_OVERRUN].append(entry.name)
         if facts.assumed_hz:
             self.remarks[_ASSUMED_HZ].append(entry.name)
+        for remark in facts.label_remarks:
+            self.remarks[remark].append(entry.name)
         if entry.layout is MIR1K and facts.channels != 2:
             self.remarks["are not stereo, so the voice may be mixed with its accompaniment"].append(entry.name)
 

@@ -1,55 +1,98 @@
 """Reading and writing label files."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pitchlab.contour import TRACKER_COMMENT, Labels
-from pitchlab.data.labels import formats
-from pitchlab.data.labels.columns import FDA_GRID, MIR1K_GRID, labels_from_table
+from pitchlab.data.labels import formats, tool_formats
+from pitchlab.data.labels.pitch_file import PitchFile
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
-from pitchlab.data.labels.text_table import decode_text, read_table
+from pitchlab.data.labels.tables import FDA_GRID, MIR1K_GRID, read_pitch_table
+from pitchlab.data.labels.text_table import Table, decode_text, read_table
 from pitchlab.errors import PitchlabError
 
 TRACKER_HEADER = ["time", "frequency", "confidence", "voiced"]
 _USUAL_GRIDS = {".pv": MIR1K_GRID, ".f0ref": FDA_GRID}
+_PRAAT_CLASS = re.compile(r'ooTextFile[^"]*"[^"]*"(\w+)[ \d]*"')
 _DEFAULTS = ReadOptions()
 
 
-def _read(path: Path, options: ReadOptions, seconds: float | None) -> tuple[Labels, bool]:
+def _read_praat(text: str) -> PitchFile:
+    found = _PRAAT_CLASS.search(text, 0, 200)
+    if found and found[1] == "Pitch":
+        return PitchFile(tool_formats.read_praat_pitch(text[found.end() :]))
+    return PitchFile(formats.read_pitchtier(text), from_tracker=TRACKER_COMMENT in text)
+
+
+def _read_table(path: Path, table: Table, options: ReadOptions, seconds: float | None) -> PitchFile:
+    suffix = path.suffix.lower()
+    if suffix == ".pv" and len(table.columns) == 2 and path.parent.name.lower() == "pitchlabel":
+        # Some copies of MIR-1K hold seconds and Hz under the same name, 10 ms early.
+        found = read_pitch_table(table, replace(options, label_time_unit="s", label_pitch_unit="hz"), seconds)
+        return _shifted(found, 0.01)
+    if path.stem.lower().endswith(".semitones"):  # PESTO's header says "frequency" all the same.
+        table = replace(table, names=["midi" if name in ("frequency", "pitch") else name for name in table.names])
+    found = read_pitch_table(table, options, seconds, _USUAL_GRIDS.get(suffix))
+    return replace(found, from_tracker=table.names[:4] == TRACKER_HEADER)
+
+
+def _read(path: Path, options: ReadOptions, seconds: float | None) -> PitchFile:
     suffix = path.suffix.lower()
     if suffix == ".npy":
-        return formats.read_records(path), False
+        return PitchFile(formats.read_records(path))
+    if suffix in (".npz", ".json"):
+        return _read_table(path, tool_formats.read_named_arrays(path), options, seconds)
     content = path.read_bytes()
     if content.startswith(b"ooBinaryFile"):
         raise PitchlabError("is a binary Praat file. In Praat choose 'Save as text file'")
+    if content.startswith(b"EST_File") and b"DataType binary" in content[:200]:
+        return PitchFile(tool_formats.read_est(content))
     text = decode_text(content)
-    if suffix == ".pitchtier" and ("ooTextFile" in text[:200] or not text.lstrip()[:1].isdigit()):
-        return formats.read_pitchtier(text), TRACKER_COMMENT in text
-    if suffix == ".fx":
-        return formats.read_fx(text, seconds), False
+    start = text[:200].lstrip()
+    if start.startswith("EST_File"):
+        return PitchFile(tool_formats.read_est(text.encode()))
+    if "ooTextFile" in start or (suffix == ".pitchtier" and not start[:1].isdigit()):
+        return _read_praat(text)
+    if suffix == ".fx" or start.startswith("XAO1"):
+        return PitchFile(formats.read_fx(text, seconds))
     if suffix == ".pev":
-        return formats.read_pev(text), False
-    table = read_table(text)
-    if suffix == ".pv" and len(table.columns) == 2 and path.parent.name.lower() == "pitchlabel":
-        # Some copies of MIR-1K hold seconds and Hz under the same name, 10 ms early.
-        labels = labels_from_table(table, replace(options, label_time_unit="s", label_pitch_unit="hz"), seconds, None)
-        return replace(labels, time=labels.time + 0.01), False
-    return labels_from_table(table, options, seconds, _USUAL_GRIDS.get(suffix)), table.names[:4] == TRACKER_HEADER
+        return PitchFile(formats.read_pev(text))
+    table = tool_formats.read_layer(text) if start.startswith(("<?xml", "<sv", "<!DOC")) else read_table(text)
+    return _read_table(path, table, options, seconds)
 
 
-def read_label_file(path: Path, options: ReadOptions, seconds: float | None) -> tuple[Labels, bool]:
-    """The labels, and whether the file is the output of `pitchlab track`."""
+def _shifted(found: PitchFile, seconds: float) -> PitchFile:
+    rows = found.rows and replace(found.rows, time=found.rows.time + seconds)
+    return replace(found, labels=replace(found.labels, time=found.labels.time + seconds), rows=rows)
+
+
+def read_pitch_file(path: Path, options: ReadOptions, seconds: float | None) -> PitchFile:
+    """All that a file of any supported form holds.
+
+    Args:
+        seconds: The length of the audio, which settles some doubts.
+
+    Raises:
+        AmbiguousLabels: The file can be read in two ways, and `options` do not say which.
+        PitchlabError: It cannot be read, with the cause.
+    """
     try:
-        labels, from_tracker = _read(path, options, seconds)
+        return _shifted(_read(path, options, seconds), options.label_offset)
     except AmbiguousLabels as error:
         raise AmbiguousLabels(f"{path}: {error}.", error.option) from None
     except PitchlabError as error:
         raise PitchlabError(f"{path}: {error}.") from None
     except OSError as error:
         raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
-    return replace(labels, time=labels.time + options.label_offset), from_tracker
+
+
+def read_label_file(path: Path, options: ReadOptions, seconds: float | None) -> tuple[Labels, bool]:
+    """The labels, and whether the file is the output of `pitchlab track`."""
+    found = read_pitch_file(path, options, seconds)
+    return found.labels, found.from_tracker
 
 
 def read_labels(path: Path | str, options: ReadOptions = _DEFAULTS, seconds: float | None = None) -> Labels:

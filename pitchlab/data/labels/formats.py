@@ -5,12 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
+from pitchlab.audio.search import HEADERLESS_SAMPLE_RATE
 from pitchlab.contour import Labels
 from pitchlab.errors import PitchlabError
 
-KEELE_AND_FDA_RATE = 20000
+KEELE_AND_FDA_RATE = HEADERLESS_SAMPLE_RATE
 _KEELE_HOP_SECONDS = 0.01
 _LONGEST_PERIOD_SECONDS = 0.025
+
+
+def _is_on_grid(steps: np.ndarray, step: float) -> bool:
+    return bool(np.mean(np.abs(steps / step - np.maximum(np.round(steps / step), 1)) < 0.1) > 0.95)
+
+
+def lacks_frames(time: np.ndarray, f0_hz: np.ndarray) -> bool:
+    """Whether an even grid of frames has a gap beside a voiced one, too long to be bridged by a glide."""
+    if len(time) < 3:
+        return False
+    steps = np.diff(time)
+    step = float(np.quantile(steps, 0.5, method="lower"))
+    gaps = (steps > max(3 * step, 2 * _LONGEST_PERIOD_SECONDS)) & (f0_hz[:-1] + f0_hz[1:] > 0)
+    return step <= _LONGEST_PERIOD_SECONDS and bool(gaps.any()) and _is_on_grid(steps, step)
 
 
 def unvoiced_in_gaps(time: np.ndarray, f0_hz: np.ndarray, span: tuple[float, float] | None, always: bool) -> Labels:
@@ -22,8 +37,7 @@ def unvoiced_in_gaps(time: np.ndarray, f0_hz: np.ndarray, span: tuple[float, flo
         return Labels.complete(time, f0_hz)
     steps = np.diff(time)
     step = float(np.quantile(steps, 0.5, method="lower"))
-    on_grid = np.mean(np.abs(steps / step - np.maximum(np.round(steps / step), 1)) < 0.1) > 0.95
-    gaps = steps > (1.5 * step if on_grid else max(3 * step, _LONGEST_PERIOD_SECONDS))
+    gaps = steps > (1.5 * step if _is_on_grid(steps, step) else max(3 * step, _LONGEST_PERIOD_SECONDS))
     margins = np.minimum(min(step, _LONGEST_PERIOD_SECONDS), steps[gaps] / 2)
     silent = [time[:-1][gaps] + margins, time[1:][gaps] - margins]
     if span and (always or gaps.any()) and step <= 2 * _LONGEST_PERIOD_SECONDS:
@@ -36,11 +50,18 @@ def unvoiced_in_gaps(time: np.ndarray, f0_hz: np.ndarray, span: tuple[float, flo
     return Labels.complete(np.insert(time, places, added), np.insert(f0_hz, places, 0.0))
 
 
-def _floats(words: list[str], what: str) -> np.ndarray:
+def floats(words: list[str], what: str) -> np.ndarray:
+    """The words as numbers, or an error that the file is not `what`."""
     try:
         return np.array(words, dtype=np.float64)
     except ValueError as error:
         raise PitchlabError(f"is not {what} ({error})") from error
+
+
+def praat_numbers(body: str, what: str) -> np.ndarray:
+    """The values of a Praat text file, without the names and comments that its long form adds."""
+    values = [line.partition("!")[0].rpartition("=")[2] for line in body.split("\n") if "[" not in line]
+    return floats(" ".join(values).split(), what)
 
 
 def read_pitchtier(text: str) -> Labels:
@@ -48,8 +69,7 @@ def read_pitchtier(text: str) -> Labels:
     header, _, body = text.partition('"PitchTier"')
     if not body or "ooTextFile" not in header:
         raise PitchlabError("is not a PitchTier. In Praat choose 'Down to PitchTier', then 'Save as text file'")
-    values = [line.partition("!")[0].rpartition("=")[2] for line in body.split("\n") if "[" not in line]
-    numbers = _floats(" ".join(values).split(), "a PitchTier")
+    numbers = praat_numbers(body, "a PitchTier")
     if len(numbers) < 3 or len(numbers) != 3 + 2 * numbers[2]:
         raise PitchlabError("does not hold the number of points that it states. Save it again from Praat")
     time, f0_hz = numbers[3::2], numbers[4::2]
@@ -65,7 +85,7 @@ def read_fx(text: str, seconds: float | None) -> Labels:
     _, form_feed, body = text.partition("\f")
     if not form_feed:
         raise PitchlabError("is not an FDA contour: no form feed ends its header")
-    stretches = [_floats(part.split(), "an FDA contour") for part in body.split("=") if part.strip()]
+    stretches = [floats(part.split(), "an FDA contour") for part in body.split("=") if part.strip()]
     if any(len(stretch) % 2 for stretch in stretches):
         raise PitchlabError("is not an FDA contour: a line lacks its time or its pitch")
     points = [(0.0, 0.0)]
@@ -84,7 +104,7 @@ def read_fx(text: str, seconds: float | None) -> Labels:
 def read_pev(text: str) -> Labels:
     """One period in samples a line; negative where speech and laryngograph disagree, which is masked."""
     words = [line for line in text.split("\n") if re.search(r"\S", line) and ":" not in line]
-    periods = _floats(words, "a Keele reference")
+    periods = floats(words, "a Keele reference")
     f0_hz = np.divide(KEELE_AND_FDA_RATE, periods, out=np.zeros(len(periods)), where=periods > 0)
     return Labels(np.arange(len(periods)) * _KEELE_HOP_SECONDS, f0_hz, periods >= 0)
 

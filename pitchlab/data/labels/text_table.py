@@ -5,8 +5,10 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import Self
 
 import numpy as np
 
@@ -15,14 +17,17 @@ from pitchlab.errors import PitchlabError
 _MISSING = frozenset(
     {"", "-", "--", "?", "na", "n/a", "#n/a", "null", "none", "undefined", "--undefined--", "unvoiced"}
 )
+FLAG_WORDS = {"true": 1.0, "yes": 1.0, "false": 0.0, "no": 0.0}
 _COMMENT_MARKS = ("#", "%", "//", "```")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "—": "-", "“": '"', "”": '"', "\ufeff": "", "\u200b": "", "\x1a": ""})
 _CELL_BREAK = re.compile(r"""[\s,;|"']+""")
 _NUMBER_START = re.compile(r"[-+]?\.?\d")
-_SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d\S*)?( +[^\s,]+(,\d\S*)?)+")
+_SPACED_DECIMAL_COMMAS = re.compile(r"[^\s,]+(,\d[^\s,]*)?( +[^\s,]+(,\d[^\s,]*)?)+")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*(?:(?!(?P=group))[.,]\d+)?")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)|#(div/0|value|num|ref|null)!|#name\?")
 _UNIT = re.compile(r"[(\[]?(s|sec|seconds|ms|hz|midi|-|%)?[)\]]?")
+# Sonic Annotator starts the first row of each audio file with its name, and leaves that cell empty below.
+_AUDIO_NAME = re.compile(r'^"[^"\n]+\.[A-Za-z]\w{1,3}"(?=,-?\d)', re.MULTILINE)
 _SNIFFED_LINES = 200
 
 
@@ -56,6 +61,13 @@ class Table:
     body: range
     """The lines below the titles and the header, blank ones too."""
 
+    @classmethod
+    def of(cls, columns: Mapping[str, Iterable[float]]) -> Self:
+        """A table of columns by name, which are equally long."""
+        cells = [tuple(map(str, values)) for values in columns.values()]
+        lines = range(1, len(cells[0]) + 1)
+        return cls([name.lower() for name in columns], cells, list(lines), lines)
+
     def numbers(self, column: int) -> np.ndarray:
         """One column, with NaN where a cell is empty or says that there is no value."""
         cells = self.columns[column]
@@ -79,11 +91,16 @@ def _number(cell: str, decimal_mark: str, line: int) -> float:
         raise PitchlabError(f"line {line}: '{cell[:40]}' is not a number. Write 0 where there is no pitch") from None
 
 
+def _is_value(word: str) -> bool:
+    return bool(
+        _NUMBER_START.match(word) or word in _MISSING or _NOT_FINITE.fullmatch(word) or word in ("true", "false")
+    )
+
+
 def _is_data(line: str) -> bool:
     """Whether a line is a row of values, as opposed to a title or a header."""
     words = [word for word in _CELL_BREAK.split(line.lower()) if word]
-    numbers = [_NUMBER_START.match(word) or word in _MISSING or _NOT_FINITE.fullmatch(word) for word in words[:2]]
-    return all(numbers) and not (words and re.match(r"\d+[-/.]\d+[-/.]\d+", words[0]))
+    return all(map(_is_value, words[:2])) and not (words and re.match(r"\d+[-/.]\d+[-/.]\d+", words[0]))
 
 
 def _is_no_units(line: str) -> bool:
@@ -136,9 +153,32 @@ def _is_one_column_with_decimal_commas(lines: list[str]) -> bool:
     return len(wholes) < len(lines) or bool(np.sum(np.diff(wholes) <= 0) > len(wholes) / 10)
 
 
+def _has_row_numbers(rows: list[list[str]]) -> bool:
+    numbers = [row[0].strip('"') for row in rows]
+    return any(numbers == [str(first + row) for row in range(len(rows))] for first in (0, 1))
+
+
+def _named_as_pandas_would(lines: list[str]) -> list[str]:
+    """pandas heads columns that have no names with 0, 1, 2..., which would pass for a row of values."""
+    names = lines[0].removeprefix(",").split(",")
+    if len(lines) < 2 or names != [str(number) for number in range(len(names))]:
+        return lines
+    if lines[0] == "0":  # It writes the value 0 as 0.0, and no value as "".
+        is_header = "0" not in lines[1:] and ("0.0" in lines or '""' in lines)
+    else:
+        is_header = lines[0].startswith(",") or "." in lines[1]
+    return [re.sub(r"\d+", "column", lines[0]), *lines[1:]] if is_header else lines
+
+
+def _without_audio_names(text: str) -> str:
+    if len(names := set(_AUDIO_NAME.findall(text))) > 1:
+        raise PitchlabError(f"holds the pitch of {len(names)} audio files. Write one file for each")
+    return _AUDIO_NAME.sub("", text) if names and "\n," in text else text
+
+
 def read_table(text: str) -> Table:
     """Skip titles, comments and blank rows, find the delimiter, and split what is left into columns."""
-    all_lines = text.removesuffix("\n").split("\n")
+    all_lines = _named_as_pandas_would(_without_audio_names(text).removesuffix("\n").split("\n"))
     filled = [(number, line) for number, line in enumerate(all_lines, 1) if line.strip(" \t,;|")]
     rows_of_values = (index for index, (_, line) in enumerate(filled) if _is_data(line) and not _is_no_units(line))
     start = next(rows_of_values, None)
@@ -158,6 +198,8 @@ def read_table(text: str) -> Table:
     names = _header(above, delimiter)
     if len(names) == len(rows[0]) and delimiter != " " and any(re.fullmatch(r"-?[\d.,]*\d", name) for name in names):
         raise PitchlabError(f"line {filled[start - 1][0]} is neither a header nor a row of numbers. Correct it")
+    if delimiter != "," and names and len(rows[0]) == len(names) + 1 and _has_row_numbers(rows):
+        names = ["", *names]  # R and pandas print no name above them.
     width = max(len(names), Counter(map(len, rows)).most_common(1)[0][0], 1 if len(max(rows, key=len)) == 1 else 2)
     if len(names) > 1 and not any("." in line for line in lines):
         width = len(names)  # Any further commas are decimal ones.

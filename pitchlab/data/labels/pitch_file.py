@@ -1,0 +1,25 @@
+"""What a file of labels, or of another tracker's output, was found to hold."""
+
+from dataclasses import dataclass
+
+from pitchlab.contour import Labels, Track
+
+MIN_CONFIDENCE = 0.5
+# Each completes a sentence that begins "3 of 10 clips".
+REMARKS = BY_CONFIDENCE, NO_VOICING, NOTES, SPARSE = (
+    "have a pitch on every frame, as a tracker writes it, so a confidence under 0.5 was read as unvoiced",
+    "have a pitch on every frame beside a column that may be a confidence; if it is, name it 'confidence'",
+    "have a list of notes, read as a steady pitch within each note and no pitch between them",
+    "have rows over 0.1 s apart, joined by glides; if they are notes, add a column named 'duration'",
+)
+
+
+@dataclass(frozen=True)
+class PitchFile:
+    labels: Labels
+    rows: Track | None = None
+    """The file's own rows, where they hold more than labels can: guesses on unvoiced frames, and a confidence."""
+    remarks: tuple[str, ...] = ()
+    """Those of `REMARKS` that say what was assumed."""
+    from_tracker: bool = False
+    """Whether `pitchlab track` wrote it."""
