@@ -2,8 +2,11 @@
 
 import math
 import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from numbers import Integral
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -96,8 +99,9 @@ class Tracker:
         """The pitch of a recording, with frame k centred at k × `hop` seconds.
 
         Args:
-            audio: A path; or an array or tensor of floats or integers, with channels along its shorter axis.
-            sample_rate: In Hz, for samples only.
+            audio: A path; a file's content, as bytes or a binary file; an array or tensor of floats or integers, with
+                channels along its shorter axis; or samples with their rate, as common audio libraries hold them.
+            sample_rate: In Hz, for samples that come without one.
             hop: Seconds between frames.
             fmin: The lowest pitch to search for, in Hz.
             fmax: The highest.
@@ -147,22 +151,42 @@ class Tracker:
         self, audio: Any, sample_rate: float | None, settings: TrackingSettings, channel: int | None
     ) -> tuple[Track, float]:
         """What `track` returns, and the recording's length in seconds."""
-        gain = self._gain(audio, sample_rate, channel)
-        with open_source(audio, sample_rate) as source:
-            pipeline = Pipeline(self._network, source.sample_rate, settings)
-            tracks = []
-            for block in source.mono_blocks(channel):
-                tracks += pipeline.push(block if gain is None else block * np.float32(gain))
-        return join([*tracks, pipeline.finish()]), pipeline.sample_count / source.sample_rate
+        with _mono_audio(audio, sample_rate, channel, self.spec.input_rms) as (blocks, rate):
+            pipeline = Pipeline(self._network, rate, settings)
+            tracks = [track for block in blocks for track in pipeline.push(block)]
+        return join([*tracks, pipeline.finish()]), pipeline.sample_count / rate
 
-    def _gain(self, audio: Any, sample_rate: float | None, channel: int | None) -> float | None:
-        """What brings the whole recording to the level that the model asks for, found in a pass of its own."""
-        if self.spec.input_rms is None:
-            return None
-        with open_source(audio, sample_rate) as source:
-            sums = [(energy(block.astype(np.float64)), len(block)) for block in source.mono_blocks(channel)]
-        total_energy, sample_count = np.sum(sums, axis=0)
-        return self.spec.input_rms / max(math.sqrt(total_energy / sample_count), 1e-20)
+
+@contextmanager
+def _mono_audio(
+    audio: Any, sample_rate: float | None, channel: int | None, rms: float | None
+) -> Iterator[tuple[Iterable[np.ndarray], int]]:
+    """A recording's mono blocks and their rate. Bringing it to the level `rms` takes a pass of its own."""
+    with open_source(audio, sample_rate) as source:
+        blocks: Iterable[np.ndarray] = source.mono_blocks(channel)
+        if rms is None:
+            yield blocks, source.sample_rate
+            return
+        if _is_pipe(audio):
+            blocks = list(blocks)
+            gain = _gain(blocks, rms)
+            yield (block * gain for block in blocks), source.sample_rate
+            return
+        gain = _gain(blocks, rms)
+    with open_source(audio, sample_rate) as source:
+        yield (block * gain for block in source.mono_blocks(channel)), source.sample_rate
+
+
+def _is_pipe(audio: Any) -> bool:
+    """Whether `audio` can be read only once, like a download or a shell's `<(...)`."""
+    if isinstance(audio, str | os.PathLike):
+        return not Path(audio).expanduser().is_file()
+    return hasattr(audio, "read") and not (hasattr(audio, "seekable") and audio.seekable())
+
+
+def _gain(blocks: Iterable[np.ndarray], rms: float) -> np.float32:
+    total_energy, sample_count = np.sum([(energy(block.astype(np.float64)), len(block)) for block in blocks], axis=0)
+    return np.float32(rms / max(math.sqrt(total_energy / sample_count), 1e-20))
 
 
 @lru_cache(maxsize=4)

@@ -1,3 +1,4 @@
+import os
 import pickle
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import onnx
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -58,6 +60,18 @@ def test_a_model_that_asks_for_a_level_gets_it_from_the_whole_recording(tmp_path
     tracker, samples = Tracker(write_toy(tmp_path / "toy.onnx", input_rms=0.1, streams=False)), tone(vibrato)
     assert_same_track(tracker.track(samples * 1e-12, 16000), tracker.track(samples, 16000))
     assert not tracker.track(np.zeros(800), 16000).voiced.any()
+
+
+@pytest.mark.parametrize("as_path", [False, True])
+def test_such_a_model_also_takes_audio_that_can_be_read_only_once(tmp_path, as_path):
+    tracker = Tracker(write_toy(tmp_path / "toy.onnx", input_rms=0.1, streams=False))
+    soundfile.write(tmp_path / "take.wav", tone(vibrato, 0.1), 16000)
+    reading, writing = os.pipe()
+    os.write(writing, (tmp_path / "take.wav").read_bytes())
+    os.close(writing)
+    with os.fdopen(reading, "rb") as pipe:
+        piped = tracker.track(f"/dev/fd/{reading}" if as_path else pipe)
+    assert_same_track(piped, tracker.track(tmp_path / "take.wav"))
 
 
 @pytest.mark.parametrize("level", [0.0, -0.3])
