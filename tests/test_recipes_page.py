@@ -1,4 +1,4 @@
-"""Every example of docs/recipes.md, run as it stands there."""
+"""Every example of docs/recipes.md and docs/pytorch.md, run as it stands there."""
 
 import re
 import runpy
@@ -43,6 +43,12 @@ def pause_of(f0_hz, hop_seconds):
 
 def test_no_recipe_is_without_a_test():
     assert len(RECIPES) == PAGE.read_text(encoding="utf-8").count("```python") == 5
+
+
+def test_the_modules_page_prints_what_it_says(capsys):
+    example = re.search(r"```python\n(.*?)```", PAGE.with_name("pytorch.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    exec(example, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)$", example, re.MULTILINE)
 
 
 def test_speech_synthesis_corpus(run):

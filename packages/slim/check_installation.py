@@ -16,6 +16,17 @@ from pitchlab.pretrained import bundled_names
 MOST_MEGABYTES = 400
 RATE, PITCH_HZ, SECONDS = 44100, 220, 2
 COMMAND = Path(sys.executable).with_name("pitchlab")
+NEEDING_THE_FULL_PACKAGE = (
+    "track plain.wav --model rmvpe",
+    "track plain.wav --device cuda",
+    "fit --config comb.yaml",
+    "export comb --output comb.onnx",
+    "enhance plain.wav",
+    "resynthesize . --output copies",
+    "compare comb --corpus voices --output out",
+    "study --config study.yaml",
+    "inspect .",
+)
 
 
 def write_tones() -> None:
@@ -58,15 +69,13 @@ def main() -> None:
         check_tracks("plain.wav", "--model", model)
     check_tracks("compressed.m4a")
     check_tracks("-", given=Path("plain.wav").read_bytes())
+    assert run("notes", "plain.wav").returncode == 0 and next(Path().glob("plain*.mid")).read_bytes()[:4] == b"MThd"
     assert run("models").stdout.startswith(b"comb")
 
-    full = "pip uninstall pitchlab-slim"
-    for command in ("fit", "export", "enhance", "inspect", "resynthesize", "study"):
-        check_asks_for(full, command, "plain.wav")
-    check_asks_for(full, "compare", "comb", "--corpus", "voices", "--output", "out")
-    check_asks_for(full, "track", "plain.wav", "--model", "rmvpe")
-    check_asks_for(full, "track", "plain.wav", "--device", "cuda")
+    for command in NEEDING_THE_FULL_PACKAGE:
+        check_asks_for("pip uninstall pitchlab-slim", *command.split())
     check_asks_for("pip install matplotlib", "track", "plain.wav", "--plot")
+    check_asks_for("pip install aiohttp", "view", "plain.wav")
 
     megabytes = sum(path.lstat().st_size for path in Path(sys.prefix).rglob("*")) / 1e6
     print(f"pitchlab-slim works, in an environment of {megabytes:.0f} MB.")

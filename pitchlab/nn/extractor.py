@@ -3,7 +3,6 @@
 import math
 import os
 from fractions import Fraction
-from numbers import Integral, Real
 
 import numpy as np
 import torch
@@ -61,10 +60,10 @@ class PitchExtractor(FrozenModule):
         seconds_per_pass: float | None = None,
     ) -> None:
         super().__init__()
-        if not (isinstance(hop_samples, Integral) and hop_samples >= 1):
+        if not (isinstance(hop_samples, int | np.integer) and hop_samples >= 1):
             raise PitchlabError(f"hop_samples must be a whole number of samples from 1 up, not {hop_samples!r}.")
         if seconds_per_pass is not None and not (
-            isinstance(seconds_per_pass, Real) and 0 < seconds_per_pass < math.inf
+            isinstance(seconds_per_pass, int | float) and 0 < seconds_per_pass < math.inf
         ):
             raise PitchlabError(f"seconds_per_pass must be a number above 0, not {seconds_per_pass!r}.")
         self.sample_rate = checked_sample_rate("PitchExtractor", sample_rate)
@@ -79,6 +78,7 @@ class PitchExtractor(FrozenModule):
     def __repr__(self) -> str:
         return f"PitchExtractor({self.spec.method!r}, sample_rate={self.sample_rate}, hop_samples={self.hop_samples})"
 
+    @torch.compiler.disable  # a compiled parent would otherwise compile the network again for every length
     def forward(self, waveforms: Tensor, lengths: Lengths | None = None) -> TrackBatch:
         """The contours of a batch, on its device.
 

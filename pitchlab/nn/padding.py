@@ -19,7 +19,8 @@ Run = Callable[[Tensor], Tensor]
 def run_by_length(run: Run, audio: Tensor, lengths: Sequence[int], spec: ModelSpec) -> Tensor:
     """Cut the padding off, and run clips of equal length together. This is exact, but needs the lengths on the host."""
     frame_count = audio.shape[1] // spec.hop_samples + 1
-    clips, results = audio.unbind(), {}
+    clips = audio.unbind()
+    results: dict[int, Tensor] = {}
     for length in sorted(set(lengths)):
         rows = [row for row, own_length in enumerate(lengths) if own_length == length]
         values = run(torch.stack([clips[row].narrow(0, 0, length) for row in rows]))
