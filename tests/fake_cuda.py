@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from copy import deepcopy
 from unittest.mock import patch
 
+import pytest
 import torch
 from torch import nn
 from torch._subclasses.fake_tensor import FakeTensorMode, unset_fake_temporarily
@@ -64,6 +65,8 @@ class FakeCuda:
 @contextmanager
 def fake_cuda():
     """Inside, `tensor.to("cuda")` and `device="cuda"` work without a GPU. Build models and batches before."""
+    if not torch.cuda.is_available() and not hasattr(torch._C, "_ensureCUDADeviceGuardSet"):
+        pytest.skip("this PyTorch is too old to fake a CUDA device without a driver")
     gpu = FakeCuda(FakeTensorMode(allow_non_fake_inputs=True))
 
     def recurrent(layer, *arguments):

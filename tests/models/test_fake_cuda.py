@@ -35,5 +35,7 @@ def test_under_mixed_precision_all_stays_on_the_device_and_recurrent_layers_in_f
 )
 def test_the_fake_device_refuses_operands_on_the_cpu_and_reading_values(mistake):
     mistake(torch.ones(2, 2))
-    with fake_cuda(), pytest.raises(RuntimeError):
-        mistake(torch.ones(2, 2, device="cuda"))
+    with fake_cuda():
+        values = torch.ones(2, 2, device="cuda")
+        with pytest.raises(RuntimeError):
+            mistake(values)
