@@ -81,6 +81,8 @@ def live_delays_ms(page: Page) -> list[float]:
         page.click("#microphone")
         page.wait_for_timeout(1000 * (2 * len(LIVE_NOTES) + 2))
         sounds, names = page.evaluate("[sounds, names]")
+    if len(sounds) != 2 * len(LIVE_NOTES):
+        raise SystemExit("The microphone's sound came with gaps. Run this on an idle machine.")
     return [
         min((shown - start for shown, name in names if shown > start and name == right), default=np.inf)
         for start, right in list(zip(sounds, 2 * list(LIVE_NOTES), strict=True))[1:]

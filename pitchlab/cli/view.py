@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
-from pitchlab.installation import needing_packages
 from pitchlab.pretrained import DEFAULT_MODEL
 
 if TYPE_CHECKING:
@@ -92,15 +91,14 @@ def main(command: str, arguments: list[str]) -> int:
         raise PitchlabError(f"--port must be from 0 to 65535, not {options.port}.")
     if options.max_upload < 0:
         raise PitchlabError(f"--max-upload must be 0 or more megabytes, not {options.max_upload}.")
-    with needing_packages("'pitchlab view'", extras_suffice=True):
-        import aiohttp  # noqa: F401
+    import aiohttp  # noqa: F401 - if it is missing, that is said before any model loads
 
-    from pitchlab.audio.sources import TRACKED_SUFFIXES
+    from pitchlab.audio.search import AUDIO_SUFFIXES
     from pitchlab.viewer.library import Library
     from pitchlab.viewer.models import Models
 
     words = options.model or [DEFAULT_MODEL]
-    if audio := [word for word in words if Path(word).suffix.lower() in TRACKED_SUFFIXES]:
+    if audio := [word for word in words if Path(word).suffix.lower() in AUDIO_SUFFIXES]:
         raise PitchlabError(f"--model {audio[0]}: is audio, not a model. Give the audio before --model.")
     files = _named_files(options.audio)
     asyncio.run(_serve(Library(files, Models(words, options.fmin, options.fmax), options.channel), options))

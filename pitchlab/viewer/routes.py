@@ -10,7 +10,7 @@ from urllib.parse import quote
 import numpy as np
 from aiohttp import web
 
-from pitchlab.audio.sources import TRACKED_SUFFIXES
+from pitchlab.audio.search import AUDIO_SUFFIXES
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.formats import FORMATS, encode_track
 from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
@@ -89,7 +89,7 @@ class Routes:
         self._check_size(name, request.content_length or 0)
         suffix = PurePosixPath(name).suffix.lower()
         with tempfile.TemporaryDirectory(prefix="pitchlab-") as folder:
-            path = Path(folder, "upload" + (suffix if suffix in TRACKED_SUFFIXES else ""))
+            path = Path(folder, "upload" + (suffix if suffix in AUDIO_SUFFIXES else ""))
             with path.open("wb") as file:
                 async for block in request.content.iter_chunked(_BLOCK_BYTES):
                     self._check_size(name, file.tell() + len(block))

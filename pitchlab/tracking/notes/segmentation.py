@@ -15,7 +15,10 @@ from pitchlab.units import hz_to_midi
 
 ATTACK_DB = 4.0
 """An attack of this size starts a note even if the pitch stays the same."""
+WEAK_ATTACK_DB = 2.0
+"""One of this size marks the start of a note that the pitch has shown."""
 
+_TOUCHING_FRAMES = 3
 _PITCH_STEP_SEMITONES = 0.2
 # A step of a semitone pays for its note after 70 ms.
 _NOTE_COST = 7.0
@@ -28,6 +31,22 @@ _STEADY_SEMITONES = 0.3
 _STEADY_GAIN = 8.0
 # Anything this far below the loud notes is hum or an echo.
 _DYNAMIC_RANGE_DB = 40.0
+
+
+@dataclass
+class Segment:
+    """The frames from `start` up to `stop`, and their pitch in semitones."""
+
+    start: int
+    stop: int
+    midi: float
+
+    @property
+    def frames(self) -> int:
+        return self.stop - self.start
+
+    def touches(self, following: "Segment") -> bool:
+        return following.start - self.stop <= _TOUCHING_FRAMES
 
 
 class Evidence(NamedTuple):
@@ -43,18 +62,15 @@ class Evidence(NamedTuple):
     band_mean_db: np.ndarray
     attack_db: np.ndarray
 
+    def start_attack_db(self, segment: Segment) -> float:
+        """The largest attack at or beside a segment's start."""
+        return float(self.attack_db[max(segment.start - _TOUCHING_FRAMES, 0) : segment.start + _TOUCHING_FRAMES].max())
 
-@dataclass
-class Segment:
-    """The frames from `start` up to `stop`, and their pitch in semitones."""
-
-    start: int
-    stop: int
-    midi: float
-
-    @property
-    def frames(self) -> int:
-        return self.stop - self.start
+    def heard_midi(self, segment: Segment) -> float:
+        """The weighted mean of the frames near the segment's pitch, which leaves out scoops and strays."""
+        errors = self.midi[segment.start : segment.stop] - segment.midi
+        weights = self.weight[segment.start : segment.stop] * np.maximum(1 - errors**2, 0) ** 2
+        return segment.midi + float(errors @ weights / max(weights.sum(), 1e-9))
 
 
 def gather_evidence(track: Track, envelope: Envelope) -> Evidence:

@@ -14,6 +14,7 @@ from pitchlab.tracking.notes.envelope import HOP_SECONDS, Envelope, measure_enve
 from pitchlab.tracking.notes.grouping import group_segments
 from pitchlab.tracking.notes.note import Note, tuning_semitones
 from pitchlab.tracking.notes.segmentation import Segment, find_segments, gather_evidence
+from pitchlab.tracking.notes.trimming import trim_segments
 from pitchlab.units import hz_to_midi, midi_to_hz
 
 _LONGEST_WEIGHT_FRAMES = 50
@@ -71,7 +72,7 @@ def notes_from_track(
     if not track.voiced.any():
         return []
     evidence = gather_evidence(track, envelope)
-    segments = group_segments(find_segments(evidence), evidence)
+    segments = trim_segments(group_segments(find_segments(evidence), evidence), evidence)
     if not segments:
         return []
     weights = np.minimum([segment.frames for segment in segments], _LONGEST_WEIGHT_FRAMES)

@@ -124,7 +124,7 @@ export function drawOverview(canvas, session) {
   Object.assign(whole, { width: view.width, height: canvas.clientHeight - 8 });
   context.fillStyle = "#131d35";
   context.fillRect(whole.left, 0, whole.width, whole.height);
-  const layer = session.visibleLayers().at(-1);
+  const layer = session.visibleLayers()[0];
   if (layer) clipped(context, whole, () => drawContour(context, whole, session.hop, layer, 1));
   context.fillStyle = LANE_COLOURS.pitch;
   for (const { disagreement } of session.comparisons()) {

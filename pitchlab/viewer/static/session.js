@@ -17,7 +17,7 @@ export class Session {
   source = null;
   cursor = 0;
   #disagreements = new Map();
-  #hasFitPitch = false;
+  #fittedPitch = null;
 
   /** `events` has `onChange` for new data, `onTile` and `onError`. */
   constructor(path, facts, library, signal, events) {
@@ -40,7 +40,8 @@ export class Session {
       try {
         const response = await request(address(`${this.path}/frames`, { model: layer.name }), { signal: this.signal });
         layer.contour = new Contour(await response.arrayBuffer());
-        if (!this.#hasFitPitch) this.fitPitch();
+        const isUntouched = !this.#fittedPitch || this.#fittedPitch === `${this.view.low} ${this.view.high}`;
+        if (isUntouched) this.fitPitch();
         if (!this.source && layer.name !== LABELS) this.chooseSource(layer.name);
       } catch (error) {
         this.layers = this.layers.filter((other) => other !== layer);
@@ -83,12 +84,12 @@ export class Session {
     return frames.length ? (direction > 0 ? Math.min(...frames) : Math.max(...frames)) * this.hop : null;
   }
 
-  /** From below the contours to their second harmonic, so that an octave error is in view. */
+  /** From a little below the contours to their second harmonic. */
   fitPitch() {
     const bounds = this.visibleLayers().flatMap((layer) => layer.contour.range() ?? []);
     if (!bounds.length) return;
-    this.view.showPitch(Math.min(...bounds) - 7, Math.max(...bounds) + 14);
+    this.view.showPitch(Math.min(...bounds) - 3, Math.max(...bounds) + 13);
     this.whole.showPitch(Math.min(...bounds) - 4, Math.max(...bounds) + 2);
-    this.#hasFitPitch = true;
+    this.#fittedPitch = `${this.view.low} ${this.view.high}`;
   }
 }
