@@ -28,7 +28,7 @@ CLONE = Path(__file__).resolve().parents[1]
 RELEASE = "0928977"
 RATE = 16_000
 DISTINCT_CLIPS, COMPARED_CLIPS = 20, 100
-WARM_UP_BATCHES, ROUNDS, BATCHES_A_ROUND = 40, 15, 2
+WARM_UP_BATCHES, ROUNDS, BATCHES_A_ROUND = 15, 15, 2
 MIXING = {"room_share": 1, "band_hz": (300, 3400), "band_share": 1, "speed_octaves": [-0.3, 0.3], "num_workers": 0}
 
 _batches: Iterator[Any]

@@ -2,6 +2,8 @@
 
 import mmap
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,26 +14,38 @@ from pitchlab.data.corpus.clip import Clip
 Read = Callable[[int, int], np.ndarray]
 _BLOCK_SAMPLES = 4096
 _BLOCK_BYTES = 4 * _BLOCK_SAMPLES
-_READ_AROUND_BLOCKS = 64
-# In lossy formats the samples can depend on where a read starts, and so would depend on the order of the examples.
-_LOSSLESS_SUFFIXES = (".wav", ".flac", ".aif", ".aiff")
+# Whole files decode several times as fast as their crops, and this much takes only seconds.
+_LARGEST_BYTES_AT_ONCE = 512 * 2**20
+# The last bit of Opus depends on where a read starts, and so would depend on the order of the examples.
+_UNCACHED_SUFFIX = ".opus"
 
 
 def _block_count(sample_count: int) -> int:
     return -(-sample_count // _BLOCK_SAMPLES)
 
 
-class AudioCache:
-    """Gives what `Clip.read` gives, and decodes each block of the reserved clips only once.
+@dataclass(frozen=True, slots=True)
+class _Place:
+    decode: Read
+    sample_count: int
+    first_block: int
+    corpus: int
+    """The first block of the clips that were reserved with it."""
 
-    Every block has a fixed place, which takes no memory until the block is first read. Forked workers share these
-    places without a lock: two that decode one block at the same moment write the same bytes.
+
+class AudioCache:
+    """Gives what `Clip.read` gives, and decodes the reserved clips only once.
+
+    A small corpus is decoded whole when it is first read, and a larger one block by block as crops come up. Every
+    block has a fixed place, which takes no memory until it is filled. Forked workers share these places without a
+    lock: two that decode one block at the same moment write the same bytes.
     """
 
     def __init__(self, capacity_bytes: int = 0) -> None:
         self._capacity_blocks = capacity_bytes // _BLOCK_BYTES
         self._reserved_blocks = 0
-        self._first_blocks: dict[tuple[Path, str, bool], int] = {}
+        self._places: dict[tuple[Path, str, bool], _Place] = {}
+        self._unread_small_corpora: dict[int, list[_Place]] = {}
         self._allocate()
 
     def _allocate(self) -> None:
@@ -53,43 +67,55 @@ class AudioCache:
 
         With `accompaniment`, a clip that has one is kept for that rather than for its voice.
         """
-        first_blocks, end = {}, self._reserved_blocks
+        places = {}
+        start = end = self._reserved_blocks
         for clip in clips:
-            key = (clip.path, clip.content_hash, accompaniment and clip.has_accompaniment)
-            if key not in self._first_blocks and clip.path.suffix.lower() in _LOSSLESS_SUFFIXES:
-                first_blocks[key] = end
-                end += _block_count(clip.sample_count)
-                if end > self._capacity_blocks:
-                    return
-        self._first_blocks |= first_blocks
+            is_backing = accompaniment and clip.has_accompaniment
+            key = (clip.path, clip.content_hash, is_backing)
+            if key in self._places or clip.path.suffix.lower() == _UNCACHED_SUFFIX:
+                continue
+            decode = clip.read_accompaniment if is_backing else clip.read
+            places[key] = _Place(decode, clip.sample_count, first_block=end, corpus=start)
+            end += _block_count(clip.sample_count)
+            if end > self._capacity_blocks:
+                return
+        if 0 < (end - start) * _BLOCK_BYTES <= _LARGEST_BYTES_AT_ONCE:
+            self._unread_small_corpora[start] = list(places.values())
+        self._places |= places
         self._reserved_blocks = end
         self._allocate()
 
     def reader(self, clip: Clip, accompaniment: bool = False) -> Read:
         """A function like `clip.read`, or like `clip.read_accompaniment`."""
-        decode = clip.read_accompaniment if accompaniment else clip.read
-        first = self._first_blocks.get((clip.path, clip.content_hash, accompaniment))
-        if first is None:
-            return decode
-        samples = self._samples[first * _BLOCK_SAMPLES :][: clip.sample_count]
-        is_decoded = self._is_decoded[first : first + _block_count(clip.sample_count)]
+        if place := self._places.get((clip.path, clip.content_hash, accompaniment)):
+            return partial(self._read, place)
+        return clip.read_accompaniment if accompaniment else clip.read
 
-        def read(start: int, count: int) -> np.ndarray:
-            low, high = start // _BLOCK_SAMPLES, _block_count(start + count)
-            if not is_decoded[low:high].all():
-                if is_decoded.any():  # A clip that comes up twice will come again, and opening its file is slow.
-                    low, high = max(0, low - _READ_AROUND_BLOCKS), high + _READ_AROUND_BLOCKS
-                missing = low + np.flatnonzero(~is_decoded[low:high])
-                low, high = int(missing[0]), int(missing[-1]) + 1
-                place = samples[low * _BLOCK_SAMPLES : high * _BLOCK_SAMPLES]
-                decoded = decode(low * _BLOCK_SAMPLES, len(place))
-                if len(decoded) < len(place):  # The file has been cut short since it was indexed.
-                    return decode(start, count)
-                place[:] = decoded
-                is_decoded[low:high] = True
-            return samples[start : start + count].copy()
+    def _read(self, place: _Place, start: int, count: int) -> np.ndarray:
+        for other in self._unread_small_corpora.pop(place.corpus, ()):
+            self._fill(other, 0, other.sample_count)
+        if not self._fill(place, start, count):
+            return place.decode(start, count)
+        return self._samples_of(place)[start : start + count].copy()
 
-        return read
+    def _samples_of(self, place: _Place) -> np.ndarray:
+        return self._samples[place.first_block * _BLOCK_SAMPLES :][: place.sample_count]
+
+    def _fill(self, place: _Place, start: int, count: int) -> bool:
+        """Decode what is missing of this stretch. False if the file has been cut short since it was indexed."""
+        is_decoded = self._is_decoded[place.first_block :][: _block_count(place.sample_count)]
+        low, high = start // _BLOCK_SAMPLES, _block_count(start + count)
+        if is_decoded[low:high].all():
+            return True
+        missing = low + np.flatnonzero(~is_decoded[low:high])
+        low, high = int(missing[0]), int(missing[-1]) + 1
+        target = self._samples_of(place)[low * _BLOCK_SAMPLES : high * _BLOCK_SAMPLES]
+        decoded = place.decode(low * _BLOCK_SAMPLES, len(target))
+        if len(decoded) < len(target):
+            return False
+        target[:] = decoded
+        is_decoded[low:high] = True
+        return True
 
 
 NO_CACHE = AudioCache()

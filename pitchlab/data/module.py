@@ -32,6 +32,11 @@ class PitchData(LightningDataModule):
         num_workers: Processes that make training examples; 0 makes them in the training process. Default: chosen
             from the cores that each training process has.
         cache_gb: The most memory in which a training process and its workers keep decoded audio.
+
+    Example:
+        >>> data = PitchData(noise=["pink"], snr_db=[0, 20], batch_size=4, num_workers=0)
+        >>> next(iter(data.train_dataloader())).noisy.shape
+        torch.Size([4, 32000])
     """
 
     def __init__(

@@ -226,8 +226,23 @@ def test_short_clips_are_padded_and_the_padding_is_masked(folders):
         {"band_hz": (3400, 300)},
         {"noise_weights": [1, 2]},
         {"batch_size": 0},
+        {"cache_gb": -1},
+        {"snr_over": "file"},
     ],
 )
 def test_a_bad_setting_is_named(settings):
     with pytest.raises(PitchlabError, match=f"--data.{next(iter(settings))}"):
         PitchData(**settings)
+
+
+@pytest.mark.parametrize("channel", [{}, {"band_hz": (300, 3400), "band_share": 1, "speed_octaves": [0.1]}])
+def test_snr_over_the_utterance_puts_as_much_noise_into_pauses_as_into_speech(tmp_path, channel):
+    samples = np.concatenate([tone(1000, 0.5), tone(1000, 1.5) / 1000])
+    soundfile.write(tmp_path / "anna_1.wav", samples + (tone(40, 2) if channel else 0), RATE)  # The band removes it.
+    settings = {"corpus": str(tmp_path), "noise": ["white"], "snr_db": [10], "crop_seconds": 0.2} | channel
+    snr_db = {}
+    for span in ("utterance", "crop"):
+        examples = map(PitchData(**settings, snr_over=span).examples(Stage.TRAIN).example, range(12))
+        snr_db[span] = [20 * np.log10(samples.std() / (each.noisy - each.clean).std()) for each in examples]
+    assert snr_db["utterance"] == pytest.approx([10] * 12, abs=0.05)
+    assert np.ptp(snr_db["crop"]) > 25

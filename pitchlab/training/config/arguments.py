@@ -108,12 +108,13 @@ def _checkpoint_path(name: str | None, config: Config, options: list[str]) -> Pa
     return last if last.is_file() else None
 
 
-def _without_training_data(config: Config) -> Config:
+def _without_training_data(config: Config, keeps_split: bool) -> Config:
     """Leave a corpus named on the command line as it is: not resynthesized, mixed or replaced as in training."""
     data = config.get("data", {})
     if "class_path" in config.get("model", {}):
-        return config | {"data": {key: data[key] for key in _READING_KEYS if key in data}}
-    return config | {"data": data | {"val_corpus": None}}
+        kept = (*_READING_KEYS, "split") if keeps_split else _READING_KEYS
+        return config | {"data": {key: data[key] for key in kept if key in data}}
+    return config | {"data": data | {"val_corpus": None} | ({} if keeps_split else {"split": None})}
 
 
 def _with_checkpoint(command: str, config: Config, path: Path, checkpoint: dict[str, Any]) -> Config:
@@ -136,7 +137,8 @@ def _request(command: str, config: Config, options: list[str], ckpt_path: str | 
     if named := config.get("model", {}).get("class_path"):
         import_method(named)  # A method of the user's own must be imported before a checkpoint can find it.
     if command in ("test", "predict") and option_value(options, "--data.corpus", "--data.val_corpus"):
-        config = _without_training_data(config)
+        # The split stays with a named --data.corpus, or the clips that were trained on would be scored unnoticed.
+        config = _without_training_data(config, keeps_split=bool(option_value(options, "--data.corpus")))
     name = ckpt_path or config.get("ckpt_path")
     config = {key: value for key, value in config.items() if key != "ckpt_path"}
     if command == "fit" and name and (in_run := RunFolder(Path(name).expanduser()).last).is_file():
