@@ -88,7 +88,7 @@ def start_run(
     ours = {name: value for name, value in ours.items() if name not in theirs.model_fields_set}
     if not system_metrics:
         ours["x_disable_stats"] = True
-    arguments = description | {
+    arguments: dict[str, Any] = description | {
         # A study sets these two variables after wandb has read its own.
         "project": project or os.environ.get("WANDB_PROJECT") or theirs.project or PROJECT,
         "entity": entity or os.environ.get("WANDB_ENTITY"),

@@ -79,7 +79,7 @@ def find_launcher() -> Launcher | None:
             raise _uneven("torchrun", "--nproc_per_node")
         return Launcher("torchrun", devices, nodes)
     if _started_by_srun() and (processes := int(os.environ["SLURM_NTASKS"])) > 1:
-        nodes = int(os.environ.get("SLURM_STEP_NUM_NODES") or os.environ.get("SLURM_NNODES", 1))
+        nodes = int(os.environ.get("SLURM_STEP_NUM_NODES") or os.environ.get("SLURM_NNODES", "1"))
         # Slurm writes equal counts as "4(x2)", and others as "5,3".
         if processes % nodes or "," in os.environ.get("SLURM_STEP_TASKS_PER_NODE", ""):
             raise _uneven("srun", "--ntasks-per-node")
