@@ -37,6 +37,8 @@ _CARRY_TOLERANCE = 1e-4
 _LARGEST_FOLDED_VALUES = 1024
 # A past up to this long is cheap enough to compute again for every piece of a stream.
 _LONGEST_REPEATED_SECONDS = 0.25
+# The same for a model that cannot stream, whose chunks are far longer.
+_LONGEST_REPEATED_IN_CHUNKS_SECONDS = 5.0
 
 
 class _Outputs(nn.Module):
@@ -77,7 +79,8 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     with written_whole(path) as draft:
         _write(exported, to_metadata(model.spec, model.provenance), draft)
         difference = _verify(traced if half else network, draft, model.spec)
-        if model.spec.streams and model.spec.past_seconds > _LONGEST_REPEATED_SECONDS:
+        longest_seconds = _LONGEST_REPEATED_SECONDS if model.spec.streams else _LONGEST_REPEATED_IN_CHUNKS_SECONDS
+        if model.spec.past_seconds > longest_seconds:
             _add_carries(exported, model, draft)
     return difference
 
@@ -91,10 +94,12 @@ def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> No
     _write(_compacted(carrying), to_metadata(spec, model.provenance, carries), path)
     chunker = Chunker(OnnxNetwork(path, threads=1), spec.sample_rate)
     chunker.add(audio)
-    chunks = [*chunker.full_chunks(7), chunker.take(chunker.remaining_frames)]
+    # Many seams, at every place in a stride.
+    chunk_frames = 7 + spec.stride_frames * int(spec.past_seconds / 20 / spec.hop_seconds / spec.stride_frames)
+    chunks = [*chunker.full_chunks(chunk_frames), chunker.take(chunker.remaining_frames)]
     found = {name: np.concatenate([chunk[name] for chunk in chunks]) for name in expected}
     if not all(_difference(found[name], expected[name]) <= _CARRY_TOLERANCE for name in expected):
-        message = f"{spec.method} looks back other than by padding on the left, so its file will be slower to stream."
+        message = f"{spec.method} looks back other than by padding on the left, so its file will be slower to run."
         warnings.warn(message, PitchlabWarning, stacklevel=3)
         _write(exported, to_metadata(spec, model.provenance), path)
 
