@@ -21,8 +21,10 @@ _FORMATS = (
 )
 # A player shows the times of these formats as they are stored.
 _TIMED_FROM_ZERO = ("mov", "matroska", "ogg", "avi", "asf", "flv", "nut")
-# The clock of a broadcast stream starts anywhere. All other formats only count their samples.
+# The clock of a broadcast stream starts anywhere.
 _TIMED_FROM_FIRST_STREAM = ("mpeg", "mpegts")
+# FLAC numbers its frames. The times of all other formats are FFmpeg's own estimates.
+_TIMED = (*_TIMED_FROM_ZERO, *_TIMED_FROM_FIRST_STREAM, "flac")
 # A file whose every stream starts later than this was cut from a broadcast, and kept its clock.
 _LATEST_START_SECONDS = 60.0
 _LENGTH_TOLERANCE_SECONDS = 0.15
@@ -101,7 +103,7 @@ class _Decoder:
         start_seconds = first_seconds if start_time is None else start_time / av.time_base
         if self._format in _TIMED_FROM_FIRST_STREAM:
             return start_seconds
-        if self._format not in _TIMED_FROM_ZERO:
+        if self._format == "flac":
             return first_seconds
         if start_seconds > _LATEST_START_SECONDS:
             self._warn(f"its clock starts at {start_seconds:.2f} s. Times are counted from there.")
@@ -137,11 +139,14 @@ class _Decoder:
             for frame in decoded:
                 self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END or (has_started and failures > 0)
                 self._is_damaged |= has_started and is_overlong
-                failures, has_started, time = 0, True, frame.time
+                samples, time = frame_samples(frame), frame.time if self._format in _TIMED else None
+                if time is None and has_started:  # Each packet that failed keeps its place.
+                    yield from failures * [Frame(np.zeros(samples.shape, np.float32), frame.sample_rate)]
+                failures, has_started = 0, True
                 if time is not None:
                     zero_seconds = self._zero_seconds(time) if zero_seconds is None else zero_seconds
                     time -= zero_seconds
-                yield Frame(frame_samples(frame), frame.sample_rate, time)
+                yield Frame(samples, frame.sample_rate, time)
         if failures and not has_started:
             raise Undecodable("none of its sound can be decoded, so it may be encrypted or damaged")
         self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END

@@ -37,7 +37,8 @@ class Partition:
     def _read(self, source: CorpusSource) -> Corpus | None:
         if source.corpus in GENERATORS or source.is_sampled:
             return None
-        return open_corpus(Path(source.corpus).expanduser(), source.reading, self.settings.legacy_speakers)
+        is_legacy = self.settings.legacy_speakers
+        return open_corpus(Path(source.corpus).expanduser(), source.reading, is_legacy, legacy_search=is_legacy)
 
     def _load(self, source: CorpusSource, corpus: Corpus | None) -> LoadedSource:
         return LoadedSource.open(source, self.settings.sample_rate, corpus)

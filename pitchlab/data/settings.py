@@ -68,7 +68,8 @@ class DataSettings:
         split: A YAML file, your own or one such as splits/rnn-ptdb.yaml, whose `train`, `val` and `test` are lists of
             glob patterns on the names of the corpus's clips.
         snr_over: Measure the voice's power over the crop, or over the whole utterance that it is cut from.
-        legacy_speakers: Tell speakers apart as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora.
+        legacy_speakers: Tell speakers apart as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora,
+            and find only the audio and label suffixes that it knew.
         phrases: The corpus is a folder of single notes, from which endless phrases are made. A SoundFont implies it.
     """
 

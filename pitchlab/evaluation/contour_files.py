@@ -63,7 +63,8 @@ def _read(path: Path, options: ReadOptions, seconds: float) -> PitchFile:
     withheld: dict[str, Any] = {
         option: unit for option, unit in _UNITS_FOR_DOUBT.items() if getattr(options, option) == unit
     }
-    options = replace(options, **dict.fromkeys(withheld))
+    unset: dict[str, Any] = dict.fromkeys(withheld)
+    options = replace(options, **unset)
     if path.name.lower().endswith(".f0.txt") and "label_pitch_unit" not in withheld:  # MIREX text is in Hz.
         options = replace(options, label_pitch_unit="hz")
     while True:

@@ -7,6 +7,8 @@ from pitchlab.data.corpus.opening import open_corpus
 from tests.audio.kinds import RATE, encoded, signal, written
 from tests.recordings import save
 
+pytestmark = pytest.mark.filterwarnings("error::pitchlab.errors.PitchlabWarning")
+
 # Bursts make Vorbis switch its blocks and MP3 use its reservoir, and AAC replaces noise with noise of its own.
 TIME = np.arange(18 * RATE) / RATE
 NOISE = np.random.default_rng(0).standard_normal(len(TIME))
@@ -37,6 +39,28 @@ def test_crops_equal_the_whole_and_need_at_most_one_pass(tmp_path, cache, monkey
         np.testing.assert_array_equal(clip.read(start, 3000), whole[start : start + 3000])
     assert len(passes) == len(list(cache.rglob("*.mix"))) == (name in ("speech.opus", "a.m4a"))
     assert capfd.readouterr().err == ""
+
+
+def _bare_mp3(samples, rate):
+    return encoded("mp3", "libmp3lame", rate, samples, piped=True, id3v2_version="0")
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "seconds"),
+    [
+        ("a.mp3", lambda: written("MP3") + _bare_mp3(signal(), RATE), 3.2),
+        ("a.mp3", lambda: _bare_mp3(signal(), RATE) + _bare_mp3(signal(44100), 44100), 3.2),
+        ("a.mp3", lambda: _bare_mp3(signal(), RATE)[1000:], 1.5),
+        ("a.aac", lambda: encoded("adts", "aac", 44100) + encoded("adts", "aac"), 3.2),
+    ],
+    ids=["beyond its stated length", "two rates", "begun within a frame", "AAC at two rates"],
+)
+def test_streams_joined_or_cut_without_a_header(tmp_path, name, make, seconds):
+    whole, rate = read_audio(save(tmp_path / name, make()))
+    assert seconds <= len(whole) / rate < seconds + 0.25
+    [clip] = open_corpus(tmp_path).clips
+    for start in range(5, len(whole), len(whole) // 5):
+        np.testing.assert_array_equal(clip.read(start, 3000), whole[start : start + 3000])
 
 
 def test_a_decoded_copy_follows_its_file_and_can_be_done_without(tmp_path, cache, monkeypatch):

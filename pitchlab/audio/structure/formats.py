@@ -36,6 +36,7 @@ _OTHER_STREAMS = (b"G@", b"\0\0\1\xba", b"\x0bw", b"RIFF")
 # An MP3 file may open with a frame that holds no sound, but the file's length and the encoder's delay.
 _LENGTH_FRAME_MARKS = (re.compile(rb"Xing\0\0\0"), re.compile(rb"Info\0\0\0"))
 _LENGTH_FRAME_MARK_OFFSETS = (13, 21, 36)
+_STATED_BYTES_OFFSET = 12
 
 
 def has_signature(start: bytes) -> bool:
@@ -51,22 +52,23 @@ def may_be_compressed(start: bytes) -> bool:
 
 def _mp3_structure(file: BinaryIO, end: int) -> Structure:
     """Each of several joined files has a delay and a padding of its own to take off, and tags that are no frames."""
-    length_frames = {
-        position - offset
+    stated_bytes = {
+        position - offset: int.from_bytes(read_at(file, position + _STATED_BYTES_OFFSET, 4))
         for mark in _LENGTH_FRAME_MARKS
         for position in find_all(file, mark, 0, end)
         for offset in _LENGTH_FRAME_MARK_OFFSETS
         if position >= offset and _MPEG_FRAME.match(read_at(file, position - offset, 2))
     }
     starts = [0]
-    for position in sorted(length_frames.union(find_all(file, ID3_HEADER, 0, end))):
+    for position in sorted({*stated_bytes, *find_all(file, ID3_HEADER, 0, end)}):
         if position > after_id3(file, starts[-1]):
             starts.append(position)
     parts = []
     for part in parts_between(starts, end):
         first, last = after_id3(file, part.start), before_end_tags(file, part.start, part.end)
         if first < last:
-            parts.append(Part(first, last, states_length=first in length_frames))
+            # FFmpeg estimates the length of a file that goes on well beyond what its first frame states.
+            parts.append(Part(first, last, states_length=last - first < 1.05 * stated_bytes.get(first, 0)))
     return Structure(parts or [Part(0, end)])
 
 

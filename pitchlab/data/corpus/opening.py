@@ -73,8 +73,9 @@ def _hash_clips(clips: Iterable[Clip]) -> str:
 class _Survey:
     """One pass over a folder, which yields its clips and keeps what is to be said about them."""
 
-    def __init__(self, root: Path, options: ReadOptions, legacy_speakers: bool) -> None:
-        self.root, self.options, self.legacy_speakers = root, options, legacy_speakers
+    def __init__(self, root: Path, options: ReadOptions, legacy_speakers: bool, legacy_search: bool) -> None:
+        self.root, self.options = root, options
+        self.legacy_speakers, self.legacy_search = legacy_speakers, legacy_search
         self.index = Index(root, options)
         self.manifests = Manifests(root)
         self.unreadable: list[str] = []
@@ -86,7 +87,7 @@ class _Survey:
         self.first_in_doubt: dict[str, Clip] = {}
 
     def clips(self) -> Iterator[Clip]:
-        entries = find_entries(self.root, self.unreadable, self.legacy_speakers)
+        entries = find_entries(self.root, self.unreadable, self.legacy_speakers, self.legacy_search)
         progress = tqdm(desc=f"Indexing {self.root.name}", unit=" files", delay=2, leave=False, disable=None)
         with ThreadPoolExecutor(_READERS) as readers, progress:
             while batch := list(islice(entries, _FILES_AT_A_TIME)):
@@ -175,13 +176,15 @@ class _Survey:
         return [f"{self.root.name}: {line}" for line in lines]
 
 
-def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_speakers: bool = False) -> Corpus:
+def open_corpus(
+    folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_speakers: bool = False, legacy_search: bool = False
+) -> Corpus:
     """The recordings below `folder`. Unreadable files are left out and listed; ambiguous labels are an error."""
     root = Path(folder).expanduser().resolve()
     if not root.is_dir():
         cause = "is a file" if root.exists() else "does not exist"
         raise PitchlabError(f"{folder}: {cause}. A corpus is a folder of audio files.")
-    survey, complete = _Survey(root, options, legacy_speakers), False
+    survey, complete = _Survey(root, options, legacy_speakers, legacy_search), False
     try:
         clips, complete = ClipTable(survey.clips(), root), True
     finally:
