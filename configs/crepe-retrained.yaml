@@ -12,6 +12,7 @@ model:
     positive_weight: 5
     dropout: 0
     norm_momentum: 0.1
+    tune_threshold: true
     learning_rate: 0.003
     betas: [0.9, 0.98]
     schedule: linear

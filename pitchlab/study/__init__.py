@@ -1,4 +1,4 @@
-"""Several methods and seeds, trained on identical examples and then compared.
+"""Several methods and seeds, trained on identical examples and then compared, and the papers' tables.
 
-Start at `runner`. `config` reads a study file, `plan` turns it into runs, and `runs` trains each once.
+Start at `runner`. `config` reads the file, `plan` and `runs` train, and `comparisons` and `paper` report.
 """

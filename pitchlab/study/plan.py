@@ -32,6 +32,8 @@ STATE_FORMAT, LEGACY_STATE_FORMAT = 2, 1
 # These change how examples are delivered, never what example n is.
 _DELIVERY_KEYS = ("batch_size", "num_workers", "cache_gb")
 _BUDGET_KEYS = ("max_steps", "min_steps", "max_epochs", "min_epochs", "max_time", "limit_train_batches")
+# The short recipes have gained these since release 0.1.0.
+_LATER_MODEL_KEYS = ("tune_threshold", "peak_cents", "jitter_cents")
 _OTHER_EXAMPLES_KEYS = ("overfit_batches", "fast_dev_run")
 
 
@@ -181,6 +183,10 @@ def _method_config(
         "data": {key: value for key, value in data.items() if key in _DELIVERY_KEYS},
         "trainer": trainer if is_legacy else _without_early_stopping(trainer),
     }
+    if is_legacy:
+        arguments = config["model"].get("init_args", {})
+        released = {key: value for key, value in arguments.items() if key not in _LATER_MODEL_KEYS}
+        config["model"] = config["model"] | {"init_args": released}
     config = merged(merged(config, study.shared), own_layers[-1])
     settled = {
         "recipe": f"{name} ({recipe.size.partition(';')[0]}, on the study's data and budget)",

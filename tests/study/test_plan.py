@@ -44,9 +44,11 @@ def test_where_paper_recipes_differ_the_study_says_so(capsys):
     assert "data.crop_seconds" in warning and "data.resynthesis" not in warning
 
 
-def test_a_folder_that_the_first_release_began_keeps_its_data():
+def test_a_folder_that_the_first_release_began_keeps_its_data_and_voicing_rule():
     save(OUT / "runs/paper-fcn-seed0/study.json", json.dumps({"format": 1, "identity": {}, "finished": False}))
-    assert plan_runs(study_of(), OUT)[0].config["data"] == {"batch_size": 32}
+    paper, short = plan_runs(study_of(methods=["paper/fcn", "fcn"]), OUT)
+    assert paper.config["data"] == {"batch_size": 32}
+    assert "tune_threshold" not in short.config["model"]["init_args"]
 
 
 def test_a_launcher_shares_the_budget_among_its_processes(monkeypatch):
