@@ -5,10 +5,12 @@ model:
   init_args:
     init_from: comb
 data:
+  # More accompaniment than for comb: with seconds of context, it can learn that a voice is near.
+  noise_weights: [4, 10, 1, 2, 7, 4, 29, 28, 3, 9, 3]
   sample_rate: 16000
   crop_seconds: 4.08
   batch_size: 6
   seed: 6
 trainer:
-  max_steps: 5000
-  val_check_interval: 1250
+  max_steps: 4800
+  val_check_interval: 1600
