@@ -1,4 +1,8 @@
-"""Track pitch (F0), and train and compare pitch estimators on identical data."""
+"""Track pitch (F0), and train and compare pitch estimators on identical data.
+
+`track` gives the pitch contour of a recording, `Tracker` keeps a model loaded and can stream, and `notes` transcribes a
+melody. `pitchlab.nn.PitchExtractor` tracks batches inside PyTorch code.
+"""
 
 import os
 import sys

@@ -19,7 +19,7 @@ Fill = Literal["zero", "nan", "interpolate"]
 
 
 def check_fill(unvoiced: Fill) -> None:
-    """Refuse what is no way to fill unvoiced frames."""
+    """Raise a `PitchlabError` unless `unvoiced` is "zero", "nan" or "interpolate"."""
     if unvoiced not in get_args(Fill):
         raise PitchlabError(
             f"unvoiced frames cannot be filled with {unvoiced!r}. {suggest(str(unvoiced), get_args(Fill))}"
@@ -67,8 +67,10 @@ class Track:
     def at(self, times: np.ndarray, voicing_threshold: float | None = None) -> Self:
         """The track at other times. Pitch is interpolated along glides, never across a jump or a voicing edge.
 
-        Voicing is that of the nearest frame or, given the threshold it came from, read off the interpolated
-        confidence, which places an edge between two frames.
+        Args:
+            times: The new frame times in seconds, `(frames,)`.
+            voicing_threshold: The threshold that decided `voiced`. If it is given, voicing follows the interpolated
+                confidence, which can place an edge between two frames. Otherwise it is that of the nearest frame.
         """
         before, after, nearest, share = _neighbours(self.time, times)
         confidence = (1 - share) * self.confidence[before] + share * self.confidence[after]
@@ -85,7 +87,7 @@ class Track:
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Reference pitch at its own rising, perhaps uneven, times."""
+    """Reference pitch, as three arrays of one length. The times rise, but need not be evenly spaced."""
 
     time: np.ndarray
     """Seconds."""

@@ -1,4 +1,4 @@
-"""The error for a user's mistake, as opposed to a fault of ours."""
+"""The errors and warnings for bad input, as opposed to bugs in pitchlab."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and where cached and packaged ones live."""
+"""Atomic file writes, and the folders of the cache and of the packaged configs."""
 
 import os
 import uuid
@@ -9,7 +9,7 @@ from pathlib import Path
 
 @contextmanager
 def written_whole(path: Path) -> Iterator[Path]:
-    """Yield a hidden draft with the same suffix, which replaces `path` only if the block succeeds."""
+    """Yield a hidden temporary path with the same suffix, which replaces `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{uuid.uuid4().hex[:12]}.draft{path.suffix}")
     try:
@@ -20,6 +20,7 @@ def written_whole(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically, creating its folder if need be."""
     with written_whole(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
 

@@ -16,10 +16,12 @@ def hz_to_cents(frequency_hz: ArrayLike) -> np.ndarray:
 
 
 def cents_to_hz(cents: ArrayLike) -> np.ndarray:
+    """The inverse of `hz_to_cents`."""
     return CENTS_REFERENCE_HZ * 2 ** (np.asarray(cents, dtype=np.float64) / 1200)
 
 
 def midi_to_hz(midi: ArrayLike) -> np.ndarray:
+    """Hz from MIDI note numbers, which may be fractional. 69 is 440 Hz."""
     return 440 * 2 ** ((np.asarray(midi, dtype=np.float64) - 69) / 12)
 
 

@@ -93,7 +93,7 @@ def as_block(name: str, samples: Any, channel_count: int | None = None) -> np.nd
 
 
 def _full_scale(samples: np.ndarray) -> float | None:
-    """Of signed integers that may be wider than the 16, 24 or 32 bits that they hold."""
+    """The full scale of wide signed integers, judged by their peak. None where that of the type applies."""
     if samples.dtype.kind != "i" or samples.itemsize < 4 or not samples.size:
         return None
     peak = max(-int(samples.min()), int(samples.max()))

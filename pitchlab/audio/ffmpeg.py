@@ -37,7 +37,7 @@ _UNFINISHED_AIFF_SIZE = re.compile(rb"(FORM|SSND)\0\0\0[\0-\x08]")
 
 
 class Undecodable(PitchlabError):
-    """The cause alone. The caller names the file."""
+    """FFmpeg cannot decode the audio. The message gives only the cause, and the caller adds the file's name."""
 
 
 def open_container(path: Path, start: int, end: int, raw_format: str | None = None, **options: str) -> InputContainer:

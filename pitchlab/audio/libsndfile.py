@@ -19,6 +19,8 @@ Opened = TypeVar("Opened", bound=soundfile.SoundFile)
 
 
 class ForwardFile(soundfile.SoundFile):
+    """A `SoundFile` that reads straight on, without seeking after each read."""
+
     def seekable(self) -> bool:
         # soundfile seeks after every read of a seekable file, which makes a decoder start again.
         return False

@@ -21,7 +21,18 @@ __all__ = ["find_audio", "open_source", "read_audio"]
 
 
 def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]:
-    """Mono float32 samples and their rate. Channels count from 0, and are mixed down unless one is picked."""
+    """Read a whole audio file of any supported format.
+
+    Args:
+        path: The file.
+        channel: The channel to read, counted from 0; by default all are mixed.
+
+    Returns:
+        Mono float32 `(samples,)`, and their rate in Hz.
+
+    Raises:
+        PitchlabError: If the file cannot be read, or lacks that channel.
+    """
     with open_source(path, None) as source:
         return np.concatenate(list(source.mono_blocks(channel))), source.sample_rate
 
@@ -49,7 +60,7 @@ def _open_content(file: BinaryIO, sample_rate: float | None) -> Iterator[AudioSo
     if getattr(file, "closed", False):
         raise PitchlabError("audio: is a file that was closed. Give its path, or track it while it is open.")
     # A buffer that was just written stands at its end, and some models read their audio twice.
-    if getattr(file, "seekable", bool)():
+    if hasattr(file, "seekable") and file.seekable():
         file.seek(0)
     with open_stream("audio", file) as source:
         if sample_rate is not None and sample_rate != source.sample_rate:

@@ -13,6 +13,8 @@ BLOCK_VALUES = 2**18
 
 
 class AudioSource(NamedTuple):
+    """An opened recording, whose blocks can be read once."""
+
     name: str
     sample_rate: int
     channel_count: int
@@ -22,6 +24,7 @@ class AudioSource(NamedTuple):
     """Why the channels should probably not be mixed, if so."""
 
     def mono_blocks(self, channel: int | None) -> Iterator[np.ndarray]:
+        """Finite float32 `(samples,)` blocks of one channel or, for None, of the mix of all."""
         mixdown = Mixdown(self.name, self.channel_count, channel)
         if channel is None and self.mixing_warning:
             warnings.warn(self.mixing_warning, PitchlabWarning, stacklevel=2)

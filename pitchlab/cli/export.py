@@ -13,7 +13,7 @@ def main(command: str, arguments: list[str]) -> int:
     parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE.onnx", help="the file to write")
     parser.add_argument("--half", action="store_true", help="store weights as float16, for half the size")
     options = parser.parse_args(arguments)
-    # This also keeps a slip of the hand from replacing the checkpoint.
+    # This also keeps a typing mistake from overwriting the checkpoint.
     if options.output.suffix.lower() != ".onnx" or options.output.is_dir():
         raise PitchlabError(f"--output {options.output}: give the name of a file that ends in .onnx.")
 

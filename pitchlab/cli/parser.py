@@ -1,4 +1,4 @@
-"""An argument parser whose complaints are one line, like every other error of ours."""
+"""An argument parser that raises its errors as a one-line `PitchlabError`."""
 
 import argparse
 from typing import NoReturn

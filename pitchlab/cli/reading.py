@@ -1,4 +1,4 @@
-"""The options of every command that opens a corpus, and their like for the contours of other tools."""
+"""The options of every command that opens a corpus, and the matching ones for other tools' contours."""
 
 import argparse
 from collections.abc import Callable
@@ -46,7 +46,7 @@ def add_contour_options(parser: argparse.ArgumentParser) -> None:
 
 
 def contour_options(arguments: argparse.Namespace) -> dict[str, ReadOptions] | None:
-    """By the name of a model, and under "" for all others."""
+    """The `--contour-*` options by model name, with those for all other models under "". None if none were given."""
     given: dict[str, dict[str, Any]] = {}
     for option in _CONTOUR_OPTIONS:
         for name, value in getattr(arguments, f"contour_{option}"):

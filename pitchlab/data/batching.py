@@ -8,7 +8,7 @@ from pitchlab.data.examples import BatchPlan, Examples
 
 @dataclass(frozen=True)
 class TrainingPlans:
-    """Endless runs of consecutive examples, dealt to the processes in turn."""
+    """An endless sampler of batches of consecutive examples, which go to the processes in turn."""
 
     examples: Examples
     first_number: Callable[[], int]

@@ -23,6 +23,8 @@ class Stage(IntEnum):
 
 @dataclass(frozen=True)
 class Example:
+    """One mixture and the clean voice in it, each `(samples,)`, with its labels if it has any."""
+
     name: str
     noisy: np.ndarray
     clean: np.ndarray
@@ -31,6 +33,8 @@ class Example:
 
 @dataclass(frozen=True)
 class WeightedPool:
+    """A pool, how often it is drawn, and its own noise settings; see `CorpusSource`."""
+
     pool: Pool
     weight: float = 1.0
     snr_offset_db: float = 0.0

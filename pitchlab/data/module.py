@@ -24,7 +24,9 @@ _BYTES_PER_SAMPLE = 8  # float32, noisy and clean
 
 
 class PitchData(LightningDataModule):
-    """Delivers the examples that `DataSettings` describes. How they are batched changes no example.
+    """The data that every method trains on, and how it is batched.
+
+    Further keywords are the fields of `DataSettings`, which decide the examples. How they are batched changes none.
 
     Args:
         batch_size: Training examples a step, on each device.
@@ -67,6 +69,7 @@ class PitchData(LightningDataModule):
         self.examples(self._stage)
 
     def examples(self, stage: Stage) -> Examples:
+        """The examples of a stage. Its corpora, noises and rooms are opened on first use."""
         if stage not in self._examples:
             # Workers that are not forked cannot share one cache, so each gets a part of the memory.
             caches = 1 if workers_are_forked() else max(1, self.num_workers)
@@ -76,10 +79,11 @@ class PitchData(LightningDataModule):
 
     @property
     def fingerprint(self) -> str:
+        """A hash of the settings and of their files' content. Equal fingerprints mean identical examples."""
         return self.splits.fingerprint
 
     def adopt_fingerprint(self, fingerprint: str) -> bool:
-        """Whether a run was trained on this data, after going back to `legacy_speakers` if that makes it so.
+        """Whether this data has a run's `fingerprint`. Turns on `legacy_speakers` if the run needs that to match.
 
         A run that began with the wrong speakers of release 0.1.0 must keep them, or its examples would change.
         """

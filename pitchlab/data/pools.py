@@ -100,6 +100,8 @@ def clip_excerpt(
 
 
 class Pool(Protocol):
+    """A source of excerpts: random crops for training, and whole clips for scoring."""
+
     def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
         """The length that `crop` would give from the same state of `rng`, without reading audio."""
 

@@ -29,10 +29,12 @@ _LIST_LIMITS = {"snr_db": (-60, 120), "gain_db": (-120, 60), "speed_octaves": (-
 
 @dataclass
 class DataSettings:
-    """A pair of numbers is a range to draw from evenly; any other number of them is a list to pick from.
+    """The options of the data pipeline.
+
+    In `snr_db`, `gain_db` and `speed_octaves`, two numbers are a range, and any other count is a list to pick from.
 
     Args:
-        corpus: A known corpus or any folder of audio. Default: the built-in voices.
+        corpus: A known corpus, any folder of audio, a SoundFont, or a built-in generator. Default: the built-in voices.
         val_corpus: Where validation clips come from. Default: the split's, else speakers held out of training.
         more_sources: Further corpora to train on, each with its weight beside the main one's 1.
         reading: How to read label files that are ambiguous, and which part of MIR-1K to use.
@@ -40,7 +42,7 @@ class DataSettings:
         shifts_semitones: Resynthesis makes one copy for each.
         pitch_range_hz: Copies that leave this range are dropped.
         analyser: Finds the contour that resynthesis starts from.
-        smooth_contour: Take out of that contour the changes that are too quick to be rendered.
+        smooth_contour: Smooth that contour, since very quick changes cannot be rendered.
         labels: The corpus's own labels, or model-labelled ones where several analysers agree.
         consensus: The analysers that must agree.
         noise: Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, mains, babble, band,
@@ -59,7 +61,7 @@ class DataSettings:
         colouring_db: The greatest deviation of a smooth random microphone response.
         gain_db: Applied to the mixture last.
         speed_octaves: Training crops are played faster or slower, and their labels follow.
-        sample_rate: Of the batch. Each model resamples to its own.
+        sample_rate: The rate of the batch. Each model resamples to its own.
         crop_seconds: The length of a training example. Shorter clips are taken whole.
         val_share: The share of each corpus's speakers that is held out.
         val_clips: The most clips that a validation scores.
@@ -135,7 +137,7 @@ class DataSettings:
             raise PitchlabError("--data.more_sources: every weight must be above 0.")
         for source in self.more_sources:
             own = source.noise_weights
-            if own is not None and not (len(own) == len(self.noise) and min(own, default=0) >= 0 < sum(own)):
+            if own is not None and not (len(own) == len(self.noise) and min(own, default=0) >= 0 and sum(own) > 0):
                 raise PitchlabError(
                     f"--data.more_sources: the noise_weights of {source.corpus} are {own}. Give one of 0 or more for "
                     f"each of the {len(self.noise)} entries of --data.noise, and not all 0."

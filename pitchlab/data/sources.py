@@ -62,7 +62,7 @@ class LoadedSource:
 
     @classmethod
     def open(cls, source: CorpusSource, sample_rate: int, corpus: Corpus | None = None) -> "LoadedSource":
-        """`corpus` stands in for the whole folder that `source` names."""
+        """Open `source`. If `corpus` is given, it is used in place of the whole folder that `source` names."""
         if source.corpus in GENERATORS:
             return cls(source, None)
         if source.is_sampled:
@@ -90,14 +90,14 @@ class LoadedSource:
 
     @property
     def speakers(self) -> set[str]:
-        """Of sampled notes, the instruments."""
+        """The speakers of the corpus. For sampled notes, each instrument counts as one."""
         if self.note_bank is not None:
             return self.note_bank.instruments
         return set() if self.corpus is None else {clip.speaker for clip in self.corpus.clips}
 
     @property
     def original_hashes(self) -> set[str]:
-        """Of the clips as they lie in the folder."""
+        """The content hashes of the folder's clips, before any labelling or resynthesis."""
         return {clip.content_hash for clip in open_corpus(self.settings.corpus, self.settings.reading).clips}
 
     @property

@@ -1,4 +1,4 @@
-"""Data settings, opened: the examples of each stage, and the fingerprint of it all."""
+"""From the data settings to the examples of each stage, and to their fingerprint."""
 
 import hashlib
 import json
@@ -41,7 +41,7 @@ def _numbers_as_floats(value: Any) -> Any:
 
 
 class Splits:
-    """Opens each corpus, noise and room when it is first needed.
+    """The training, validation and test data. Each corpus, noise and room is opened when it is first needed.
 
     Args:
         settings: What to open.

@@ -28,6 +28,7 @@ class PitchRange:
         return (cents_to_hz(centres + half_step) >= self.low_hz) & (cents_to_hz(centres - half_step) <= self.high_hz)
 
     def holds(self, frequency_hz: np.ndarray) -> np.ndarray:
+        """Booleans: which pitches are in the range, or within 15 cents of it."""
         return (frequency_hz * _LIMIT_TOLERANCE >= self.low_hz) & (frequency_hz / _LIMIT_TOLERANCE <= self.high_hz)
 
 

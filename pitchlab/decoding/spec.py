@@ -27,7 +27,7 @@ class PitchBins:
 
 @dataclass(frozen=True)
 class ModelSpec:
-    """Plain values only, so that an ONNX file can carry them.
+    """A network's input, timing and outputs, as plain values that an ONNX file can carry.
 
     A network maps `(batch, samples)` at `sample_rate` to named outputs of `(batch, frames, ...)`, with
     `samples // hop_samples + 1` frames, frame k being centred on sample `k * hop_samples`. By `decoder`:
@@ -59,7 +59,7 @@ class ModelSpec:
     refines: bool = False
     """True if a "salience" network also gives `f0_hz` `(batch, frames)`: the pitch of its highest peak, more finely."""
     group_start: int | None = None
-    """If set, frames become final `stride_frames` at a time, with the first of each group. This is one such first."""
+    """If set, frames become final in groups of `stride_frames`, with the group's first. One starts at this frame."""
     jitter_cents: float | None = None
     """If set, "regression" and "sinusoid" halve the confidence where the pitch jumps by this much a frame."""
 

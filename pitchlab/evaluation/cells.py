@@ -29,7 +29,7 @@ _NO_TRACK = Track(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """Every array has one row a clip."""
+    """One model's results on one corpus in one condition. Every array has one row for each clip."""
 
     counts: np.ndarray
     kinds: np.ndarray

@@ -24,6 +24,8 @@ _SCORING_STREAM, _CALIBRATION_STREAM = 100, 101
 
 @dataclass(frozen=True, eq=False)
 class ClipSet:
+    """The clips of one corpus that are scored, after any split, limit and trimming."""
+
     name: str
     identity: str
     """Changes with the content, and not with its location."""
@@ -53,7 +55,7 @@ class ClipSet:
         return [end - start for start, end in self.spans_seconds] or self.seconds
 
     def labels(self, index: int, sample_rate: int | None) -> Labels:
-        """Those of `excerpt`, without reading a recording."""
+        """The labels that `excerpt` gives, without reading a recording."""
         labels = self.clips[index].labels() if self.clips else self.excerpt(index, sample_rate)[0].labels
         assert labels is not None
         return self._within_span(labels, index)
@@ -92,7 +94,8 @@ def _check_splits(corpora: Mapping[str | Path, Corpus], settings: ComparisonSett
     """Every pattern must match a clip in one of the corpora that its file applies to."""
     if isinstance(settings.split, str) and not corpora:
         raise PitchlabError(f"--split {settings.split}: the built-in voices have no clips to split. Leave it out.")
-    for folder in settings.split if isinstance(settings.split, dict) else ():
+    split_by_corpus = settings.split if isinstance(settings.split, dict) else {}
+    for folder in split_by_corpus:
         if folder not in map(str, corpora):
             raise PitchlabError(f"a split is given for {folder}, which is not among the corpora. Spell it as there.")
     for name in dict.fromkeys(filter(None, (_split_of(folder, settings) for folder in corpora))):
@@ -101,7 +104,7 @@ def _check_splits(corpora: Mapping[str | Path, Corpus], settings: ComparisonSett
 
 
 def _part(corpus: Corpus, split_name: str, part: str) -> Corpus:
-    """A corpus of which the split names no clip at all is another one than it was written for, and stays whole."""
+    """One part of a corpus. If the split names none of its clips, it is meant for another, and all are kept."""
     split = read_split(split_name)
     parts = split.parts(corpus.clips, strict=False)
     if not any(parts.values()):

@@ -17,6 +17,8 @@ _KEYS = ("noise", "snr_db", "rooms", "band_hz")
 
 @dataclass(frozen=True)
 class Condition:
+    """One way of degrading the clips. With only a name, it leaves them clean."""
+
     name: str
     noise: str | None = None
     """A kind such as "white" or "accompaniment", a file, or a folder from which each clip draws one file."""
@@ -77,7 +79,18 @@ def grid(
     rooms: str | Path | None = None,
     band_hz: tuple[float, float] | None = None,
 ) -> list[Condition]:
-    """No noise and every noise at every SNR, each with and without the rooms, and with and without the band."""
+    """The conditions for `compare`: clean and each noise at each SNR, with and without the rooms and the band.
+
+    Args:
+        noises: Kinds such as "white", files or folders.
+        snrs_db: The signal-to-noise ratios.
+        rooms: A folder or file of impulse responses, or "simulated".
+        band_hz: The edges of a band limit, such as a telephone's (300, 3400).
+
+    Example:
+        >>> [condition.name for condition in grid(["pink"], [10, 0])]
+        ['clean', 'pink_10dB', 'pink_0dB']
+    """
     sources = list(dict.fromkeys(map(str, noises)))
     named = zip(distinct([short_name(source) for source in sources]), sources, strict=True)
     dry = [Condition("")] + [

@@ -35,6 +35,8 @@ class NoContours(PitchlabError):
 
 @dataclass(frozen=True)
 class Entrant:
+    """One model of a comparison, described without loading it, so that it can be sent to a worker."""
+
     name: str
     kind: Literal["pitchlab", "peer", "contours"]
     source: str
@@ -158,7 +160,7 @@ def open_entrants(
     device: str = "cpu",
     contour_reading: Mapping[str, ReadOptions] | None = None,
 ) -> list[Entrant]:
-    """A word that names a peer or a bundled model means that, even if a folder has the same name."""
+    """Find and describe each model. The name of a peer or a bundled model wins over a folder of the same name."""
     device = checked_device(device)
     reading = {"": ReadOptions(), **(contour_reading or {})}
     if unknown := sorted(reading.keys() - {"", *models}):

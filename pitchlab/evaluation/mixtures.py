@@ -32,6 +32,8 @@ def folder_name(name: str) -> str:
 
 @dataclass(frozen=True)
 class Mixture:
+    """The audio that the trackers are given for one clip in one condition, and its labels."""
+
     samples: np.ndarray
     sample_rate: int
     labels: Labels
@@ -78,7 +80,7 @@ def _accompanied(clip_set: ClipSet) -> bool:
 def open_scenes(
     clip_sets: Sequence[ClipSet], conditions: Sequence[Condition], settings: ComparisonSettings
 ) -> list[list[Scene]]:
-    """By corpus, then by condition."""
+    """Open the noises and rooms, and return a scene for each corpus and, within that, each condition."""
 
     @cache
     def noise(name: str, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:

@@ -19,7 +19,10 @@ from pitchlab.evaluation.statistics import SIGNIFICANCE, Estimates, bootstrap, p
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """Nested lists and the axes of arrays run over models, then corpora, then conditions, in the order given."""
+    """What `compare` returns. `score` gives one figure, and `track` one contour.
+
+    Nested lists and the axes of arrays run over models, then corpora, then conditions, in the order given.
+    """
 
     entrants: Sequence[Entrant]
     scenes: Sequence[Sequence[Scene]]
@@ -58,11 +61,11 @@ class Results:
 
     @cached_property
     def p_values(self) -> tuple[np.ndarray, np.ndarray]:
-        """Of each pair's gap in the ranking metric: overall, and in each cell."""
+        """The p-value of each pair's gap in the ranking metric: overall, and in each cell."""
         return paired_tests(self._counts, self.settings.rank_by, self.settings.seed)
 
     def score(self, model: str, metric: str, corpus: str | None = None, condition: str | None = None) -> float:
-        """The mean over all corpora and conditions, or over those named."""
+        """A model's `metric`, such as "rpa": the mean over all corpora and conditions, or over those named."""
         corpora = slice(None) if corpus is None else [each.name for each in self.clip_sets].index(corpus)
         conditions = slice(None) if condition is None else [each.name for each in self.conditions].index(condition)
         values = np.ravel(self.estimates.cells[metric][self.models.index(model), corpora, conditions, 0])
@@ -104,6 +107,7 @@ class Results:
         return sum(int(np.count_nonzero(cell.failures)) for cell in self.cells_of(model))
 
     def track(self, model: int, corpus: int, condition: int, clip: int) -> Track:
+        """A model's contour of one clip. All four arguments are indices."""
         return next(part for part in self.parts[model][corpus][condition] if clip in part.clips).tracks()[clip]
 
 

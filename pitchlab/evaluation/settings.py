@@ -26,9 +26,9 @@ class ComparisonSettings:
     calibrate: tuple[str, ...] = ()
     """Corpora on which every model's voicing threshold is chosen; with none, each keeps its own decision."""
     max_clips: int | None = None
-    """Of each corpus, evenly spread; also the number of built-in voices."""
+    """The most clips to take from each corpus, evenly spaced; also the number of built-in voices."""
     sample_rate: int | None = None
-    """Of the mixtures; by default each clip's own."""
+    """The rate of the mixtures; by default each clip's own."""
     seed: int = 0
     reading: ReadOptions = field(default_factory=ReadOptions)
     workers: int | None = None
@@ -47,7 +47,7 @@ class ComparisonSettings:
     trim_seconds: tuple[float, float] = (0.0, 0.0)
     """Left out at the start and at the end of each clip."""
     max_seconds: float | None = None
-    """Of each clip, around its middle."""
+    """The most to score of each clip, around its middle."""
     fill_gaps: bool = False
     """Where a tracker gives no pitch, interpolate a guess between its neighbours."""
     thresholds: dict[str, float] | None = None

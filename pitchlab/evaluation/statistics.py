@@ -1,4 +1,4 @@
-"""Intervals and paired tests. The clip is the unit of chance, since frames of one clip are far from independent.
+"""Intervals and paired tests. The clip is the sampling unit, since frames of one clip are far from independent.
 
 `counts` has one array a corpus, `(models, conditions, clips, fields of Counts)`. A cell is one corpus in one condition,
 and a model's overall score is the mean of its cells.

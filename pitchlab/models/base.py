@@ -1,4 +1,4 @@
-"""What every method shares: steps, optimiser, checkpoint contents and the way to a Track."""
+"""What every method shares: steps, optimiser, checkpoint contents and decoding to a Track."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -26,7 +26,9 @@ _PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
 
 class PitchModel(LightningModule, ABC):
-    """A method defines `family`, `spec`, `forward` and `losses`, and passes its other keywords on to this class.
+    """The base class of every method.
+
+    A method defines `family`, `spec`, `forward` and `losses`, and passes its other keywords on to this class.
 
     Args:
         optimizer: Adam, Adam with AMSGrad, AdamW, or Muon, which gets further in a short run.
@@ -38,7 +40,7 @@ class PitchModel(LightningModule, ABC):
         warmup_steps: Steps over which the rate rises from 0 (not under `plateau`).
         decay_factor: The factor of each decay under `steps` and `plateau`.
         decay_every_steps: The interval of `steps`.
-        patience: Validations without a better loss that `plateau` sits out.
+        patience: How many validations without a better loss `plateau` waits for.
         min_learning_rate: The floor of `plateau`.
         init_from: A checkpoint or a bundled name whose weights training starts from.
         tune_threshold: Before each validation, take the voicing threshold with the best pitch F1 on the validation
@@ -116,7 +118,7 @@ class PitchModel(LightningModule, ABC):
 
     @torch.no_grad()
     def tracks(self, batch: Batch, hop_seconds: float = DEFAULT_HOP_SECONDS) -> list[Track]:
-        """One Track a clip. Clips run one by one, so that padding cannot reach a recurrent layer."""
+        """The Track of each clip, every `hop_seconds`. Clips run one by one, so padding reaches no recurrent layer."""
         scaled = batch.noisy * self._input_gain(batch)
         tracks = []
         for audio, length in zip(scaled, batch.lengths.tolist(), strict=True):

@@ -105,10 +105,10 @@ class FCN(PitchModel):
     Args:
         window_samples: The samples at 8 kHz that one frame sees, which names the variant.
         channels: The width of each block. Default: the paper's.
-        hop_samples: Between output frames; a multiple of the network's stride, which is 8 (4 for FCN-929).
+        hop_samples: The samples between output frames; a multiple of the network's stride, which is 8 (4 for FCN-929).
         single_windows: Train on the one window in the middle of each crop, as the paper does, not on all its frames.
         blur_cents: The deviation of the Gaussian target.
-        positive_weight: Of the target's peak in the loss.
+        positive_weight: The weight of the target's peak in the loss.
         norm_momentum: How fast batch norm's statistics follow training.
         voicing_threshold: The least peak height of a voiced frame.
         frames_per_crop: If set, train on this many frames from the middle of each crop, not on all.

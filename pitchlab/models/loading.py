@@ -42,7 +42,11 @@ def _imported_families() -> dict[str, type[PitchModel]]:
 
 
 def method_class(family: str, path: Path) -> type[PitchModel]:
-    """Looks among imported subclasses, $PITCHLAB_METHODS and our modules: a file never decides what is imported."""
+    """The class of a `family`, which the checkpoint at `path` names.
+
+    It is looked for among imported subclasses, $PITCHLAB_METHODS and our modules, so a file never decides what is
+    imported.
+    """
     for own in os.environ.get(OWN_METHODS_VARIABLE, "").replace(",", " ").split():
         try:
             import_module(own)
@@ -64,7 +68,18 @@ def method_class(family: str, path: Path) -> type[PitchModel]:
 
 
 def load_model(path: str | Path) -> PitchModel:
-    """The model in a checkpoint, a run folder or a bundled name, on the CPU and in eval mode."""
+    """Load a trained model, on the CPU and in eval mode.
+
+    Args:
+        path: A checkpoint, a run folder (for its best checkpoint), a bundled name or an `rmvpe.pt`.
+
+    Raises:
+        PitchlabError: If the file is missing or damaged, could run code, or names an unknown method.
+
+    Example:
+        >>> load_model("fcn").spec.sample_rate
+        8000
+    """
     path = find_weights(path)
     checkpoint = read_checkpoint(path)
     entry = checkpoint["pitchlab"]
@@ -86,7 +101,15 @@ def _halved(tensor: Tensor) -> Tensor:
 
 
 def save_slim(source: str | Path, target: Path, half: bool = False) -> None:
-    """Write a checkpoint that can track, be scored and be fine-tuned but not resumed, and that holds no local path."""
+    """Write a small checkpoint for sharing, without the optimiser's state or any local path.
+
+    It can track, be scored and be fine-tuned, but its run cannot be resumed.
+
+    Args:
+        source: Anything that `load_model` takes.
+        target: The file to write.
+        half: Store weight matrices as float16.
+    """
     checkpoint = read_checkpoint(find_weights(source))
     weights = {name: _halved(tensor) if half else tensor for name, tensor in checkpoint["state_dict"].items()}
     with written_whole(target) as draft, draft.open("wb") as file:

@@ -14,7 +14,7 @@ _RESTING_LOGIT = -4.6
 
 
 def start_at_rest(head: nn.Linear | nn.Conv2d) -> None:
-    """Start every bin of a salience head low."""
+    """Initialise the bias of a salience head, so that every bin starts at a probability of about 0.01."""
     assert head.bias is not None
     nn.init.constant_(head.bias, _RESTING_LOGIT)
 
@@ -26,7 +26,11 @@ def salience_outputs(logits: Tensor) -> dict[str, Tensor]:
 
 
 def require(holds: bool, argument: str, value: object, rule: str) -> None:
-    """Refuse the `value` of a model's argument unless its `rule`, which continues "must be", `holds`."""
+    """Unless `holds`, raise a `ModelArgumentError` that reads "ARGUMENT is VALUE, but must be RULE."
+
+    Example:
+        >>> require(width > 0, "width", width, "above 0")
+    """
     if not holds:
         raise ModelArgumentError(f"{argument} is {value}, but must be {rule}.")
 

@@ -36,8 +36,8 @@ class PitchExtractor(FrozenModule):
 
     Args:
         model: A bundled name, a checkpoint or a run folder; by default `comb`.
-        sample_rate: Of the waveforms, in Hz.
-        hop_samples: Between frames, at that rate.
+        sample_rate: The rate of the waveforms, in Hz.
+        hop_samples: The samples between frames, at that rate.
         fmin: The lowest pitch to search for, in Hz.
         fmax: The highest.
         seconds_per_pass: How much audio goes through the network at once, which bounds its memory. By default 10 on a

@@ -62,15 +62,17 @@ class LeftOut:
 
     models: dict[str, str] = field(default_factory=dict)
     evaluations: dict[str, str] = field(default_factory=dict)
-    """The main one is still built, on stand-ins, which only a rehearsal accepts."""
+    """By name. The main evaluation is still built, with placeholder data that only a rehearsal accepts."""
     data: str | None = None
-    """Likewise what the study's own training data lacks."""
+    """What the study's own training data lacks. Only a rehearsal can run without it."""
     notes: list[str] = field(default_factory=list)
     """Sentences on what is run without some part."""
 
 
 @dataclass(frozen=True)
 class Study:
+    """A study file, read and checked."""
+
     methods: dict[str, Any]
     """By name: a recipe's name, or a recipe written in place."""
     seeds: list[int]

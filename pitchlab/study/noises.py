@@ -24,9 +24,11 @@ def _files(noise: str) -> list[Path]:
 
 def check_unknown_noises(unknown: Sequence[str], runs: Sequence[Run]) -> None:
     """Refuse runs that train on an unknown noise, or on a copy of one of its files."""
+    if not unknown:
+        return
     unknown_files = [file for noise in unknown for file in _files(noise)]
     trained = {str(noise): run.method for run in runs for noise in flattened(run.config["data"].get("noise"))}
-    for noise, method in trained.items() if unknown else ():
+    for noise, method in trained.items():
         heard = [str(file) for own in _files(noise) for file in unknown_files if filecmp.cmp(own, file, shallow=False)]
         if noise in unknown or heard:
             raise PitchlabError(
@@ -48,7 +50,8 @@ def known_and_unknown(
     """A table of both kinds side by side, if the comparison has both. `models` gives each method's seeds."""
     if not known or not unknown:
         return []
-    metric, rows = results.settings.rank_by, list[list[Value]]()
+    metric = results.settings.rank_by
+    rows: list[list[Value]] = []
     for snr_db in dict.fromkeys(each.snr_db for each in results.conditions if each.snr_db is not None):
         for kind, noises in (("known", known), ("unknown", unknown)):
             names = [noisy_condition(results.conditions, noise, snr_db) for noise in noises]

@@ -83,6 +83,8 @@ def _measured(cell: TableCell, results: Results, model: int, corpus: int, condit
 
 @dataclass(frozen=True)
 class PaperTables:
+    """A study's `tables`, filled in from the results of its evaluations."""
+
     study: Study
     comparisons: Mapping[str, Comparison]
     results: Mapping[str, Results]

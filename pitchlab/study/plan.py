@@ -39,6 +39,8 @@ _OTHER_EXAMPLES_KEYS = ("overfit_batches", "fast_dev_run")
 
 @dataclass(frozen=True)
 class Run:
+    """One method with one seed, and the config that `fit` is given for it."""
+
     method: str
     seed: int
     examples: int

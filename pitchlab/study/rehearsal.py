@@ -159,7 +159,7 @@ def _reading(source: Config) -> ReadOptions:
     try:
         return ReadOptions(**source.get("reading") or {})
     except TypeError as error:
-        raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/corpora.md.") from error
+        raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/labels.md.") from error
 
 
 def rehearse(study: Study, runs: Sequence[Run], output: Path) -> tuple[Study, list[Run]]:

@@ -53,6 +53,7 @@ def _write_state(run: Run, identity: dict[str, Any], finished: bool) -> None:
 
 
 def status(run: Run) -> str:
+    """How far a run has got: "waiting", "started" or "finished"."""
     state = _read_state(run)
     return "finished" if state.get("finished") else "started" if state else "waiting"
 

@@ -30,6 +30,8 @@ def gap_p_values(scores: Sequence[np.ndarray]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class SeedSpread:
+    """The report's tables of each method's mean and deviation over seeds, and of the gaps between methods."""
+
     results: Results
     models: Mapping[str, Sequence[str]]
     """Each method's models, one a seed."""

@@ -89,6 +89,13 @@ def encode_track(track: Track, format_name: str = "csv", seconds: float | None =
 
 
 def write_track(track: Track, path: str | Path, format_name: str = "csv", seconds: float | None = None) -> None:
-    """Write the file whole, replacing any that is there."""
+    """Write a track to a file, atomically, replacing any that is there.
+
+    Args:
+        track: As `pitchlab.track` returns it.
+        path: The file. Its suffix does not choose the format.
+        format_name: "csv", "json", "npz", "pitchtier" or "mirex".
+        seconds: The length of the audio, which a PitchTier stores; by default the last frame's time.
+    """
     with written_whole(Path(path)) as draft:
         draft.write_bytes(encode_track(track, format_name, seconds))

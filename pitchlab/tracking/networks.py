@@ -23,7 +23,7 @@ _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTo
 
 
 class Network(ABC):
-    """Several threads may call `run` at once."""
+    """A trained network that takes and gives NumPy arrays. Several threads may call `run` at once."""
 
     path: Path
     spec: ModelSpec
@@ -64,7 +64,7 @@ class Network(ABC):
 
 
 class OnnxNetwork(Network):
-    """A pickled one holds the file's content, so it does not matter what becomes of the file."""
+    """An exported network, run by ONNX Runtime. A pickled one holds the file's content, and needs no file."""
 
     def __init__(self, path: Path, threads: int) -> None:
         self.path = path

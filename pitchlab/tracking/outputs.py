@@ -1,4 +1,4 @@
-"""Where the result for each input goes, and that it never takes the place of anything but its own earlier result."""
+"""Choosing each result's path, and writing it without overwriting anything but its own earlier version."""
 
 import os
 import zlib
@@ -14,6 +14,8 @@ from pitchlab.files import cache_folder, written_whole
 
 
 class Job(NamedTuple):
+    """One audio file, and where its results go."""
+
     audio: Path
     stem: Path
     """The path of its results, without their suffix."""

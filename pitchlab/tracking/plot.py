@@ -66,7 +66,18 @@ def draw_contours(
 def contour_figure(
     samples: np.ndarray, sample_rate: float, tracks: Mapping[str, Track], labels: Labels | None = None, title: str = ""
 ) -> Figure:
-    """`draw_contours` on a figure of its own, which needs neither pyplot nor a display."""
+    """Draw contours over a spectrogram, on a new figure that needs neither pyplot nor a display.
+
+    Args:
+        samples: Mono `(samples,)`.
+        sample_rate: Their rate in Hz.
+        tracks: The contours, by their name in the legend. Only voiced frames are drawn.
+        labels: Reference pitch, which is drawn in white beneath them.
+        title: Shown above the plot.
+
+    Example:
+        >>> contour_figure(samples, 16000, {"comb": pitchlab.track(samples, 16000)}).savefig("take.png")
+    """
     figure = Figure(figsize=(11, 4.2), dpi=140, layout="constrained")
     draw_contours(figure.add_subplot(), samples, sample_rate, tracks, labels, title)
     return figure

@@ -206,7 +206,31 @@ def track(
     model: str | os.PathLike[str] = DEFAULT_MODEL,
     device: "str | torch.device | None" = None,
 ) -> Track:
-    """`Tracker(model, device=device).track(...)` in one call. Bundled models stay loaded between calls."""
+    """The pitch of a recording, with frame k centred at k × `hop` seconds.
+
+    This is `Tracker(model, device=device).track(...)` in one call. Bundled models stay loaded between calls.
+
+    Args:
+        audio: A path, a file's content, or an array or tensor of samples; see `Tracker.track`.
+        sample_rate: In Hz, for samples that come without one.
+        hop: Seconds between frames.
+        fmin: The lowest pitch to search for, in Hz.
+        fmax: The highest.
+        channel: The channel to track, counted from 0; by default all are mixed.
+        viterbi: Choose the likeliest path through the frames, in place of each frame's best pitch.
+        model: A bundled name such as "comb" or "comb-large", an ONNX file, a checkpoint or a run folder.
+        device: Where the network runs, such as "cuda"; by default the CPU.
+
+    Returns:
+        A `Track`, whose `time`, `frequency`, `confidence` and `voiced` are each `(frames,)`.
+
+    Raises:
+        PitchlabError: If the audio or the model cannot be read, or an option is out of range.
+
+    Example:
+        >>> track = pitchlab.track("take.wav")
+        >>> track.frequency[track.voiced]
+    """
     is_bundled = isinstance(model, str) and model in bundled_names()
     tracker = _bundled_tracker(str(model), checked_device(device)) if is_bundled else Tracker(model, device=device)
     return tracker.track(audio, sample_rate, hop, fmin, fmax, channel=channel, viterbi=viterbi)

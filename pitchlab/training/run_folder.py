@@ -18,6 +18,8 @@ from pitchlab.files import write_text
 
 @dataclass(frozen=True)
 class RunFolder:
+    """The paths of one run's files."""
+
     path: Path
 
     @classmethod

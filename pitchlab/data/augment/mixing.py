@@ -21,6 +21,7 @@ _SECOND_NOISE_DB = (-25, 0)
 
 
 def rms(samples: np.ndarray) -> float:
+    """The root mean square of `(samples,)`."""
     return math.sqrt(np.square(samples).sum() / len(samples))
 
 

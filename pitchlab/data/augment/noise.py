@@ -51,6 +51,8 @@ def _looped(rng: np.random.Generator, samples: np.ndarray, sample_count: int) ->
 
 @dataclass(frozen=True)
 class ColouredNoise:
+    """Gaussian noise whose power falls as 1/f to the `exponent`. None draws a new spectrum for each stretch."""
+
     exponent: float | None
 
     def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
@@ -181,7 +183,7 @@ class _Recording:
 
 @dataclass(frozen=True)
 class RecordedNoise:
-    """Files of noise or music, each as likely as another. Of a karaoke corpus, the accompaniment is taken."""
+    """Files of noise or music, each as likely as another. From a karaoke corpus, the accompaniment is taken."""
 
     clips: Sequence[Clip | _Recording]
     content_hash: str = ""
@@ -200,7 +202,7 @@ class RecordedNoise:
         return cls(corpus.clips, corpus.content_hash, corpus.warnings)
 
     def part(self, training: bool) -> Self:
-        """Training's share or the rest: whole files where there are many, else the start or the end of each."""
+        """The training part or the held-out part: whole files if there are many, else the start or end of each."""
         if len(self.clips) < _FILES_TO_HOLD_OUT_WHOLE:
             return replace(self, span=(0.0, 1 - _HELD_OUT_SHARE) if training else (1 - _HELD_OUT_SHARE, 1.0))
         every = round(1 / _HELD_OUT_SHARE)

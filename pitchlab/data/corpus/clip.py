@@ -42,7 +42,7 @@ class Clip:
     sample_rate: int
     sample_count: int
     content_hash: str = ""
-    """Of the audio, the labels and the way they are read."""
+    """A hash of the audio, the labels and the way they are read."""
     label_path: Path | None = None
     options: ReadOptions = field(default_factory=ReadOptions)
     has_accompaniment: bool = False
@@ -59,10 +59,16 @@ class Clip:
         return self.label_path is not None
 
     def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
-        """Mono float32 samples at the clip's own rate; fewer than `count` where the clip ends first."""
+        """Mono float32 `(samples,)` at the clip's own rate.
+
+        Args:
+            start: The first sample to read.
+            count: How many to read; by default all the rest. Fewer are returned if the clip ends first.
+        """
         return self._crop(start, count, channel=1 if self.has_accompaniment else None)
 
     def read_accompaniment(self, start: int = 0, count: int | None = None) -> np.ndarray:
+        """As `read`, for the backing track of a clip that `has_accompaniment`."""
         if not self.has_accompaniment:
             raise PitchlabError(f"{self.path}: has no accompaniment. Only MIR-1K's stereo clips have one.")
         return self._crop(start, count, channel=0)

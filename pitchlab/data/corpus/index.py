@@ -33,6 +33,8 @@ def file_digest(path: Path) -> str:
 
 
 class FileInfo(NamedTuple):
+    """What the index keeps about one recording and its label file."""
+
     sample_rate: int
     sample_count: int
     channels: int
@@ -61,6 +63,7 @@ def _examine_audio(path: Path) -> FileInfo:
 
 
 def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileInfo:
+    """Decode, check and hash one recording and its labels."""
     facts = _examine_audio(path)
     if label_path is None:
         return facts
@@ -98,7 +101,7 @@ def _stamp(path: Path) -> tuple[str, int, int, int]:
 
 
 class Index:
-    """Facts by the size and time stamps of their files. Unreadable files are not kept, and so are tried again."""
+    """A cache of each `FileInfo`, keyed by size and time stamps. Unreadable files are left out, and so tried again."""
 
     def __init__(self, root: Path, options: ReadOptions) -> None:
         self._path = cache_folder() / f"index-v{FORMAT_VERSION}" / f"{digest(str(root), options)}.txt"

@@ -23,6 +23,8 @@ _LEGACY_AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".ai
 
 @dataclass(frozen=True)
 class Layout:
+    """A known corpus: where its labels come from, and the units and hop that it fixes for them."""
+
     name: str
     label_origin: str = "label files of unknown origin"
     time_unit: str | None = None

@@ -38,11 +38,13 @@ _LABEL_REMARKS = _TRACKED, _OVERRUN, _ASSUMED_HZ, _UNLABELLED = (
 
 @dataclass(frozen=True, eq=False)
 class Corpus:
+    """The readable clips of a folder, as `open_corpus` returns them."""
+
     name: str
     layout: str
     clips: Sequence[Clip]
     content_hash: str
-    """Of the clips' names, speakers, audio and labels, but not of where they lie."""
+    """A hash of the clips' names, speakers, audio and labels, but not of where they lie."""
     label_origin: str
     """Where the labels come from, in words for a report."""
     unreadable: list[str] = field(default_factory=list)
@@ -147,9 +149,11 @@ class _Survey:
     def _remark_on(self, entry: Entry, facts: FileInfo, origin: str) -> None:
         self.layouts[entry.layout.name] += 1
         self.audio_warnings += facts.audio_warnings
-        self.origins[TRACKER_OUTPUT if facts.from_tracker else origin if entry.label_path else NO_LABELS] += 1
         if facts.from_tracker:
+            self.origins[TRACKER_OUTPUT] += 1
             self.remarks[_TRACKED].append(entry.name)
+        else:
+            self.origins[origin if entry.label_path else NO_LABELS] += 1
         if facts.labels_end_seconds > facts.sample_count / facts.sample_rate + _LABEL_OVERRUN_SECONDS:
             self.remarks[_OVERRUN].append(entry.name)
         if facts.assumed_hz:
@@ -179,7 +183,20 @@ class _Survey:
 def open_corpus(
     folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_speakers: bool = False, legacy_search: bool = False
 ) -> Corpus:
-    """The recordings below `folder`. Unreadable files are left out and listed; ambiguous labels are an error."""
+    """Find and check the recordings below a folder, with their labels and speakers.
+
+    Args:
+        folder: A known corpus, a folder above one or several, or any folder of audio.
+        options: How to read label files that do not state their units or hop.
+        legacy_speakers: Assign speakers as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora.
+        legacy_search: Find only the audio and label suffixes that release 0.1.0 knew.
+
+    Returns:
+        The corpus. Unreadable files are left out, and listed in its `unreadable`.
+
+    Raises:
+        PitchlabError: If the folder has no readable clip, or a label file can be read in two ways.
+    """
     root = Path(folder).expanduser().resolve()
     if not root.is_dir():
         cause = "is a file" if root.exists() else "does not exist"

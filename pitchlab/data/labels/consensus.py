@@ -59,7 +59,17 @@ def with_consensus_labels(
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
 ) -> Corpus:
-    """The same audio with cached consensus labels in place of its own. Masked frames hold the most trusted guess."""
+    """Label a corpus where several analysers agree. The labels are cached, and replace any that it has.
+
+    Args:
+        corpus: From `open_corpus`. Its audio is not changed.
+        analysers: Two or more of "harvest", "dio", "praat" and "yin".
+        search_range_hz: The lowest and the highest pitch that they search for.
+        workers: The number of processes; by default up to one for each core.
+
+    Returns:
+        The corpus with the new labels. Other frames are masked, and hold the most trusted analyser's guess.
+    """
     check_analysers(analysers, *search_range_hz)
     names = tuple(name for name in ANALYSERS if name in analysers)
     if len(names) < 2:

@@ -96,7 +96,19 @@ def read_label_file(path: Path, options: ReadOptions, seconds: float | None) -> 
 
 
 def read_labels(path: Path | str, options: ReadOptions = _DEFAULTS, seconds: float | None = None) -> Labels:
-    """Labels in seconds and Hz from a file of any supported form. The audio's `seconds` settle some doubts."""
+    """Read a label file of any supported format.
+
+    Args:
+        path: The file.
+        options: Its units and hop, if it does not state them, and an offset for its times.
+        seconds: The length of the audio. It helps to tell units apart, and says where an unvoiced end stops.
+
+    Returns:
+        The labels, in seconds and Hz.
+
+    Raises:
+        PitchlabError: If the file cannot be read, or can be read in two ways.
+    """
     return read_label_file(Path(path), options, seconds)[0]
 
 

@@ -23,9 +23,10 @@ def _hum_lines(blocks: np.ndarray) -> list[int]:
 def without_hum(samples: np.ndarray, sample_rate: int) -> np.ndarray:
     """The samples with a narrow, zero-phase notch on each line of hum; untouched if they have none."""
     size = sample_rate // _BLOCKS_PER_SECOND
-    if len(samples) < sample_rate or not (
-        lines := _hum_lines(samples[: len(samples) // size * size].reshape(-1, size))
-    ):
+    if len(samples) < sample_rate:
+        return samples
+    lines = _hum_lines(samples[: len(samples) // size * size].reshape(-1, size))
+    if not lines:
         return samples
     # Repeating the end blocks carries the hum on in phase, so the notch has settled where the audio starts.
     padded = np.concatenate([*[samples[:size]] * _BLOCKS_PER_SECOND, samples, *[samples[-size:]] * _BLOCKS_PER_SECOND])

@@ -16,6 +16,8 @@ REMARKS = BY_CONFIDENCE, NO_VOICING, NOTES, SPARSE = (
 
 @dataclass(frozen=True)
 class PitchFile:
+    """The content of a label or contour file, and the assumptions made in reading it."""
+
     labels: Labels
     rows: Track | None = None
     """The file's own rows, where they hold more than labels can: guesses on unvoiced frames, and a confidence."""

@@ -1,4 +1,4 @@
-"""What a user can say about a corpus that its files leave open."""
+"""Options for reading a corpus whose label files do not state their units or hop."""
 
 import math
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ def ambiguous(doubt: str, option: str) -> AmbiguousLabels:
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Units and hop apply only where neither a file's header nor a known layout states them."""
+    """How to read label files. Units and hop apply only where neither a header nor a known layout states them."""
 
     label_time_unit: str | None = None
     """`s` or `ms`."""

@@ -53,6 +53,8 @@ def decode_text(content: bytes) -> str:
 
 @dataclass(frozen=True)
 class Table:
+    """The cells of a text file, column by column."""
+
     names: list[str]
     """The header in lower case, or nothing."""
     columns: list[tuple[str, ...]]

@@ -165,10 +165,21 @@ def resynthesized(
     workers: int | None = None,
     smooth_contour: bool = True,
 ) -> Corpus:
-    """A copy of each clip at each shift, under its source's speaker. Only copies that the cache lacks are made.
+    """Resynthesize a corpus, so that its labels are exact. Only the copies that the cache lacks are made.
 
-    `analyser` gives the first contour, searching `search_range_hz`; `labels` takes the corpus's own.
-    `pitch_range_hz` bounds the copies. `smooth_contour` takes the flutter out of an analyser's contour.
+    Args:
+        corpus: From `open_corpus`. It needs no labels.
+        method: The synthesizer, "world" or "pan".
+        shifts_semitones: One copy of each clip is made for each of these pitch shifts.
+        analyser: The tracker that gives the first contour, or "labels" for the corpus's own.
+        pitch_range_hz: A copy with over a tenth of its voiced frames outside this range is left out.
+        sample_rate: The rate of the copies, in Hz.
+        search_range_hz: The lowest and the highest pitch that the analyser searches for.
+        workers: The number of processes; by default up to one for each core.
+        smooth_contour: Whether to smooth an analyser's contour before it is rendered.
+
+    Returns:
+        A corpus of the copies, each with the speaker of its original.
     """
     ranges = tuple(map(float, pitch_range_hz)), tuple(map(float, search_range_hz))
     settings = ResynthesisSettings(method, analyser, *ranges, int(sample_rate), bool(smooth_contour))

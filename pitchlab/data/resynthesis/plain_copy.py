@@ -40,7 +40,9 @@ def check_corpus_folder(folder: Path, names: Iterable[str]) -> None:
     """Refuse before any work where the user's files would be replaced, or would seem to be labelled by ours."""
     if folder.exists() and not folder.is_dir():
         raise PitchlabError(f"--output {folder}: is a file. Give a folder.")
-    suffixes = AUDIO_SUFFIXES - {".wav"} | set(() if (folder / MANIFEST_NAME).exists() else _SUFFIXES)
+    suffixes = AUDIO_SUFFIXES - {".wav"}
+    if not (folder / MANIFEST_NAME).exists():  # With a manifest, these may be ours, and are checked by content later.
+        suffixes = suffixes.union(_SUFFIXES)
     wanted = {f"{name}{suffix}".lower() for name in names for suffix in suffixes} if folder.exists() else set()
     for path in folder.rglob("*"):
         if path.relative_to(folder).as_posix().lower() in wanted:

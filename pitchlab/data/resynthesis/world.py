@@ -16,7 +16,7 @@ _USUAL_FLOOR_HZ = 71.0
 
 @dataclass(frozen=True, eq=False)
 class WorldFeatures:
-    """A recording taken apart, in frames every 5 ms from 0."""
+    """WORLD's analysis of a recording, in frames every 5 ms from 0."""
 
     f0_hz: np.ndarray
     """`(frames,)`: the recording's own pitch, 0 where it is noise."""

@@ -23,6 +23,8 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class NoteBank:
+    """The usable notes of one folder or SoundFont, at one sample rate."""
+
     name: str
     notes: list[SampledNote]
     sample_rate: int

@@ -1,4 +1,7 @@
-"""Other people's trackers, run through their own packages and made to give a Track."""
+"""Third-party trackers, run through their own packages and made to give a Track.
+
+`Peer` runs any of them. The adapters are in `classic`, for signal processing, and in `networks`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""What a comparison leaves behind: CSV files, Markdown, one HTML page and a W&B run."""
+"""The output of a comparison: CSV files, Markdown, one HTML page and a W&B run.
+
+Start at `publish`, below. It takes `tables`, `charts`, `pictures` and `cautions` to the `page` and the `wandb_run`.
+"""
 
 import sys
 from collections.abc import Sequence
@@ -21,7 +24,7 @@ __all__ = ["Section", "publish"]
 
 
 def publish(results: Results, extra: Sequence[Section], output: Path, notice: str = "") -> None:
-    """The page and the W&B run take seconds to make, so they are left alone if nothing in them would change."""
+    """Write all output. The page and the W&B run are slow to make, so they are kept if nothing would change."""
     warnings = cautions(results)
     for line in warnings:
         print(f"warning: {line}", file=sys.stderr)

@@ -71,9 +71,8 @@ class _Drawing:
 
     def spectrogram(self) -> str:
         image, content = self.exhibit.figure.axes[0].images[0], io.BytesIO()
-        darkness = (
-            _DARKEST_GREY * np.clip(image.norm(np.asarray(image.get_array())), 0, 1) ** 3
-        )  # Contours need a pale ground.
+        # Contours need a pale ground.
+        darkness = _DARKEST_GREY * np.clip(image.norm(np.asarray(image.get_array())), 0, 1) ** 3
         imsave(content, darkness, 0, 1, "gray_r", "jpeg", "lower", pil_kwargs={"quality": 60})
         return _data_url("image/jpeg", content)
 

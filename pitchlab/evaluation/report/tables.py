@@ -34,7 +34,9 @@ METRIC_TITLES = {
 
 
 def speed_text(speed: float) -> str:
-    return "–" if np.isnan(speed) else f"{speed:,.0f}×" if speed >= 10 else f"{speed:.2g}×"
+    if np.isnan(speed):
+        return "–"
+    return f"{speed:,.0f}×" if speed >= 10 else f"{speed:.2g}×"
 
 
 def voicing_rule(results: Results, model: int) -> str:

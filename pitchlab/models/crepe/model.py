@@ -4,10 +4,10 @@ from typing import Any
 
 import torch
 from torch import Tensor
-from torch.nn import functional
 
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec, PitchBins
+from pitchlab.dsp.framing import centred_frames
 from pitchlab.losses.salience import salience_loss, state_loss
 from pitchlab.models.base import PitchModel
 from pitchlab.models.crepe.network import FIRST_STRIDE, CrepeNetwork
@@ -40,7 +40,7 @@ class Crepe(PitchModel):
         average_bins: Pitch is the weighted mean over this many bins on each side of the best.
         frames_per_crop: A training step uses this many windows of each crop, evenly spread.
         blur_cents: The deviation of the Gaussian target.
-        positive_weight: Of the target's peak in the loss.
+        positive_weight: The weight of the target's peak in the loss.
         dropout: After each block.
         norm_momentum: How fast batch norm's statistics follow training.
         voicing_threshold: The least confidence of a voiced frame.
@@ -101,9 +101,7 @@ class Crepe(PitchModel):
 
     def _windows(self, audio: Tensor) -> Tensor:
         """`(batch, frames, window samples)`, each centred on its frame."""
-        before = self.window_samples // 2
-        padded = functional.pad(audio, (before, self.window_samples - before))
-        return padded.unfold(-1, self.window_samples, self.spec.hop_samples)
+        return centred_frames(audio, self.window_samples, self.spec.hop_samples)
 
     def _logits(self, windows: Tensor) -> Tensor:
         """`(batch, frames, outputs)` from `(batch, frames, window samples)`."""

@@ -40,11 +40,11 @@ class DCCRN(PitchModel):
         dense_layers: Layers in a block before its gate.
         growth: Channels that each of those layers adds.
         groups: Separate BLSTMs in each of the two recurrent layers.
-        hop_samples: Between frames, at 8 kHz.
+        hop_samples: The samples between frames, at 8 kHz.
         max_hz: The spectrum is cut above this.
         exponent: Magnitudes are raised to this power; 1 leaves them as they are.
         blur_cents: The deviation of the Gaussian target.
-        positive_weight: Of the target's peak in the loss.
+        positive_weight: The weight of the target's peak in the loss.
         voicing_threshold: The least peak height of a voiced frame.
     """
 
@@ -107,7 +107,7 @@ class DCCRNCascade(DCCRN):
     Args:
         joint: The pitch network reads the enhanced and the noisy spectra, and its loss trains both networks. If false,
             the enhancer learns alone, and the pitch network learns on clean speech and then reads the enhanced spectra.
-        enhancement_weight: Of the enhancer's squared error, beside the pitch loss.
+        enhancement_weight: The weight of the enhancer's squared error, beside the pitch loss.
         enhancer_channels: Default: the same as `channels`.
         enhancer_masks: The enhancer gives a complex factor for each noisy value, not the clean value itself.
     """

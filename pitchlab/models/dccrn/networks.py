@@ -84,6 +84,8 @@ def _encoder(inputs: int, size: NetworkSize) -> list[DenseBlock]:
 
 
 class PitchNetwork(nn.Module):
+    """Dense blocks, a grouped BLSTM and a linear head, on `inputs` channels of spectra."""
+
     def __init__(self, inputs: int, size: NetworkSize) -> None:
         super().__init__()
         self.encoder = nn.Sequential(*_encoder(inputs, size))

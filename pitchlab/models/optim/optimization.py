@@ -19,7 +19,7 @@ _LINEAR_DECAY_SHARE = 0.6
 
 @dataclass(frozen=True)
 class Optimization:
-    """See `PitchModel` for the meaning of each value."""
+    """Builds the optimiser and its schedule. See `PitchModel` for the meaning of each value."""
 
     optimizer: OptimizerName
     learning_rate: float

@@ -48,22 +48,22 @@ class LogMel(nn.Module):
 
 
 class RMVPE(PitchModel):
-    """The defaults are the paper's model.
+    """A residual U-Net and a BiGRU on the log-mel spectrum. The defaults are the paper's model.
 
     Args:
-        window_samples: Of the Hann window, at 16 kHz.
-        hop_samples: Between frames.
-        mel_bands: From 30 Hz to `max_hz`.
+        window_samples: The length of the Hann window, at 16 kHz.
+        hop_samples: The samples between frames.
+        mel_bands: How many bands there are, from 30 Hz to `max_hz`.
         max_hz: The top of the highest band.
         channels: The width of each level of the U-Net, then of its middle. Default: the paper's.
         blocks: Residual blocks in each stack.
         middle_stacks: Stacks between the encoder and the decoder.
         skip_filters: Whether each skip connection passes through a residual block.
-        gru_units: In each direction.
+        gru_units: The width of the GRU, in each direction.
         dropout: Before the last layer.
         norm_momentum: How fast batch norm's statistics follow training.
         blur_cents: The deviation of a Gaussian target; 0 marks the nearest bin alone.
-        positive_weight: Of the target's peak in the loss.
+        positive_weight: The weight of the target's peak in the loss.
         input_rms: If set, each recording is scaled to this level first.
         voicing_threshold: The least peak height of a voiced frame.
         padding: What follows the log-mel spectrum, up to a number of frames that every level can halve.

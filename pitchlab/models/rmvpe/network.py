@@ -34,7 +34,7 @@ def _stack(inputs: int, outputs: int, blocks: int) -> nn.Sequential:
 
 
 class RMVPENetwork(nn.Module):
-    """See `RMVPE` for the arguments."""
+    """The U-Net, the BiGRU and the head. See `RMVPE` for the arguments."""
 
     def __init__(
         self,

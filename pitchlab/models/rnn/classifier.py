@@ -12,14 +12,14 @@ from pitchlab.models.rnn.windowed import INPUT_RMS, WindowedModel
 
 
 class FrameClassifier(WindowedModel):
-    """The states are spread evenly in cents over `pitch_range_hz`.
+    """A perceptron that picks a pitch state for each frame, from states evenly spaced in cents over `pitch_range_hz`.
 
     Args:
         features: What the perceptron reads of each frame.
         states: Pitch states, besides the unvoiced one.
-        units: Of each hidden layer.
+        units: The width of each hidden layer.
         layers: How many hidden layers.
-        dropout: After each.
+        dropout: The dropout rate after each.
         fft_samples: Spectra: frames are padded to this length.
         max_hz: Spectra: if set, they are cut above this.
         exponent: Spectra: if set, each frame's levelled magnitudes are raised to this, in place of their logarithm.

@@ -16,17 +16,17 @@ _LARGEST_LOG_OUTPUT = 6.0
 
 
 class Sp2F0(WindowedModel):
-    """The target is F0, and 0 where unvoiced. The defaults are the paper's model.
+    """An LSTM from spectra to F0, whose target is 0 where unvoiced. The defaults are the paper's model.
 
     Args:
-        units: Of each LSTM.
+        units: The width of each LSTM.
         layers: How many LSTMs.
-        dropout: After each.
+        dropout: The dropout rate after each.
         fft_samples: Frames are padded to this length.
         max_hz: If set, the spectrum is cut above this.
         exponent: If set, the input is each frame's levelled magnitudes raised to this, not their logarithm.
         error: `squared` in Hz, or `log`: the absolute error of ln(1 + F0 / 100 Hz), which the network then gives.
-        unvoiced_weight: Of an unvoiced frame in the loss.
+        unvoiced_weight: The weight of an unvoiced frame in the loss.
     """
 
     family = "sp2f0"

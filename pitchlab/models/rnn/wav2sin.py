@@ -12,16 +12,16 @@ from pitchlab.models.rnn.windowed import INPUT_RMS, WindowedModel
 
 
 class Wav2Sin(WindowedModel):
-    """The target is a cosine in phase with the clean voice, and the input frame where unvoiced.
+    """An LSTM from the waveform to a sinusoid at F0. The defaults are the paper's model.
 
-    The defaults are the paper's model.
+    The target is a cosine in phase with the clean voice, and the input frame where unvoiced.
 
     Args:
-        units: Of each LSTM.
+        units: The width of each LSTM.
         layers: How many LSTMs.
-        dropout: After each.
+        dropout: The dropout rate after each.
         level_windows: Scale each window of the input to one level. The targets stay as they are.
-        unvoiced_weight: Of an unvoiced frame in the loss.
+        unvoiced_weight: The weight of an unvoiced frame in the loss.
     """
 
     family = "wav2sin"

@@ -18,12 +18,12 @@ INPUT_RMS = 0.1
 
 
 class WindowedModel(PitchModel):
-    """A window is `2 * context_frames + 1` frames, read in order.
+    """The base of models that estimate each frame from a window of `2 * context_frames + 1` frames.
 
     Args:
-        sample_rate: Of the frames.
+        sample_rate: The rate of the frames.
         frame_samples: The length of a frame.
-        hop_samples: Between estimates.
+        hop_samples: The samples between estimates.
         context_frames: Frames on each side of the one that is estimated.
         context_hops: Hops between the frames of a window.
         frames_per_crop: A training step uses this many windows of each crop, evenly spread.

@@ -63,12 +63,12 @@ class Slash(PitchModel):
         sample_rate: The rate that the model hears.
         hop_samples: From one frame to the next.
         cqt_bins: At 24 to the octave from 32.7 Hz. The encoder sees all but 14 at each end.
-        window_samples: Of the short-time spectra behind the guide, the synthesis and the voicing.
+        window_samples: The length of the short-time spectra behind the guide, the synthesis and the voicing.
         lag_seconds: The envelope keeps the cepstrum below this lag; the rest is fine structure.
         pitch_range_hz: The lowest and the highest pitch bin.
         pitch_bins: How many there are, evenly spaced in cents.
-        channels: Of the encoder's convolutions.
-        gru_size: Of the encoder's GRU, in each direction.
+        channels: The width of the encoder's convolutions.
+        gru_size: The width of the encoder's GRU, in each direction.
         toeplitz_channels: If above 0, a template of this depth slides along frequency and adds to the pitch logits.
         average_cents: If set, pitch is the mean this near to the likeliest bin, rather than over all bins.
         input_rms: If set, every recording is scaled to this level first.
@@ -82,14 +82,14 @@ class Slash(PitchModel):
         ramp_steps: Steps over which the pseudo and reconstruction weights rise from 0.
         augment_snr_db: The range of the noise added to the noisy view.
         augment_gain_db: The noisy view's level changes by at most this much.
-        consistency_weight: Of L_cons: the pitch follows the shift.
-        guide_weight: Of L_g: the pitch agrees with the guide.
-        guide_shift_weight: Of L_g-shift: so does the shifted view's.
-        pseudo_weight: Of L_pseudo: the harmonics of the pitch lie on the recording's.
-        reconstruction_weight: Of L_recon: a synthesis is as noisy as the recording.
-        noisy_pitch_weight: Of L_aug: noise does not move the pitch.
-        noisy_guide_weight: Of L_g-aug: the noisy view agrees with the clean guide.
-        noisy_aperiodicity_weight: Of L_ap: noise does not move the aperiodicity.
+        consistency_weight: The weight of L_cons: the pitch follows the shift.
+        guide_weight: The weight of L_g: the pitch agrees with the guide.
+        guide_shift_weight: The weight of L_g-shift: so does the shifted view's.
+        pseudo_weight: The weight of L_pseudo: the harmonics of the pitch lie on the recording's.
+        reconstruction_weight: The weight of L_recon: a synthesis is as noisy as the recording.
+        noisy_pitch_weight: The weight of L_aug: noise does not move the pitch.
+        noisy_guide_weight: The weight of L_g-aug: the noisy view agrees with the clean guide.
+        noisy_aperiodicity_weight: The weight of L_ap: noise does not move the aperiodicity.
         peak_cents: If set, the confidence also asks for a sharp peak: it is multiplied by the probability that lies
             this near to the likeliest pitch. The paper's confidence is the periodic share alone.
     """

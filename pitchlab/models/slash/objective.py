@@ -25,7 +25,7 @@ _RAMPED_TERMS = ("pseudo", "reconstruction")
 
 
 class Objective(nn.Module):
-    """See `Slash` for the meaning of each option."""
+    """Computes the loss terms and their weighted sum. See `Slash` for the meaning of each option."""
 
     bin_octaves: Tensor
 

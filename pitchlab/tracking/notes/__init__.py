@@ -1,4 +1,8 @@
-"""Notes from a pitch contour, and their files."""
+"""Notes from a pitch contour, and their files.
+
+Start at `transcription`, which takes the audio's `envelope` and the contour through `segmentation`, `grouping` and
+`trimming`. `formats` writes the notes.
+"""
 
 from pitchlab.tracking.notes.formats import write_notes
 from pitchlab.tracking.notes.note import Note

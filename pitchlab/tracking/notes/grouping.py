@@ -146,7 +146,7 @@ def _scoop(first: Segment, second: Segment, evidence: Evidence) -> Segment | Non
 
 
 def _fall(first: Segment, second: Segment, evidence: Evidence) -> Segment | None:
-    """So is a slide out of it, or a wrong octave as it fades."""
+    """A slide out of a note is part of it, and so is a wrong octave as it fades."""
     if not first.touches(second) or evidence.start_attack_db(second) >= ATTACK_DB:
         return None
     interval = second.midi - first.midi

@@ -21,6 +21,8 @@ def score_table(columns: Mapping[str, Mapping[str, float]]) -> str:
 
 
 class FinalSummary(Callback):
+    """Prints the scores and the paths of the run's files when it ends."""
+
     def __init__(self, files: RunFiles, scoring: Scoring, checkpoints: Checkpoints | None) -> None:
         self.files, self.scoring, self.checkpoints = files, scoring, checkpoints
 

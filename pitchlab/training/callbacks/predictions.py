@@ -23,6 +23,8 @@ def check_predictions_folder(output: Path, corpora: list[str | None]) -> None:
 
 
 class Predictions(Callback):
+    """Writes each clip's contour as CSV, under `output` or else in the run's folder."""
+
     def __init__(self, files: RunFiles, output: Path | None) -> None:
         self.files, self._output = files, output
 

@@ -17,6 +17,8 @@ def seed_torch(device: torch.device, *key: int) -> None:
 
 
 class SeedEachStep(Callback):
+    """Seeds torch's generator before each training batch."""
+
     def __init__(self, seed: int) -> None:
         self.seed = seed
 

@@ -66,6 +66,8 @@ class _TolerantLogger(WandbLogger):
 
 
 class WandbRun(Callback):
+    """Starts or reopens the W&B run, logs plots and audio to it, and ends it."""
+
     def __init__(self, options: WandbOptions, files: RunFiles, config: dict[str, Any], run_id: str | None) -> None:
         """`run_id` is that of the run being continued, if any."""
         self.options, self.files, self.config = options, files, config

@@ -1,4 +1,4 @@
-"""From a command line to the one config that lies under its options: a checkpoint's settings, then the config files."""
+"""Reading a command line: a checkpoint's settings and the config files are merged, and the options kept apart."""
 
 import argparse
 import json
@@ -28,6 +28,8 @@ _LIST_OPTIONS = ("--data.noise", "--data.snr_db", "--data.gain_db", "--data.shif
 
 @dataclass(frozen=True)
 class Request:
+    """One `fit`, `validate`, `test` or `predict`, with its config files and its checkpoint read."""
+
     command: str
     config: Config
     options: list[str]
