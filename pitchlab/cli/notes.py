@@ -53,6 +53,7 @@ def _write_notes(options: argparse.Namespace) -> int:
     from pitchlab.cli.track_runs import run_jobs, say
     from pitchlab.tracking.notes import notes_from_track
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
+    from pitchlab.tracking.notes.transcription import rereadable
     from pitchlab.tracking.outputs import Job, plan, save_result
     from pitchlab.tracking.tracker import Tracker, thread_count
     from pitchlab.units import DEFAULT_HOP_SECONDS
@@ -73,8 +74,11 @@ def _write_notes(options: argparse.Namespace) -> int:
     suffix = NOTE_SUFFIXES[options.format]
 
     def work(job: Job) -> None:
-        track, _ = tracker.run(job.audio, None, settings, options.channel)
-        notes = notes_from_track(track, job.audio, channel=options.channel)
+        if options.plot and job.audio.is_fifo():
+            raise PitchlabError(f"{job.audio}: a pipe cannot be plotted. Save the audio, and give the file.")
+        audio = rereadable(job.audio)
+        track, _ = tracker.run(audio, None, settings, options.channel)
+        notes = notes_from_track(track, audio, channel=options.channel)
         if not notes:
             say(f"pitchlab: warning: {job.audio}: no notes were found.")
         content = encode_notes(notes, options.format, options.pitch_bends)

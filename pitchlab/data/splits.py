@@ -54,12 +54,14 @@ class Splits:
 
     @cached_property
     def _recorded_noises(self) -> dict[str, RecordedNoise]:
-        opened = {name: open_noise(name) for name in self.settings.noise if name not in NOISE_KINDS}
+        paths = [name for name in self.settings.noise if name not in NOISE_KINDS]
+        opened = {name: open_noise(name, legacy_search=self.settings.legacy_speakers) for name in paths}
         return {name: noise for name, noise in opened.items() if isinstance(noise, RecordedNoise)}
 
     @cached_property
     def _rooms(self) -> Rooms | None:
-        return None if self.settings.rooms is None else Rooms.open(self.settings.rooms)
+        rooms = self.settings.rooms
+        return None if rooms is None else Rooms.open(rooms, legacy_search=self.settings.legacy_speakers)
 
     @property
     def training_speakers(self) -> set[str]:

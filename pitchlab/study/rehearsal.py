@@ -18,6 +18,7 @@ from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.pools import GENERATORS
 from pitchlab.data.resynthesis.cache import OWN_LABELS
 from pitchlab.data.split_file import read_split
+from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.files import write_text, written_whole
@@ -120,7 +121,7 @@ class _FewClips:
 
     def training_data(self, data: Config) -> Config:
         changes: Config = {}
-        if _is_recorded(corpus := data.get("corpus")):
+        if _is_recorded(corpus := data.get("corpus")) and not data.get("phrases"):
             changes["split"] = self.split(str(corpus), data.get("split"), _reading(data))
         if _is_recorded(validation := data.get("val_corpus")) and _is_analysed(data):
             clips = open_corpus(str(validation), _reading(data)).clips
@@ -152,7 +153,7 @@ class _FewClips:
 
 
 def _is_recorded(corpus: Any) -> bool:
-    return corpus is not None and corpus not in GENERATORS
+    return corpus is not None and corpus not in GENERATORS and not is_soundfont(corpus)
 
 
 def _reading(source: Config) -> ReadOptions:

@@ -24,5 +24,6 @@ class InMemoryNetwork(Network):
 
     def track(self, samples: Tensor, sample_rate: int, hop_seconds: float) -> Track:
         """From `(samples,)` that are at the model's level already."""
+        self.spec = self.model.spec  # Its voicing threshold may have been tuned since.
         pipeline = Pipeline(self, sample_rate, TrackingSettings(hop_seconds, pitch_range=None, viterbi=False))
         return join([*pipeline.push(samples.float().cpu().numpy()), pipeline.finish()])

@@ -194,11 +194,11 @@ class RecordedNoise:
     cache: AudioCache = NO_CACHE
 
     @classmethod
-    def open(cls, path: Path) -> Self:
+    def open(cls, path: Path, legacy_search: bool = False) -> Self:
         if path.is_file():
             return cls([_Recording(*read_audio(path))], hashlib.sha256(path.read_bytes()).hexdigest())
         # Speakers change nothing in noise but its hash, which must stay what it was in earlier fingerprints.
-        corpus = open_corpus(path, legacy_speakers=True)
+        corpus = open_corpus(path, legacy_speakers=True, legacy_search=legacy_search)
         return cls(corpus.clips, corpus.content_hash, corpus.warnings)
 
     def part(self, training: bool) -> Self:
@@ -250,6 +250,7 @@ def open_noise(
     pools: Sequence[Pool] = (),
     babble_talkers: tuple[int, int] = (5, 30),
     key: tuple[int, ...] = (0,),
+    legacy_search: bool = False,
 ) -> Noise:
     """One of `NOISE_KINDS`, a folder or a file. `pools` are the voices that babble and accompaniment come from."""
     name = str(name)
@@ -279,4 +280,4 @@ def open_noise(
         return Accompaniment(RecordedNoise(clips))
     if not Path(name).exists():
         raise PitchlabError(f"noise '{name}' is no file, folder or known kind. {suggest(name, NOISE_KINDS)}")
-    return RecordedNoise.open(Path(name))
+    return RecordedNoise.open(Path(name), legacy_search)

@@ -11,6 +11,7 @@ from scipy import fft
 from pitchlab.audio.reading import find_audio, read_audio
 from pitchlab.audio.samples import resample
 from pitchlab.data.augment.convolution import real_fft
+from pitchlab.data.corpus.layouts import LEGACY_AUDIO_SUFFIXES
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError
 from pitchlab.units import db_to_amplitude
@@ -69,12 +70,17 @@ class Rooms:
     files: tuple[Path, ...] = ()
 
     @classmethod
-    def open(cls, name: str | Path) -> "Rooms":
-        """From the word "simulated", a folder of impulse responses, or one such file."""
+    def open(cls, name: str | Path, legacy_search: bool = False) -> "Rooms":
+        """From the word "simulated", a folder of impulse responses, or one such file.
+
+        With `legacy_search`, only the suffixes that release 0.1.0 knew are found.
+        """
         if str(name) == SIMULATED:
             return cls()
         path = Path(name)
         files = [path] if path.is_file() else find_audio(path)
+        if legacy_search and path.is_dir():
+            files = [file for file in files if file.suffix.lower() in LEGACY_AUDIO_SUFFIXES]
         if not files:
             raise PitchlabError(f"rooms: no impulse responses in '{name}'. Give a folder of audio, or '{SIMULATED}'.")
         for file in files:

@@ -18,7 +18,7 @@ from pitchlab.data.labels.text_table import decode_text
 PLAIN = "plain folder"
 _LATER_LABEL_SUFFIXES = (".pitch", ".est", ".svl")
 LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref", *_LATER_LABEL_SUFFIXES)
-_LEGACY_AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".sig", ".pes")
+LEGACY_AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".sig", ".pes")
 
 
 @dataclass(frozen=True)
@@ -227,7 +227,7 @@ def find_entries(
     for path in _recordings(root, unlisted):
         relative = _order(str(path)[prefix_length:].replace(os.sep, "/"))
         entry = _entry(path, relative, finder)
-        if entry is None or (legacy_search and path.suffix.lower() not in _LEGACY_AUDIO_SUFFIXES):
+        if entry is None or (legacy_search and path.suffix.lower() not in LEGACY_AUDIO_SUFFIXES):
             continue
         if legacy_search and entry.label_path and entry.label_path.suffix.lower() in _LATER_LABEL_SUFFIXES:
             entry = replace(entry, label_path=None)

@@ -1,6 +1,7 @@
 """From audio and its contour to notes."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -51,8 +52,18 @@ def notes(
         >>> [note.name for note in pitchlab.notes("scale.wav")]
         ['C4', 'D4', 'E4']
     """
+    audio = rereadable(audio)
     track = tracker.track(audio, sample_rate, HOP_SECONDS, fmin, fmax, channel=channel, model=model)
     return notes_from_track(track, audio, sample_rate, channel=channel)
+
+
+def rereadable(audio: Any) -> Any:
+    """`audio`, or its whole content if it can be read only once: finding notes takes two passes."""
+    if isinstance(audio, str | os.PathLike) and Path(audio).is_fifo():
+        return Path(audio).read_bytes()
+    if hasattr(audio, "read") and not (hasattr(audio, "seekable") and audio.seekable()):
+        return audio.read()
+    return audio
 
 
 def notes_from_track(

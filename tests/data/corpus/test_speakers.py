@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+import soundfile
 
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.module import PitchData
@@ -83,3 +84,14 @@ def test_a_run_that_began_with_the_old_speakers_continues_with_them(tmp_path):
     assert command("fit", "--ckpt_path", run, "--data.legacy_speakers", False, "--trainer.max_steps", 2) == 0
     assert checkpoint(run)["pitchlab"]["fingerprint"] == checkpoint(whole)["pitchlab"]["fingerprint"]
     assert logged(run, "train/loss") == pytest.approx(logged(whole, "train/loss"))
+
+
+@pytest.mark.parametrize("key", ["noise", "rooms"])
+def test_an_old_run_goes_on_without_noises_and_rooms_that_its_release_did_not_find(tmp_path, key):
+    hiss = 0.1 * np.random.default_rng(0).standard_normal(8000)
+    settings = {key: [str(tmp_path)] if key == "noise" else str(tmp_path)}
+    soundfile.write(tmp_path / "known.wav", hiss, 8000)
+    fingerprint = PitchData(**settings).fingerprint
+    soundfile.write(tmp_path / "new.w64", hiss[::-1], 8000)
+    assert PitchData(**settings).fingerprint != fingerprint
+    assert PitchData(legacy_speakers=True, **settings).fingerprint == fingerprint

@@ -1,7 +1,10 @@
+import io
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -124,3 +127,10 @@ def test_any_contour_gives_ordered_notes_within_the_recording(seed, frames):
     notes = notes_from_track(track, samples, RATE)
     assert all(0 <= note.onset < note.offset <= frames / 100 and 0 <= note.midi <= 127 for note in notes)
     assert all(first.offset <= second.onset for first, second in pairwise(notes))
+
+
+@pytest.mark.parametrize("seekable", [True, False])
+def test_an_open_file_gives_its_notes_even_if_it_can_be_read_only_once(seekable):
+    soundfile.write(file := io.BytesIO(), melody([60, 64]), RATE, format="WAV")
+    file.seek(0)
+    assert keys(pitchlab.notes(file if seekable else SimpleNamespace(read=file.read))) == [60, 64]
