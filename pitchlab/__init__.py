@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from pitchlab.aliases import MovesFinder
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["Note", "PitchlabError", "PitchlabWarning", "Track", "Tracker", "notes", "track"]
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
