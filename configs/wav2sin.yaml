@@ -10,7 +10,6 @@ model:
     units: 128
     dropout: 0
     unvoiced_weight: 0.5
-    jitter_cents: 80
     frames_per_crop: 16
     tune_threshold: true
     learning_rate: 0.004

@@ -1,9 +1,9 @@
-# The recipe of the bundled comb-large, which grows out of the bundled comb.
+# The recipe of the bundled comb-large, which grows out of the run of bundled/comb-v2.yaml.
 include: [bundled/comb-v2.yaml]
 model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
-    init_from: comb
+    init_from: runs/comb/checkpoints/last.ckpt
 data:
   # More accompaniment than for comb: with seconds of context, it can learn that a voice is near.
   noise_weights: [4, 10, 1, 2, 7, 4, 29, 28, 3, 9, 3]

@@ -5,6 +5,7 @@ model:
     init_from: comb-0.1.0.ckpt
     level_seconds: 16
     fill_nulls: true
+    confidence_shift: -0.35
     learning_rate: 0.0025
     betas: [0.95, 0.99]
     weight_decay: 0.03

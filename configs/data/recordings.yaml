@@ -1,4 +1,4 @@
-# What the bundled FCN, DC-CRN, RNN and RMVPE models are trained on: comb's recordings, in short crops of voices alone.
+# What the paper models of release 0.1.0 were trained on: the recordings of data/comb.yaml, in short crops of voices alone.
 include: [data/comb.yaml]
 data:
   more_sources:

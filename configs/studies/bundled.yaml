@@ -1,6 +1,6 @@
 # The bundled weights of the seven paper models, and comb beside them: each from scratch, on the same 30 hours of crops.
 # $PITCHLAB_DATA holds the folders that docs/results.md lists. The networks are narrower than the short recipes', so that
-# the whole study fits in two hours of one core.
+# the whole study takes about two hours of one core.
 methods:
   dccrn:
     include: [dccrn.yaml]

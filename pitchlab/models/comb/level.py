@@ -1,6 +1,7 @@
 """The level of the last many seconds, which tells faint hum in a pause from a quiet note."""
 
 import math
+from typing import cast
 
 import torch
 from torch import Tensor, nn
@@ -15,6 +16,13 @@ _MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
 _NEAR_MAINS_CENTS = 30
 _FAINT_DB, _FAINT_SOFTNESS_DB = -32, 2
 _FLOOR_DB = -80
+_SILENCE = 1e-9
+# The rule for hum. The nearest notes of the scale lie 35 cents or more from these frequencies.
+_HUM_HZ = (*_MAINS_HZ, 150.0, 180.0)
+_HUM_CENTS, _HUM_DB = 22, -29
+_HUM_LOG_ODDS = -12
+# 0.4 s holds whole periods of both mains frequencies, so hum has the same level again. A note has faded by then.
+_STEADY_FRAMES, _FADED_DB = 25, -1.0
 
 
 class LevelMemory(nn.Module):
@@ -39,8 +47,8 @@ class LevelMemory(nn.Module):
         near_mains = torch.exp(-0.5 * (cents / _NEAR_MAINS_CENTS).clamp(-6, 6) ** 2).amax(dim=1, keepdim=True)
         self.register_buffer("near_mains", near_mains, persistent=False)
 
-    def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> Tensor:
-        """`(batch, clues, frames)`.
+    def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> tuple[Tensor, Tensor]:
+        """The clues `(batch, clues, frames)`, and from 0 to 1 `(batch, frames)`: whether a frame is faint and steady.
 
         Args:
             levels: Of each frame.
@@ -55,7 +63,28 @@ class LevelMemory(nn.Module):
         recent_db, frame_db = (shares.log() * (20 / math.log(10))).split(1, dim=1)
         faint = ((_FAINT_DB - frame_db) / _FAINT_SOFTNESS_DB).sigmoid()
         mains = (probabilities @ self.near_mains).float().transpose(1, 2)
-        return torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
+        clues = torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
+
+        before = functional.pad(levels.peak, (_STEADY_FRAMES, 0))[..., :-_STEADY_FRAMES]
+        change_db = ((levels.peak + _SILENCE) / (before + _SILENCE)).log() * (20 / math.log(10))
+        return clues, (_above(_HUM_DB, frame_db, 2) * _above(change_db, _FADED_DB, 0.5))[:, 0]
+
+
+def _above(value: Tensor | float, limit: Tensor | float, softness: float) -> Tensor:
+    """1 where `value` is above `limit` and 0 where it is below, with a ramp that is `softness` wide."""
+    difference = cast(Tensor, value - limit)
+    return (difference / softness + 0.5).clamp(0, 1)
+
+
+def hum_log_odds(f0_hz: Tensor, faint_and_steady: Tensor) -> Tensor:
+    """What to add to the confidence's log odds, `(batch, frames)`: much less where a faint, steady pitch is the mains'.
+
+    The network learns hum that comes with hiss. Without hiss, hum is just like a test tone but for its level.
+    """
+    log_hz = f0_hz.log()
+    distances = torch.stack([(log_hz - math.log(hz)).abs() for hz in _HUM_HZ])
+    cents = distances.amin(dim=0) * (1200 / math.log(2))
+    return _HUM_LOG_ODDS * _above(_HUM_CENTS, cents, 6) * faint_and_steady
 
 
 def _peak(audio: Tensor, sample_rate: int) -> Tensor:

@@ -15,7 +15,7 @@ from pitchlab.losses.masking import masked_mean
 from pitchlab.losses.targets import bin_position, blurred_targets
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FRAME_SECONDS
-from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak
+from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_odds
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
 from pitchlab.models.comb.refiner import SUBFRAMES, Refiner, subframe_salience
 from pitchlab.models.parts import require
@@ -118,10 +118,15 @@ class Comb(PitchModel):
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         scores = self.network(audio)
         refined_bin, refined_confidence = self._refined(audio, scores)
+        f0_hz = self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE))
+        log_odds = refined_confidence + self.confidence_shift
+        if scores.faint_and_steady is not None:
+            by_subframe = torch.stack([scores.faint_and_steady] * SUBFRAMES, dim=2).flatten(1)
+            log_odds = log_odds + hum_log_odds(f0_hz, by_subframe[:, : f0_hz.shape[1]])
         return {
             "salience": subframe_salience(scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1]),
-            "confidence": (refined_confidence + self.confidence_shift).sigmoid(),
-            "f0_hz": self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE)),
+            "confidence": log_odds.sigmoid(),
+            "f0_hz": f0_hz,
         }
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:

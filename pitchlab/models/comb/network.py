@@ -11,7 +11,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.dsp.precision import full_precision
-from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence, Levels
+from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence
 from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
 from pitchlab.models.comb.layers import Block, Rivalry, strongest_band
 from pitchlab.models.comb.level import LevelMemory
@@ -35,6 +35,8 @@ class Scores(NamedTuple):
     """Logits `(batch, frames)`."""
     context: Tensor
     """The features `(batch, width, frames)` that the confidence is read from."""
+    faint_and_steady: Tensor | None = None
+    """From 0 to 1, `(batch, frames)`, if the network has a `LevelMemory`."""
 
 
 class _Register(nn.Module):
@@ -149,9 +151,13 @@ class CombNetwork(nn.Module):
 
         logits = self._logits(fine, semitones)
         best = logits.argmax(dim=2)
-        judged = self._judged(logits.detach(), best, table, semitones, bands, levels, earlier_peak)[..., :frames]
+        probabilities, level_clues, faint_and_steady = logits.detach().softmax(dim=2), [], None
+        if self.level_memory is not None:
+            clues, faint_and_steady = self.level_memory(levels, probabilities, earlier_peak)
+            level_clues, faint_and_steady = [clues], faint_and_steady[:, :frames]
+        judged = self._judged(probabilities, best, table, semitones, bands, levels.loudness, level_clues)[..., :frames]
         confidence = self.verdict(judged).view(batch, -1).float()
-        return Scores(logits[:, :frames], best[:, :frames], confidence, judged.float())
+        return Scores(logits[:, :frames], best[:, :frames], confidence, judged.float(), faint_and_steady)
 
     def _logits(self, fine: list[Tensor], semitones: Tensor) -> Tensor:
         """`(batch, frames, candidates)` from each register's own features and its context."""
@@ -166,30 +172,27 @@ class CombNetwork(nn.Module):
 
     def _judged(
         self,
-        logits: Tensor,
+        probabilities: Tensor,
         best: Tensor,
         table: Tensor,
         semitones: Tensor,
         bands: Tensor,
-        levels: Levels,
-        earlier_peak: Tensor | None,
+        loudness: Tensor,
+        level_clues: list[Tensor],
     ) -> Tensor:
         """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
         batch, steps = len(best), bands.shape[3]
         around = (best[..., None] + torch.arange(-1, 2, device=best.device)).clamp(0, self.front_end.bins.count - 1)
-        probabilities = logits.softmax(dim=2)
         peak_share = probabilities.gather(2, around).sum(dim=2)[:, None]
 
         rows = functional.embedding(by_phase(best[:, None])[:, 0], self.evidence.readings.T).transpose(1, 2)
         evidence = by_time(table.gather(1, rows.long()))
-        step = torch.arange(logits.shape[1], device=best.device) // FRAMES_PER_STEP
+        step = torch.arange(probabilities.shape[1], device=best.device) // FRAMES_PER_STEP
         semitone = best // _CANDIDATES_PER_SEMITONE
         context = [
             select_own(features.reshape(batch, int(features.shape[1]), -1), 2, row * steps + step).float()
             for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
         strongest = strongest_band(bands)[:, :, 0].index_select(2, step).float()
-        clues = [evidence, *context, strongest, levels.loudness, 2 * peak_share, peak_share.log()]
-        if self.level_memory is not None:
-            clues.append(self.level_memory(levels, probabilities, earlier_peak))
+        clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log(), *level_clues]
         return self.confidence(torch.cat(clues, dim=1))

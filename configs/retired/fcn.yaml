@@ -1,5 +1,5 @@
-# The second stage of the bundled weights, after bundled/fcn-start.yaml: mostly clean PaN resynthesis, as in the paper.
-include: [bundled/fcn-start.yaml]
+# The second stage of the weights of 0.1.0, after retired/fcn-start.yaml: mostly clean PaN resynthesis, as in the paper.
+include: [retired/fcn-start.yaml]
 model:
   init_args:
     init_from: runs/fcn-start/checkpoints/last.ckpt

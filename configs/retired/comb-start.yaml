@@ -1,4 +1,4 @@
-# The first of the four stages of the bundled weights.
+# The first of the four stages of the weights of 0.1.0.
 # A bare comb.yaml would mean the one beside this file.
 include: [configs/comb.yaml, data/comb.yaml]
 model:

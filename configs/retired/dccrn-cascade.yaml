@@ -1,7 +1,8 @@
-# The recipe of the bundled weights, which start from those of bundled/dccrn.yaml.
+# The recipe of the weights of 0.1.0, which start from those of retired/dccrn.yaml.
 include: [dccrn-cascade.yaml, data/loud-babble.yaml]
 model:
   init_args:
+    tune_threshold: false
     init_from: runs/dccrn/checkpoints/last.ckpt
     optimizer: muon
     learning_rate: 0.0015

@@ -1,8 +1,10 @@
-# The first stage of the bundled weights; bundled/sp2f0.yaml is the second.
+# The first stage of the weights of 0.1.0; retired/sp2f0.yaml is the second.
 # A bare sp2f0.yaml would mean the one beside this file.
 include: [configs/sp2f0.yaml, data/recordings.yaml]
 model:
   init_args:
+    jitter_cents: null
+    tune_threshold: false
     optimizer: muon
     learning_rate: 0.003
     weight_decay: 0.02

@@ -1,5 +1,5 @@
-# The last stage of the bundled weights, after bundled/comb-late.yaml: slow, with more test tones.
-include: [bundled/comb-late.yaml]
+# The last stage of the weights of 0.1.0, after retired/comb-late.yaml: slow, with more test tones.
+include: [retired/comb-late.yaml]
 model:
   init_args:
     init_from: runs/comb-late/checkpoints/last.ckpt

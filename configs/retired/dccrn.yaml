@@ -1,5 +1,5 @@
-# The second stage of the bundled weights, after bundled/dccrn-start.yaml.
-include: [bundled/dccrn-start.yaml, data/loud-babble.yaml]
+# The second stage of the weights of 0.1.0, after retired/dccrn-start.yaml.
+include: [retired/dccrn-start.yaml, data/loud-babble.yaml]
 model:
   init_args:
     init_from: runs/dccrn-start/checkpoints/last.ckpt

@@ -1,5 +1,5 @@
-# The third stage of the bundled weights, after bundled/comb-middle.yaml.
-include: [bundled/comb-middle.yaml]
+# The third stage of the weights of 0.1.0, after retired/comb-middle.yaml.
+include: [retired/comb-middle.yaml]
 model:
   init_args:
     init_from: runs/comb-middle/checkpoints/last.ckpt

@@ -1,5 +1,5 @@
-# The second stage of the bundled weights, after bundled/comb-start.yaml. It adds an oscillator's plain waveforms.
-include: [bundled/comb-start.yaml]
+# The second stage of the weights of 0.1.0, after retired/comb-start.yaml. It adds an oscillator's plain waveforms.
+include: [retired/comb-start.yaml]
 model:
   init_args:
     init_from: runs/comb-start/checkpoints/last.ckpt

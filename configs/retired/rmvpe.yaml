@@ -1,7 +1,8 @@
-# The recipe of the bundled weights.
+# The recipe of the weights of 0.1.0.
 include: [rmvpe.yaml, data/recordings.yaml]
 model:
   init_args:
+    tune_threshold: false
     optimizer: muon
     weight_decay: 0.02
 data:

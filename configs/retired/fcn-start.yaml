@@ -1,8 +1,9 @@
-# The first stage of the bundled weights; bundled/fcn.yaml is the second.
+# The first stage of the weights of 0.1.0; retired/fcn.yaml is the second.
 # A bare fcn.yaml would mean the one beside this file.
 include: [configs/fcn.yaml, data/recordings.yaml]
 model:
   init_args:
+    tune_threshold: false
     optimizer: muon
     learning_rate: 0.004
     weight_decay: 0.02

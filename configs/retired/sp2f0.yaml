@@ -1,5 +1,5 @@
-# The second stage of the bundled weights, after bundled/sp2f0-start.yaml: mostly speech in loud, steady noise.
-include: [bundled/sp2f0-start.yaml, data/loud-babble.yaml]
+# The second stage of the weights of 0.1.0, after retired/sp2f0-start.yaml: mostly speech in loud, steady noise.
+include: [retired/sp2f0-start.yaml, data/loud-babble.yaml]
 model:
   init_args:
     init_from: runs/sp2f0-start/checkpoints/last.ckpt
