@@ -11,6 +11,8 @@ def pytest_addoption(parser):
 
 
 def pytest_sessionfinish(session):
+    if hasattr(session.config, "workerinput"):
+        return  # pytest-xdist's workers report to the main process
     reports = session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped", [])
     if path := session.config.getoption("--list-skips"):
         path.write_text("".join(f"{report.nodeid}\n" for report in reports))

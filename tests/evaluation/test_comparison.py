@@ -136,13 +136,13 @@ def test_thresholds_are_calibrated_on_separate_clips(tmp_path):
     scored, apart = save_corpus(tmp_path / "scored", CLIPS[:4]), save_corpus(tmp_path / "apart", CLIPS[4:])
     for clip in CLIPS:  # Always voiced, though its confidence tells voice from silence.
         hz, header = true_hz(clip), "time,frequency,confidence\n"
-        save_rows(tmp_path / f"eager/{clip}.csv", header, LABEL_TIME, np.where(hz, hz, 99), np.where(hz, 0.03, 0.01))
+        save_rows(tmp_path / f"eager/{clip}.csv", header, LABEL_TIME, np.where(hz, hz, 99), np.where(hz, 0.83, 0.71))
     models = {"eager": tmp_path / "eager", "labels": save_contours(tmp_path / "labels")}
 
     assert run(models, scored, tmp_path / "out").score("eager", "voicing_false_alarm") == 1
     results = run(models, scored, tmp_path / "out", calibrate=(str(apart),))
     assert results.score("eager", "pitch_f1") == 1
-    assert 0.01 < results.thresholds[0] <= 0.03 and results.thresholds[1] is None
+    assert 0.71 < results.thresholds[0] <= 0.83 and results.thresholds[1] is None
     with pytest.raises(PitchlabError, match="4 of its clips are also scored"):
         run(models, scored, tmp_path / "out", calibrate=(str(shutil.copytree(scored, tmp_path / "copy")),))
 

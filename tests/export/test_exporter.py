@@ -156,7 +156,7 @@ def test_a_method_streams_exactly_or_says_that_it_cannot(exported):
 
 def test_pieces_of_a_long_recording_leave_no_seam(exported, monkeypatch):
     spec = exported.tracker.spec
-    monkeypatch.setattr("pitchlab.tracking.pipeline._chunk_frames", lambda network: round(1.37 / spec.hop_seconds))
+    monkeypatch.setattr("pitchlab.tracking.pipeline.frames_per_chunk", lambda *_, **__: round(1.37 / spec.hop_seconds))
     audio = voice(2.5 + spec.past_seconds + spec.future_seconds, spec.sample_rate)
     audio *= (spec.input_rms or 1) / np.sqrt(np.mean(audio**2))
     at_once = decode(load_network(exported.path, 1).run(audio), spec).at(
@@ -186,7 +186,7 @@ def test_a_past_that_cannot_be_carried_is_computed_again(tmp_path):
 
     model = Backwards(channels=[4] * 6)
     model.spec = dataclasses.replace(model.spec, past_seconds=0.4)
-    with pytest.warns(PitchlabWarning, match="slower to stream"):
+    with pytest.warns(PitchlabWarning, match="slower to run"):
         export_onnx(model, tmp_path / "model.onnx")
     assert not load_network(tmp_path / "model.onnx", 1).carries
 

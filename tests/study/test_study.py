@@ -143,7 +143,14 @@ def test_gaps_are_judged_against_the_spread_over_seeds():
 @pytest.mark.parametrize("name", sorted(path.name for path in (packaged_configs() / "studies").glob("*.yaml")))
 def test_every_packaged_study_can_start(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    study = read_study([f"studies/{name}"])
+    without_recordings = [
+        "data.corpus=null",
+        "data.more_sources=[]",
+        "data.rooms=null",
+        "data.noise=[white]",
+        "data.noise_weights=null",
+    ]
+    study = read_study([f"studies/{name}"], without_recordings if name == "bundled.yaml" else [])
     runs = plan_runs(study, tmp_path)
     identities = check_runs(runs)
     plan_comparisons(study, runs, tmp_path)

@@ -43,7 +43,9 @@ def test_includes_nest_and_are_overridden(tmp_path):
 def test_no_packaged_include_is_taken_for_a_neighbour_of_the_same_name(name):
     def meant(name):
         path = packaged_configs() / name.removeprefix("configs/")
-        return (*(file for included in read_yaml(path).get("include", []) for file in meant(included)), path)
+        own = read_yaml(path)
+        includes = [own["variant_of"]] if "variant_of" in own else own.get("include", [])
+        return (*(file for included in includes for file in meant(included)), path)
 
     assert read_recipe(name).files == meant(name)
 
