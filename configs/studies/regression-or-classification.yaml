@@ -2,10 +2,18 @@
 # short recipes on the built-in voices; the paper used PTDB-TUG and NOISEX-92.
 include: [data/rnn.yaml]
 methods:
-  sp2f0: sp2f0.yaml
-  sp2f0-classifier: sp2f0-classifier.yaml
-  wav2sin: wav2sin.yaml
-  wav2f0-classifier: wav2f0-classifier.yaml
+  sp2f0:
+    include: [sp2f0.yaml]
+    model: {tune_threshold: false, jitter_cents: null}  # the paper's voicing rules, here and below
+  sp2f0-classifier:
+    include: [sp2f0-classifier.yaml]
+    model: {tune_threshold: false}
+  wav2sin:
+    include: [wav2sin.yaml]
+    model: {tune_threshold: false}
+  wav2f0-classifier:
+    include: [wav2f0-classifier.yaml]
+    model: {tune_threshold: false}
 seeds: [0, 1, 2]
 examples: 32000
 data:

@@ -41,11 +41,11 @@ def test_includes_nest_and_are_overridden(tmp_path):
     "name", sorted(path.relative_to(packaged_configs()).as_posix() for path in packaged_configs().rglob("*.yaml"))
 )
 def test_no_packaged_include_is_taken_for_a_neighbour_of_the_same_name(name):
-    def meant(name):
+    def meant(name, is_included=False):
         path = packaged_configs() / name.removeprefix("configs/")
         own = read_yaml(path)
-        includes = [own["variant_of"]] if "variant_of" in own else own.get("include", [])
-        return (*(file for included in includes for file in meant(included)), path)
+        includes = [own["variant_of"]] if "variant_of" in own and not is_included else own.get("include", [])
+        return (*(file for included in includes for file in meant(included, True)), path)
 
     assert read_recipe(name).files == meant(name)
 
