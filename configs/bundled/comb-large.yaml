@@ -4,6 +4,7 @@ model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
     init_from: runs/comb/checkpoints/last.ckpt
+    voicing_threshold: 0.45
 data:
   # More accompaniment than for comb: with seconds of context, it can learn that a voice is near.
   noise_weights: [4, 10, 1, 2, 7, 4, 29, 28, 3, 9, 3]

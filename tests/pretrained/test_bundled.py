@@ -19,10 +19,11 @@ RATE = 16000
 # Pitch F1 clean and in white noise at 5 dB, each about 0.03 below what the weights reach.
 LEAST_F1 = {
     "comb": (0.94, 0.93),
-    "dccrn": (0.87, 0.87),
+    "comb-large": (0.94, 0.93),
+    "dccrn": (0.92, 0.92),
     "dccrn-cascade": (0.88, 0.87),
-    "fcn": (0.94, 0.89),
-    "rmvpe": (0.89, 0.85),
+    "fcn": (0.94, 0.90),
+    "rmvpe": (0.94, 0.90),
     "slash": (0.92, 0.80),
     "sp2f0": (0.80, 0.77),
     "wav2sin": (0.84, 0.82),
