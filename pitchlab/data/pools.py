@@ -143,7 +143,7 @@ class PhrasePool:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
-        notes = self.instruments[rng.integers(len(self.instruments))]
+        notes = self.instruments[int(rng.integers(len(self.instruments)))]
         samples, labels = generate_phrase(rng, notes, self.notes_rate, most_samples, sample_rate / speed)
         instrument = notes[0].instrument
         return Excerpt(instrument, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known), instrument)

@@ -53,7 +53,7 @@ def _utterance_rms(utterance: Utterance, room: Room | None, gains: np.ndarray | 
 
 def draw_from(rng: np.random.Generator, values: Sequence[float]) -> float:
     """Two values are a range to draw from evenly; any other number of them is a list to pick from."""
-    return float(rng.uniform(min(values), max(values)) if len(values) == 2 else values[rng.integers(len(values))])
+    return float(rng.uniform(min(values), max(values)) if len(values) == 2 else values[int(rng.integers(len(values)))])
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def _looped(rng: np.random.Generator, samples: np.ndarray, sample_count: int) ->
         start = -int(rng.integers(len(samples))) % len(samples)
         repeats = [samples] * math.ceil((start + sample_count) / len(samples))
         return np.concatenate(repeats)[start : start + sample_count]
-    start = rng.integers(len(samples) - sample_count + 1)
+    start = int(rng.integers(len(samples) - sample_count + 1))
     return samples[start : start + sample_count]
 
 
@@ -108,7 +108,7 @@ class Ensemble:
     def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
         music = np.zeros(len(voice.samples), dtype=np.float32)
         for _ in range(rng.integers(1, 4)):
-            part = self.pools[rng.integers(len(self.pools))].crop(rng, len(music), sample_rate, 1.0).samples
+            part = self.pools[int(rng.integers(len(self.pools)))].crop(rng, len(music), sample_rate, 1.0).samples
             music += part * np.float32(rng.uniform(0.5, 1) / (part.std() + 1e-9))
         return music
 
