@@ -54,4 +54,4 @@ def test_every_bundled_model_has_a_full_card():
     for name in pretrained.bundled_names():
         card = read_card(pretrained.bundled_path(name))
         assert card and card.summary and card.training_data and card.scores and card.weaknesses, name
-        assert card.speed and "pitchlab fit" in card.reproduce, name
+        assert card.speed and "pitchlab export" in card.reproduce and card.hours_trained, name
