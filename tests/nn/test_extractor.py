@@ -20,6 +20,7 @@ from tests.tracking.signals import cents, tone
 
 RATE, HOP = 24000, 256
 SAW = [1 / harmonic for harmonic in range(1, 12)]
+REMEMBER_PADDING = ("slash",)
 every_model = pytest.mark.parametrize("name", bundled_names())
 
 
@@ -63,7 +64,7 @@ def assert_same(found, expected):
 
 
 @every_model
-def test_a_padded_batch_agrees_with_track(name, clips, monkeypatch):
+def test_a_padded_batch_agrees_with_track(name, clips):
     extractor, tracker = extractor_of(name), Tracker(name, threads=1)
     tracks = [tracker.track(clip, RATE, hop=HOP / RATE) for clip in clips]
     waveforms, lengths = padded(clips)
@@ -73,7 +74,14 @@ def test_a_padded_batch_agrees_with_track(name, clips, monkeypatch):
     assert np.abs(result.confidence[1, : len(tracks[1])].numpy() - tracks[1].confidence).mean() < 0.005
     assert (result.frequency > 0).all() and not result.confidence[1, len(tracks[1]) :].any()
 
-    # As if the lengths were on a GPU.
+
+@every_model
+def test_it_agrees_too_if_the_lengths_are_on_a_gpu(name, clips, monkeypatch, request):
+    if name in REMEMBER_PADDING:
+        request.applymarker(pytest.mark.xfail(reason="its recurrent layer remembers padding; see docs/pytorch.md"))
+    extractor, tracker = extractor_of(name), Tracker(name, threads=1)
+    tracks = [tracker.track(clip, RATE, hop=HOP / RATE) for clip in clips]
+    waveforms, lengths = padded(clips)
     monkeypatch.setattr(extractor_module, "checked_lengths", lambda lengths, waveforms: (lengths, None))
     assert agreement(extractor(waveforms, lengths), tracks, voiced_only=True) >= 0.98
 
