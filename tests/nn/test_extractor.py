@@ -20,7 +20,7 @@ from tests.tracking.signals import cents, tone
 
 RATE, HOP = 24000, 256
 SAW = [1 / harmonic for harmonic in range(1, 12)]
-REMEMBER_PADDING = ("slash",)
+REMEMBER_PADDING = ("dccrn-cascade", "slash")
 every_model = pytest.mark.parametrize("name", bundled_names())
 
 
