@@ -6,6 +6,7 @@ import threading
 import warnings
 from pathlib import Path
 
+from pitchlab.cli.output_option import check_output
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.installation import needing_packages
@@ -36,17 +37,9 @@ def _check(options: argparse.Namespace) -> None:
         raise PitchlabError("notes need a whole recording, not standard input. Save the audio, and give the file.")
     if options.pitch_bends and options.format != "midi":
         raise PitchlabError(f"--pitch-bends is part of MIDI, not of --format {options.format}. Leave one of them out.")
-    if options.output == "-":
-        if options.plot:
-            raise PitchlabError("--plot writes a picture, which cannot be printed. Give --output a folder.")
-        if options.format == "midi" and sys.stdout.isatty():
-            raise PitchlabError("MIDI is binary. Redirect it to a file, or print --format csv.")
-    elif options.output and _names_a_file(Path(options.output)):
-        raise PitchlabError(f"--output {options.output}: must be a folder. For one file, redirect '--output -'.")
-
-
-def _names_a_file(path: Path) -> bool:
-    return not path.is_dir() and (path.exists() or path.suffix.lower() in (".mid", ".midi", ".csv", ".json"))
+    check_output(options.output, options.plot, (".mid", ".midi", ".csv", ".json"))
+    if options.output == "-" and options.format == "midi" and sys.stdout.isatty():
+        raise PitchlabError("MIDI is binary. Redirect it to a file, or print --format csv.")
 
 
 def _write_notes(options: argparse.Namespace) -> int:

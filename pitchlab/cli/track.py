@@ -7,8 +7,8 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 
+from pitchlab.cli.output_option import check_output
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.pretrained import DEFAULT_MODEL
@@ -53,19 +53,9 @@ def _check(options: argparse.Namespace) -> None:
         options.output = options.output or "-"
     elif given := [name for name in _PIPE_OPTIONS if getattr(options, name) is not None]:
         raise PitchlabError(f"--{given[0].replace('_', '-')} describes standard input (-), not files. Leave it out.")
-    if options.output == "-":
-        if options.plot:
-            raise PitchlabError("--plot writes a picture, which cannot be printed. Give --output a folder.")
-        if options.format == "npz" and sys.stdout.isatty():
-            raise PitchlabError("--format npz is binary. Redirect it to a file, or give --output a folder.")
-    elif options.output and _names_a_file(Path(options.output)):
-        raise PitchlabError(f"--output {options.output}: must be a folder. For one file, redirect '--output -'.")
-
-
-def _names_a_file(path: Path) -> bool:
-    return not path.is_dir() and (
-        path.exists() or path.suffix.lower() in (".csv", ".json", ".npz", ".pitchtier", ".txt")
-    )
+    check_output(options.output, options.plot, (".csv", ".json", ".npz", ".pitchtier", ".txt"))
+    if options.output == "-" and options.format == "npz" and sys.stdout.isatty():
+        raise PitchlabError("--format npz is binary. Redirect it to a file, or give --output a folder.")
 
 
 @contextmanager
