@@ -68,9 +68,10 @@ class _LargeNetwork(CombNetwork):
     _CONFIDENCE_DILATIONS = (1, 3, 9, 27)
 
     def __init__(
-        self, fine_width: int, width: int, broad_width: int, front_end: FrontEnd, level_memory: LevelMemory | None
+        self, widths: tuple[int, int, int], front_end: FrontEnd, level_memory: LevelMemory | None, recall_steps: int
     ) -> None:
-        super().__init__(fine_width, width, broad_width, front_end, level_memory)
+        super().__init__(*widths, front_end, level_memory, recall_steps)
+        _, width, broad_width = widths
         rivalry = Rivalry(broad_width)
         for parameter in rivalry.parameters():
             parameter.data *= _NEW_LAYER_GAIN
@@ -97,7 +98,7 @@ class CombLarge(Comb):
 
     def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
         memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds, _LEVEL_AHEAD_SECONDS)
-        return _LargeNetwork(*widths, self.front_end, memory)
+        return _LargeNetwork(widths, self.front_end, memory, self.recall_steps)
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
         """A comb becomes the core of this network, deaf at first to the further windows."""

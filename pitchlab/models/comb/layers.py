@@ -8,6 +8,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
+from pitchlab.dsp.framing import sliding_sum
+
 
 def strongest_band(features: Tensor) -> Tensor:
     """The largest value of each feature at any pitch, `(batch, width, 1, steps)`."""
@@ -48,3 +50,28 @@ class Rivalry(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return features + self.convolution(functional.pad(strongest_band(features), (self.behind, 0)))
+
+
+class Recall(nn.Module):
+    """Tells each band what it has held of late, and what the strongest was. A voice that rests is so not forgotten.
+
+    It starts idle, so that it can be added to a trained network.
+    """
+
+    ahead = 0
+
+    def __init__(self, width: int, steps: int) -> None:
+        super().__init__()
+        self.behind = steps - 1
+        self.own = nn.Conv2d(width, width, 1, bias=False)
+        self.strongest = nn.Conv2d(width, width, 1, bias=False)
+        for parameter in self.parameters():
+            nn.init.zeros_(parameter)
+
+    def _sum(self, values: Tensor) -> Tensor:
+        return sliding_sum(functional.pad(values, (self.behind, 0)), self.behind + 1)
+
+    def forward(self, features: Tensor) -> Tensor:
+        mean = self._sum(features.float()) / self._sum(torch.ones_like(features[:, :1, :1], dtype=torch.float32))
+        peaks = functional.pad(strongest_band(features), (self.behind, 0))
+        return features + self.own(mean) + self.strongest(functional.max_pool2d(peaks, (1, self.behind + 1), stride=1))
