@@ -17,11 +17,11 @@ from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights, load_weights, read_checkpoint_file
 
 OWN_METHODS_VARIABLE = "PITCHLAB_METHODS"
-_HELPER_MODULES = ("base", "checkpoints", "frozen", "loading", "optim", "parts")
+_HELPER_MODULES = ("base", "checkpoints", "frozen", "loading", "optim", "padding", "parts", "recurrent")
 
 
 def _from_rvc(contents: object) -> PitchModel | None:
-    from pitchlab.models.rmvpe import RMVPE  # Its front end imports torchaudio, which other checkpoints do without.
+    from pitchlab.models.rmvpe import RMVPE  # Imported late, since other checkpoints do without it.
 
     return RMVPE.from_foreign(contents)
 

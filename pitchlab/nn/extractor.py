@@ -15,8 +15,9 @@ from pitchlab.decoding.search import search_range
 from pitchlab.dsp.precision import full_precision
 from pitchlab.errors import PitchlabError
 from pitchlab.models.frozen import FrozenModel, FrozenModule
+from pitchlab.models.padding import continued, padded_batch
 from pitchlab.nn.inputs import Lengths, checked_lengths, checked_waveforms, without_broken_clips
-from pitchlab.nn.padding import run_by_length, run_from_both_ends
+from pitchlab.nn.padding import run_by_length
 from pitchlab.nn.resampling import Resampler
 from pitchlab.nn.salience import read_salience
 from pitchlab.nn.tracks import TrackBatch, is_voiced, regrid
@@ -26,6 +27,8 @@ from pitchlab.tracking.networks import find_checkpoint
 # A processor is fastest while the features fit its cache; a GPU wants as much at once as its memory holds.
 _CPU_SECONDS_PER_PASS = 10.0
 _GPU_SECONDS_PER_PASS = 128.0
+# Room for half an analysis window behind the longest clip of a padded batch.
+_EDGE_SECONDS = 0.1
 
 
 class PitchExtractor(FrozenModule):
@@ -86,7 +89,7 @@ class PitchExtractor(FrozenModule):
             waveforms: `(batch, samples)` or `(batch, 1, samples)`, padded at the end with anything.
             lengths: The samples of each clip, `(batch,)`; by default all. Lengths on the CPU give exact contours, at
                 one run of the network for each different length. Lengths on a GPU are never read back: the batch then
-                runs as a whole, and a few doubtful frames can differ.
+                runs as a whole, and a clip's last frames can differ a little.
 
         Returns:
             Three tensors `(batch, samples // hop_samples + 1)`. Frames beyond a clip's end are unvoiced.
@@ -139,20 +142,29 @@ class PitchExtractor(FrozenModule):
             host_lengths = lengths.tolist()  # these are decoded on the host anyway
         if host_lengths is None:
             lengths = self.resampler.resampled_length(lengths).clamp(min=self._shortest_samples)
-            return run_from_both_ends(self._run, audio, lengths, self.spec, self.network.model.edge_padding)
+            edge_samples = round(_EDGE_SECONDS * self.spec.sample_rate)
+            return self._run(continued(audio, lengths, edge_samples, self.network.model.edge_padding), lengths)
         resampled = [max(self.resampler.resampled_length(length), self._shortest_samples) for length in host_lengths]
         return run_by_length(self._run, audio, resampled, self.spec)
 
-    def _run(self, audio: Tensor) -> Tensor:
-        """`(batch, frames, values)` from unpadded `(batch, samples)`, in the windows that `track` would cut."""
+    def _run(self, audio: Tensor, lengths: Tensor | None = None) -> Tensor:
+        """`(batch, frames, values)` from `(batch, samples)`, in the windows that `track` would cut."""
         seconds = self.seconds_per_pass or (_CPU_SECONDS_PER_PASS if audio.is_cpu else _GPU_SECONDS_PER_PASS)
         chunks = []
         for samples, frames in plan_windows(self.spec, audio.shape[1]):
             clips_per_pass = max(int(seconds * self.spec.sample_rate / len(samples)), 1)
             passes = audio.narrow(1, samples.start, len(samples)).split(clips_per_pass)
-            values = torch.cat([self._frame_values(self.network(clips)) for clips in passes])
-            chunks.append(values.narrow(1, frames.start, len(frames)))
+            if lengths is None:
+                values = [self._frame_values(self.network(clips)) for clips in passes]
+            else:
+                values = list(map(self._run_padded, passes, (lengths - samples.start).split(clips_per_pass)))
+            chunks.append(torch.cat(values).narrow(1, frames.start, len(frames)))
         return torch.cat(chunks, dim=1)
+
+    def _run_padded(self, clips: Tensor, lengths: Tensor) -> Tensor:
+        hop_samples = self.spec.hop_samples
+        with padded_batch(lengths // hop_samples + 1, clips.shape[1] // hop_samples + 1, self.spec.stride_frames):
+            return self._frame_values(self.network(clips))
 
     def _frame_values(self, outputs: dict[str, Tensor]) -> Tensor:
         """`(batch, frames, values)`: the pitch and confidence in a salience, or else the network's one output."""

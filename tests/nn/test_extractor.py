@@ -12,7 +12,7 @@ from torch.nn.utils.rnn import pad_sequence
 
 from pitchlab import PitchlabError, Tracker
 from pitchlab.data.synthetic.voices import generate_voice
-from pitchlab.nn import PitchExtractor
+from pitchlab.nn import PitchExtractor, TrackBatch
 from pitchlab.nn import extractor as extractor_module
 from pitchlab.pretrained import bundled_names, bundled_path
 from tests.fake_cuda import fake_cuda
@@ -20,7 +20,6 @@ from tests.tracking.signals import cents, tone
 
 RATE, HOP = 24000, 256
 SAW = [1 / harmonic for harmonic in range(1, 12)]
-REMEMBER_PADDING = ("dccrn-cascade", "slash")
 every_model = pytest.mark.parametrize("name", bundled_names())
 
 
@@ -76,14 +75,12 @@ def test_a_padded_batch_agrees_with_track(name, clips):
 
 
 @every_model
-def test_it_agrees_too_if_the_lengths_are_on_a_gpu(name, clips, monkeypatch, request):
-    if name in REMEMBER_PADDING:
-        request.applymarker(pytest.mark.xfail(reason="its recurrent layer remembers padding; see docs/pytorch.md"))
+def test_it_agrees_too_if_the_lengths_are_on_a_gpu(name, clips, monkeypatch):
     extractor, tracker = extractor_of(name), Tracker(name, threads=1)
     tracks = [tracker.track(clip, RATE, hop=HOP / RATE) for clip in clips]
     waveforms, lengths = padded(clips)
     monkeypatch.setattr(extractor_module, "checked_lengths", lambda lengths, waveforms: (lengths, None))
-    assert agreement(extractor(waveforms, lengths), tracks, voiced_only=True) >= 0.98
+    assert agreement(extractor(waveforms, lengths), tracks) >= 0.98
 
 
 @pytest.mark.parametrize("name", ["comb", "slash", "sp2f0"])
@@ -114,6 +111,16 @@ def test_a_long_clip_is_cut_where_track_cuts_it():
     track = Tracker("slash", threads=1).track(clip, 16000)
     result = PitchExtractor("slash", sample_rate=16000, hop_samples=160)(torch.tensor(clip)[None])
     assert agreement(result, [track]) >= 0.995
+
+
+def test_with_lengths_on_a_gpu_clips_may_end_in_any_window(monkeypatch):
+    voice = np.tile(noisy_voice(0, 2.0037, 8000), 24)
+    clips = [voice[: round(seconds * 8000)] for seconds in (48, 1.3, 44.1)]
+    tracks = [Tracker("slash", threads=1).track(clip, 8000) for clip in clips]
+    monkeypatch.setattr(extractor_module, "checked_lengths", lambda lengths, waveforms: (lengths, None))
+    result = PitchExtractor("slash", sample_rate=8000, hop_samples=80)(*padded(clips))
+    for row, track in enumerate(tracks):
+        assert agreement(TrackBatch(*(values[row : row + 1] for values in result)), [track]) >= 0.98
 
 
 def test_a_clip_does_not_hear_its_padding_or_its_neighbours(clips):

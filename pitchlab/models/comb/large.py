@@ -14,6 +14,7 @@ from pitchlab.models.comb.layers import Block, Rivalry
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.model import CONFIDENCE_INPUT, Comb, with_zero_inputs
 from pitchlab.models.comb.network import CombNetwork
+from pitchlab.models.padding import without_padding
 
 # Eight octaves from 23.3 Hz, on comb's own grid.
 _LOW_HZ = BINS.low_hz * 2 ** (-24 / CANDIDATES_PER_OCTAVE)
@@ -42,11 +43,12 @@ class _Surroundings(nn.Module):
         nn.init.zeros_(self.convolution.get_parameter("bias"))
 
     def _sum(self, values: Tensor) -> Tensor:
-        return sliding_sum(functional.pad(values, (self.behind, self.ahead)), self.behind + 1 + self.ahead)
+        padded = functional.pad(without_padding(values, 3), (self.behind, self.ahead))
+        return sliding_sum(padded, self.behind + 1 + self.ahead)
 
     def forward(self, features: Tensor) -> Tensor:
-        mean = self._sum(features.float()) / self._sum(torch.ones_like(features[:, :1, :1], dtype=torch.float32))
-        return features + self.convolution(mean)
+        counts = self._sum(torch.ones_like(features[:, :1, :1], dtype=torch.float32)).clamp(min=1)
+        return features + self.convolution(self._sum(features.float()) / counts)
 
 
 class _ConfidenceBlock(nn.Module):
@@ -59,7 +61,7 @@ class _ConfidenceBlock(nn.Module):
         self.residual = nn.Sequential(nn.Conv1d(width, width, 3, padding=dilation, dilation=dilation, bias=False), norm)
 
     def forward(self, features: Tensor) -> Tensor:
-        return (features + self.residual(features)).relu()
+        return (features + self.residual(without_padding(features, 2))).relu()
 
 
 class _LargeNetwork(CombNetwork):

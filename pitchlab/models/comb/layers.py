@@ -9,6 +9,7 @@ from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab.dsp.framing import sliding_sum
+from pitchlab.models.padding import without_padding
 
 
 def strongest_band(features: Tensor) -> Tensor:
@@ -30,7 +31,8 @@ class Block(nn.Module):
         nn.init.constant_(self.norm.weight, gain)
 
     def forward(self, features: Tensor) -> Tensor:
-        return (features + self.norm(self.convolution(self.padding(features)))).relu()
+        own = without_padding(features, 3) if self.ahead else features
+        return (features + self.norm(self.convolution(self.padding(own)))).relu()
 
     def for_export(self) -> nn.Module:
         """The same as one convolution, which ONNX Runtime rectifies while it computes."""

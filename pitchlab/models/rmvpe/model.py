@@ -3,8 +3,8 @@
 from typing import Any, Literal
 
 import torch
+from nnAudio.librosa_functions import get_mel
 from torch import Tensor, nn
-from torchaudio.functional import melscale_fbanks
 
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec, PitchBins
@@ -12,6 +12,7 @@ from pitchlab.dsp.framing import reflect_pad, spectrum
 from pitchlab.dsp.precision import full_precision
 from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
+from pitchlab.models.padding import continued, own_frames
 from pitchlab.models.parts import require, require_positive, salience_outputs
 from pitchlab.models.rmvpe.network import RMVPENetwork
 from pitchlab.models.rmvpe.rvc import model_from_rvc
@@ -33,10 +34,10 @@ class LogMel(nn.Module):
     def __init__(self, window_samples: int, hop_samples: int, mel_bands: int, max_hz: float) -> None:
         super().__init__()
         self.hop_samples = hop_samples
-        bands = melscale_fbanks(window_samples // 2 + 1, _LOWEST_MEL_HZ, max_hz, mel_bands, SAMPLE_RATE, "slaney")
+        bands = torch.from_numpy(get_mel(SAMPLE_RATE, window_samples, mel_bands, _LOWEST_MEL_HZ, max_hz, htk=True)).T
         used_bins = int(max_hz * window_samples / SAMPLE_RATE) + 1
         self.register_buffer("window", torch.hann_window(window_samples), persistent=False)
-        self.register_buffer("bands", bands[:used_bins].clone(), persistent=False)
+        self.register_buffer("bands", bands[:used_bins].contiguous(), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """`(batch, frames, mel bands)` from `(batch, samples)`."""
@@ -129,7 +130,9 @@ class RMVPE(PitchModel):
         """`(batch, frames, bins)` for any number of frames, which are padded up to a multiple of the stride."""
         frames, stride = log_mel.shape[1], self.spec.stride_frames
         missing = (frames + stride - 1) // stride * stride - frames
-        if self.padding == "zeros":
+        if (lengths := own_frames()) is not None:
+            padded = continued(log_mel, lengths, missing, self.padding)
+        elif self.padding == "zeros":
             padded = nn.functional.pad(log_mel, (0, 0, 0, missing))
         else:
             padded = reflect_pad(log_mel.transpose(1, 2), 0, missing).transpose(1, 2)

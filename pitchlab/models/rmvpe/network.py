@@ -6,10 +6,16 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from pitchlab.models.padding import without_padding
 from pitchlab.models.parts import start_at_rest
 from pitchlab.models.recurrent import run_recurrent
 
 _OUTPUT_CHANNELS = 3
+
+
+class _Convolution(nn.Conv2d):
+    def forward(self, features: Tensor) -> Tensor:
+        return super().forward(without_padding(features, 2))
 
 
 def _normed(convolution: nn.Conv2d | nn.ConvTranspose2d) -> list[nn.Module]:
@@ -20,8 +26,8 @@ class ResidualBlock(nn.Module):
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
         self.body = nn.Sequential(
-            *_normed(nn.Conv2d(inputs, outputs, 3, padding=1, bias=False)),
-            *_normed(nn.Conv2d(outputs, outputs, 3, padding=1, bias=False)),
+            *_normed(_Convolution(inputs, outputs, 3, padding=1, bias=False)),
+            *_normed(_Convolution(outputs, outputs, 3, padding=1, bias=False)),
         )
         self.shortcut = nn.Identity() if inputs == outputs else nn.Conv2d(inputs, outputs, 1)
 
@@ -62,7 +68,7 @@ class RMVPENetwork(nn.Module):
             for wide, narrow in rising
         )
         self.decoder = nn.ModuleList(_stack(2 * narrow, narrow, blocks) for _, narrow in rising)
-        self.output = nn.Conv2d(levels[0], _OUTPUT_CHANNELS, 3, padding=1)
+        self.output = _Convolution(levels[0], _OUTPUT_CHANNELS, 3, padding=1)
         self.gru = nn.GRU(_OUTPUT_CHANNELS * mel_bands, gru_units, batch_first=True, bidirectional=True)
         self.dropout = nn.Dropout(dropout)
         self.head = nn.Linear(2 * gru_units, bin_count)
@@ -83,6 +89,6 @@ class RMVPENetwork(nn.Module):
             features = functional.avg_pool2d(features, 2)
         features = self.middle(features)
         for upsampler, stack in zip(self.upsamplers, self.decoder, strict=True):
-            features = stack(torch.cat([upsampler(features), skipped.pop()], dim=1))
+            features = stack(torch.cat([upsampler(without_padding(features, 2)), skipped.pop()], dim=1))
         frames = self.output(features).transpose(1, 2).flatten(2)
         return self.head(self.dropout(run_recurrent(self.gru, frames)))
