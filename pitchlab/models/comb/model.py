@@ -45,7 +45,7 @@ class Comb(PitchModel):
         fill_nulls: Fill the gaps between the sidelobes of a steady tone, which can pass for harmonics.
         confidence_shift: Added to the log odds of the confidence that is reported. Real labels are harder to match
             than those of training, so a value below 0 calibrates it.
-        recall_seconds: For how long the network knows which pitches have sounded, and whether a voice has. 0 is not at all.
+        recall_seconds: For how long the network remembers which pitches have sounded, and whether a voice has.
     """
 
     family = "comb"
