@@ -10,6 +10,9 @@ _SHORTEST_NOTE_FRAMES = 6
 _ATTACK_BEFORE_FRAMES, _ATTACK_AFTER_FRAMES = 8, 3
 _OVERLAP_FRAMES = 2
 
+# A swell is not yet heard while it is this far below the level that it reaches within this time.
+_UNHEARD_DB, _SWELL_FRAMES = 15.0, 40
+
 # A release falls by this much within this time, and its tail goes on falling.
 _RELEASE_DB, _RELEASE_FRAMES = 8.0, 12
 _TAIL_DB, _TAIL_FRAMES = 4.0, 20
@@ -25,6 +28,9 @@ _FRAGMENT_DB = 8.0
 def trim_segments(segments: list[Segment], evidence: Evidence) -> list[Segment]:
     """Those of `segments` that are notes, each changed in place to run from its attack to its release."""
     _move_to_attacks(segments, evidence)
+    for previous, segment in zip([None, *segments], segments, strict=False):
+        if previous is None or not previous.touches(segment):
+            _trim_swell(segment, evidence)
     for segment in segments:
         _trim_release(segment, evidence)
         segment.midi = evidence.heard_midi(segment)
@@ -58,6 +64,13 @@ def _move_to_attacks(segments: list[Segment], evidence: Evidence) -> None:
         elif previous and previous.touches(segment) and _is_jump(previous, segment, evidence):
             # The two notes overlap, and the tracker changed over only once the new one was the louder.
             segment.start = previous.stop = max(previous.stop - _OVERLAP_FRAMES, previous.start + 1)
+
+
+def _trim_swell(segment: Segment, evidence: Evidence) -> None:
+    """Start a note that swells out of a rest where it is first heard, which is once it nears its full level."""
+    level_db = evidence.level_db[segment.start : segment.stop][:_SWELL_FRAMES]
+    if len(level_db):
+        segment.start += int(np.argmax(level_db > level_db.max() - _UNHEARD_DB))
 
 
 def _trim_release(segment: Segment, evidence: Evidence) -> None:

@@ -69,6 +69,14 @@ def test_a_note_repeated_without_a_gap_is_two():
     assert second.onset == pytest.approx(0.5, abs=0.03)
 
 
+@pytest.mark.parametrize("db_per_second", [100, 200, 2000])
+def test_a_swell_starts_its_note_15_db_below_its_full_level(db_per_second):
+    time = times(1.5)
+    gain = 10 ** (np.minimum(db_per_second * (time - 0.7), 0) / 20)
+    (note,) = notes_of(np.full(len(time), 69.0), gain, voiced=gain > 0.02)
+    assert note.onset == pytest.approx(0.7 - 15 / db_per_second, abs=0.015)
+
+
 def test_a_pluck_starts_its_note_though_the_tracker_is_late():
     time = times(1.5)
     notes = notes_of(np.where(time < 1, 52.0, 57), np.exp(-3 * (time % 0.5)), tracked=np.where(time < 1.07, 52.0, 57))
