@@ -141,6 +141,7 @@ PARAMETERS = {
 
 # Released config: today's, both as paths within configs/. Those in retired/ no longer make a bundled model.
 _RETIRED_RECIPES = (
-    "comb comb-start comb-middle comb-late dccrn dccrn-start dccrn-cascade fcn fcn-start rmvpe slash sp2f0 sp2f0-start"
+    "comb comb-start comb-middle comb-late dccrn dccrn-start dccrn-cascade fcn fcn-start rmvpe slash "
+    "sp2f0 sp2f0-start wav2sin"
 )
 CONFIGS = {f"bundled/{name}.yaml": f"retired/{name}.yaml" for name in _RETIRED_RECIPES.split()}

@@ -1,4 +1,4 @@
-# The seven paper models and comb, each from scratch on the same 30 hours of crops. It makes most of the bundled weights.
+# The seven paper models and comb, each from scratch on the same 30 hours of crops. The seven are the bundled ones.
 # $PITCHLAB_DATA holds the folders that docs/results.md lists. The networks are narrower than the short recipes', so that
 # the whole study takes about two hours of one core.
 methods:

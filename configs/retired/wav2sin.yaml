@@ -1,4 +1,4 @@
-# The recipe of the bundled weights.
+# The recipe of the weights of 0.1.0.
 include: [wav2sin.yaml, data/recordings.yaml]
 model:
   init_args:
