@@ -70,10 +70,9 @@ class _LargeNetwork(CombNetwork):
     _CONFIDENCE_DILATIONS = (1, 3, 9, 27)
 
     def __init__(
-        self, widths: tuple[int, int, int], front_end: FrontEnd, level_memory: LevelMemory | None, recall_steps: int
+        self, fine_width: int, width: int, broad_width: int, front_end: FrontEnd, level_memory: LevelMemory | None
     ) -> None:
-        super().__init__(*widths, front_end, level_memory, recall_steps)
-        _, width, broad_width = widths
+        super().__init__(fine_width, width, broad_width, front_end, level_memory)
         rivalry = Rivalry(broad_width)
         for parameter in rivalry.parameters():
             parameter.data *= _NEW_LAYER_GAIN
@@ -100,7 +99,7 @@ class CombLarge(Comb):
 
     def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
         memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds, _LEVEL_AHEAD_SECONDS)
-        return _LargeNetwork(widths, self.front_end, memory, self.recall_steps)
+        return _LargeNetwork(*widths, self.front_end, memory)
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
         """A comb becomes the core of this network, deaf at first to the further windows."""

@@ -3,14 +3,11 @@
 Each says how many steps it looks `behind` and `ahead`.
 """
 
-import math
-
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
-from pitchlab.dsp.precision import full_precision
 from pitchlab.models.padding import without_padding
 
 
@@ -54,38 +51,3 @@ class Rivalry(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return features + self.convolution(functional.pad(strongest_band(features), (self.behind, 0)))
-
-
-class Recall(nn.Module):
-    """Tells each band its mean over the last `steps`, and the peak of any band, so that a resting voice is remembered.
-
-    It starts without effect, and so can be added to a trained network.
-    """
-
-    ahead = 0
-    _STEPS_PER_SPAN = 8
-
-    def __init__(self, width: int, steps: int) -> None:
-        super().__init__()
-        self.span_count = math.ceil(steps / self._STEPS_PER_SPAN)
-        self.behind = self.span_count * self._STEPS_PER_SPAN - 1
-        self.own = nn.Conv2d(width, width, 1, bias=False)
-        self.strongest = nn.Conv2d(width, width, 1, bias=False)
-        for parameter in self.parameters():
-            nn.init.zeros_(parameter)
-
-    def _sum(self, values: Tensor) -> Tensor:
-        """Over each span, then over the spans. As convolutions, these keep ONNX Runtime in its fast memory layout."""
-        width = int(values.shape[1])
-        for count, dilation in ((self._STEPS_PER_SPAN, 1), (self.span_count, self._STEPS_PER_SPAN)):
-            padded = functional.pad(values, ((count - 1) * dilation, 0))
-            ones = torch.ones(width, 1, 1, count, device=values.device)
-            values = functional.conv2d(padded, ones, dilation=(1, dilation), groups=width)
-        return values
-
-    def forward(self, features: Tensor) -> Tensor:
-        with full_precision(features):
-            sums = self._sum(features.float())
-            mean = sums / self._sum(torch.ones_like(sums[:, :1, :1]))
-        peaks = functional.pad(strongest_band(features), (self.behind, 0))
-        return features + self.own(mean) + self.strongest(functional.max_pool2d(peaks, (1, self.behind + 1), stride=1))

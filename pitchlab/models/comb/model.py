@@ -45,7 +45,6 @@ class Comb(PitchModel):
         fill_nulls: Fill the gaps between the sidelobes of a steady tone, which can pass for harmonics.
         confidence_shift: Added to the log odds of the confidence that is reported. Real labels are harder to match
             than those of training, so a value below 0 calibrates it.
-        recall_seconds: For how long the network remembers which pitches have sounded, and whether a voice has.
     """
 
     family = "comb"
@@ -65,13 +64,10 @@ class Comb(PitchModel):
         level_seconds: float | None = None,
         fill_nulls: bool = False,
         confidence_shift: float = 0.0,
-        recall_seconds: float = 0.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
-        require(0 <= recall_seconds <= 10, "recall_seconds", recall_seconds, "from 0 to 10")
-        self.recall_steps = round(recall_seconds / FRAME_SECONDS / FRAMES_PER_STEP)
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
         self.network = self.build_network((fine_width, width, broad_width), level_seconds)
         self.refiner = Refiner(self.network.verdict.in_channels, front_end)
@@ -100,22 +96,17 @@ class Comb(PitchModel):
 
     def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
         memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds)
-        return CombNetwork(*widths, self.front_end, memory, self.recall_steps)
+        return CombNetwork(*widths, self.front_end, memory)
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
-        """A comb that lacks this one's memories, of the level or of pitches, gains them. They have no say at first."""
+        """A comb without the long memory of the level gains one, which has no say at first."""
         entry, weights = checkpoint["pitchlab"], dict(checkpoint["state_dict"])
-        if entry["family"] != Comb.family:
+        arguments = {"level_seconds": None, "fill_nulls": False} | entry["arguments"]
+        if entry["family"] != Comb.family or self.network.level_memory is None or arguments["level_seconds"]:
             return checkpoint
-        arguments = {"level_seconds": None, "fill_nulls": False, "recall_seconds": 0.0} | entry["arguments"]
-        if self.network.level_memory is not None and not arguments["level_seconds"]:
-            clues = weights[CONFIDENCE_INPUT]
-            weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
-            arguments["level_seconds"] = self.hparams["level_seconds"]
-        if self.recall_steps and not arguments["recall_seconds"]:
-            own_weights = self.state_dict().items()
-            weights |= {name: torch.zeros_like(weight) for name, weight in own_weights if ".recall." in name}
-            arguments["recall_seconds"] = self.hparams["recall_seconds"]
+        clues = weights[CONFIDENCE_INPUT]
+        weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
+        arguments["level_seconds"] = self.hparams["level_seconds"]
         return {"pitchlab": entry | {"arguments": arguments}, "state_dict": weights}
 
     def _refined(self, audio: Tensor, scores: Scores) -> tuple[Tensor, Tensor]:

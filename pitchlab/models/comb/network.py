@@ -13,7 +13,7 @@ from torch.nn import functional
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence
 from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
-from pitchlab.models.comb.layers import Block, Recall, Rivalry, strongest_band
+from pitchlab.models.comb.layers import Block, Rivalry, strongest_band
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
 
@@ -69,7 +69,6 @@ class CombNetwork(nn.Module):
         broad_width: int,
         front_end: FrontEnd = COMB_FRONT_END,
         level_memory: LevelMemory | None = None,
-        recall_steps: int = 0,
     ) -> None:
         super().__init__()
         self.front_end, self.level_memory = front_end, level_memory
@@ -90,11 +89,9 @@ class CombNetwork(nn.Module):
             Rivalry(broad_width),
             Block(broad_width, 1, 1, pitch_dilation=3),
             Block(broad_width, 3, 0),
+            Rivalry(broad_width),
+            Block(broad_width, 8, 0),
         )
-        if recall_steps:  # The layers keep their numbers, which are the names of their weights.
-            self.broad.add_module("recall", Recall(broad_width, recall_steps))
-        self.broad.add_module("3", Rivalry(broad_width))
-        self.broad.add_module("4", Block(broad_width, 8, 0))
         self.from_bands = nn.Conv2d(broad_width, width, 1)
         self.late = nn.Sequential(Block(width, 1, 0, pitch_dilation=12), Block(width, 1, 1))
         self.from_semitones = nn.Linear(width, fine_width * _PHASES, bias=False)
