@@ -65,6 +65,8 @@ class FakeCuda:
 @contextmanager
 def fake_cuda():
     """Inside, `tensor.to("cuda")` and `device="cuda"` work without a GPU. Build models and batches before."""
+    if not torch.backends.cuda.is_built():
+        pytest.skip("a CPU build of PyTorch cannot fake a CUDA device")
     if not torch.cuda.is_available() and not hasattr(torch._C, "_ensureCUDADeviceGuardSet"):
         pytest.skip("this PyTorch is too old to fake a CUDA device without a driver")
     gpu = FakeCuda(FakeTensorMode(allow_non_fake_inputs=True))
