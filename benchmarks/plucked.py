@@ -4,10 +4,11 @@ The labels are model-labelled, as in training. SwiftF0 gets its best threshold, 
 """
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from accuracy import TestSet, print_row, swiftf0_at_its_best
+from accuracy import INSTRUMENTS, print_row, swiftf0_at_its_best
 
 from pitchlab import Tracker
 from pitchlab.data.synthetic.note_bank import NoteBank, open_note_bank
@@ -19,7 +20,7 @@ SAMPLE_RATE, SECONDS, PHRASES_PER_INSTRUMENT = 16_000, 5, 3
 SNR_DB = {"white noise at 40 dB": 40, "at 0 dB": 0}
 # General MIDI's programs, counted from 0.
 PROGRAMS = {"Guitars": range(24, 32), "Basses": range(32, 40)}
-FMIN, FMAX = 47, 2000
+LOWEST_NOTE_HZ = 1.1 * INSTRUMENTS.fmin  # a phrase may play a note 1.5 semitones lower
 
 
 def phrases(bank: NoteBank, programs: range, snr_db: float) -> list[Mixture]:
@@ -27,7 +28,7 @@ def phrases(bank: NoteBank, programs: range, snr_db: float) -> list[Mixture]:
     for instrument in sorted(bank.instruments):
         if not any(f" 0:{program} " in instrument for program in programs):
             continue
-        notes = [note for note in bank.notes if note.instrument == instrument and note.pitch_hz > 1.1 * FMIN]
+        notes = [note for note in bank.notes if note.instrument == instrument and note.pitch_hz > LOWEST_NOTE_HZ]
         for _ in range(PHRASES_PER_INSTRUMENT):
             samples, labels = generate_phrase(rng, notes, bank.sample_rate, SECONDS * SAMPLE_RATE, SAMPLE_RATE)
             noise = rng.standard_normal(len(samples), dtype=np.float32) * samples.std() / db_to_amplitude(snr_db)
@@ -42,7 +43,7 @@ def main() -> None:
     options = parser.parse_args()
     bank = open_note_bank(options.soundfont, SAMPLE_RATE)
     for family, programs in PROGRAMS.items():
-        test_set = TestSet(family, [family], list(SNR_DB), FMIN, FMAX)
+        test_set = replace(INSTRUMENTS, name=family, corpora=[family], conditions=list(SNR_DB))
         cells = [phrases(bank, programs, snr_db) for snr_db in SNR_DB.values()]
         print(f"\n| {family}, pitch F1 | mean | " + " | ".join(SNR_DB) + " |\n|---|---|---|---|")
         for model in options.models:

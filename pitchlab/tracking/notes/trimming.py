@@ -28,8 +28,8 @@ _FRAGMENT_DB = 8.0
 def trim_segments(segments: list[Segment], evidence: Evidence) -> list[Segment]:
     """Those of `segments` that are notes, each changed in place to run from its attack to its release."""
     _move_to_attacks(segments, evidence)
-    for previous, segment in zip([None, *segments], segments, strict=False):
-        if previous is None or not previous.touches(segment):
+    for index, segment in enumerate(segments):
+        if index == 0 or not segments[index - 1].touches(segment):
             _trim_swell(segment, evidence)
     for segment in segments:
         _trim_release(segment, evidence)
