@@ -33,6 +33,7 @@ methods:
     model:
       channels: [32, 16, 16, 32, 64, 64]
       frames_per_crop: 40
+      clean_stretches: 5
       blur_cents: 30
       optimizer: muon
       learning_rate: 0.003

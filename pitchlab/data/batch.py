@@ -33,6 +33,8 @@ class Batch:
     """Outside training: each clip's labels at their own times, for scoring."""
     next_number: int = 0
     """In training: the first example that no process has been given by the end of this step."""
+    exact: tuple[bool, ...] = ()
+    """Whether each voice was synthesized along its labels."""
 
     def __len__(self) -> int:
         return len(self.noisy)

@@ -29,6 +29,7 @@ class Example:
     noisy: np.ndarray
     clean: np.ndarray
     labels: Labels | None
+    exact: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,8 @@ class WeightedPool:
     weight: float = 1.0
     snr_offset_db: float = 0.0
     noise_weights: Sequence[float] | None = None
+    exact: bool = False
+    """Whether its voices were synthesized along their labels."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,8 @@ class Examples:
         rng = self._rng(number)
         entry, voice = self._voice(rng, number)
         mixer = self.mixer if entry.noise_weights is None else replace(self.mixer, noise_weights=entry.noise_weights)
-        return Example(voice.name, *mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db), voice.labels)
+        noisy, clean = mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db)
+        return Example(voice.name, noisy, clean, voice.labels, entry.exact)
 
     def __getitem__(self, plan: BatchPlan) -> Batch:
         examples = [self.example(number) for number in plan.numbers]
@@ -110,4 +114,5 @@ class Examples:
             names=tuple(example.name for example in examples),
             references=tuple(example.labels for example in examples) if self.whole_clips else (),
             next_number=plan.next_number,
+            exact=tuple(example.exact for example in examples),
         )

@@ -17,10 +17,10 @@ from pitchlab.errors import PitchlabError
 
 
 def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list[WeightedPool]:
-    pools = [(source.pool(speakers), source.settings) for source in sources]
+    pools = [(source.pool(speakers), source.settings, source.is_exact) for source in sources]
     return [
-        WeightedPool(pool, source.weight, source.snr_offset_db, source.noise_weights)
-        for pool, source in pools
+        WeightedPool(pool, settings.weight, settings.snr_offset_db, settings.noise_weights, exact)
+        for pool, settings, exact in pools
         if pool is not None
     ]
 

@@ -96,6 +96,11 @@ class LoadedSource:
         return set() if self.corpus is None else {clip.speaker for clip in self.corpus.clips}
 
     @property
+    def is_exact(self) -> bool:
+        """Whether its voices were synthesized along their labels, here or by whoever made the corpus."""
+        return self.note_bank is None if self.corpus is None else self.corpus.label_origin.startswith("exact")
+
+    @property
     def original_hashes(self) -> set[str]:
         """The content hashes of the folder's clips, before any labelling or resynthesis."""
         return {clip.content_hash for clip in open_corpus(self.settings.corpus, self.settings.reading).clips}

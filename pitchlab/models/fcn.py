@@ -112,6 +112,8 @@ class FCN(PitchModel):
         norm_momentum: How fast batch norm's statistics follow training.
         voicing_threshold: The least peak height of a voiced frame.
         frames_per_crop: If set, train on this many frames from the middle of each crop, not on all.
+        clean_stretches: With `frames_per_crop`, each crop whose labels are exact adds this many stretches of that
+            length, spread evenly, without their noise. Noisy and recorded voices alone teach it to flatten glides.
     """
 
     family = "fcn"
@@ -127,6 +129,7 @@ class FCN(PitchModel):
         norm_momentum: float = 0.01,
         voicing_threshold: float = 0.5,
         frames_per_crop: int | None = None,
+        clean_stretches: int = 0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -136,11 +139,13 @@ class FCN(PitchModel):
         channels = list(layout.channels if channels is None else channels)
         require_positive(channels=channels, hop_samples=hop_samples, positive_weight=positive_weight)
         require_positive(frames_per_crop=frames_per_crop)
+        require(clean_stretches >= 0, "clean_stretches", clean_stretches, "0 or more")
+        require(bool(frames_per_crop) or not clean_stretches, "frames_per_crop", None, "set for clean_stretches")
         require(len(channels) == len(layout.kernels), "channels", channels, f"{len(layout.kernels)} widths")
         require(hop_samples % stride == 0, "hop_samples", hop_samples, f"a multiple of {stride}")
         self.window_samples, self.single_windows, self.every = window_samples, single_windows, hop_samples // stride
         self.blur_cents, self.positive_weight = blur_cents, positive_weight
-        self.frames_per_crop = frames_per_crop
+        self.frames_per_crop, self.clean_stretches = frames_per_crop, clean_stretches
         self.network = FCNNetwork(channels, layout.kernels, layout.pooled_blocks, norm_momentum)
         reach_seconds = (window_samples + 1) / SAMPLE_RATE  # half for the network, half for the normalisation
         self.spec = ModelSpec(
@@ -174,24 +179,36 @@ class FCN(PitchModel):
         logits = self.network((windows - mean) * variance.clamp(min=_VARIANCE_FLOOR).rsqrt())
         return logits, f0_hz.gather(1, middle), known.gather(1, middle)
 
-    def _middle_frames(self, batch: Batch, count: int) -> tuple[Tensor, Tensor, Tensor]:
-        """Logits `(batch, count, bins)` of each crop's middle frames, as `logits` gives them, and their labels."""
-        audio, hop = self.noisy_waveform(batch), self.spec.hop_samples
-        all_frames = audio.shape[1] // hop + 1
-        count = min(count, all_frames)
+    def _cut(self, audio: Tensor, frames: Tensor) -> Tensor:
+        """The standardised samples of `(batch, samples)` that a run of `frames` `(batch, count)` is computed from."""
+        hop, count = self.spec.hop_samples, frames.shape[1]
+        samples = frames[:, :1] * hop + torch.arange((count - 1) * hop + self.window_samples, device=audio.device)
+        return normalize_sliding(self._padded(audio), self.window_samples + 1).gather(1, samples)
+
+    def _stretches(self, batch: Batch, count: int) -> tuple[Tensor, Tensor, Tensor]:
+        """Logits `(stretches, count, bins)` of the stretches to train on, as `logits` gives them, and their labels."""
+        (noisy, clean), hop = self.waveforms(batch), self.spec.hop_samples
+        f0_hz, known = batch.labels_at(noisy.shape[1] // hop + 1, self.spec.hop_seconds)
+        steps = torch.arange(min(count, f0_hz.shape[1]), device=noisy.device)
         own_frames = batch.lengths * SAMPLE_RATE // batch.sample_rate // hop + 1
-        first = ((own_frames - count) // 2).clamp(min=0)[:, None]
-        samples = first * hop + torch.arange((count - 1) * hop + self.window_samples, device=audio.device)
-        normalized = normalize_sliding(self._padded(audio), self.window_samples + 1).gather(1, samples)
-        f0_hz, known = batch.labels_at(all_frames, self.spec.hop_seconds)
-        frames = first + torch.arange(count, device=audio.device)
-        return self.network(normalized, self.every), f0_hz.gather(1, frames), known.gather(1, frames)
+        spare_frames = (own_frames - len(steps)).clamp(min=0)[:, None]
+        middle = spare_frames // 2 + steps
+        stretches = [(self._cut(noisy, middle), f0_hz.gather(1, middle), known.gather(1, middle))]
+        for index in range(self.clean_stretches):
+            frames = spare_frames * (2 * index + 1) // (2 * self.clean_stretches) + steps
+            voiced = f0_hz.gather(1, frames).any(dim=1).tolist()
+            if rows := [row for row, exact in enumerate(batch.exact) if exact and voiced[row]]:
+                frames = frames[rows]
+                labels = f0_hz[rows].gather(1, frames), known[rows].gather(1, frames)
+                stretches.append((self._cut(clean[rows], frames), *labels))
+        normalized, f0_hz, known = (torch.cat(parts) for parts in zip(*stretches, strict=True))
+        return self.network(normalized, self.every), f0_hz, known
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         if self.single_windows and self.training:
             logits, f0_hz, known = self._middle_windows(batch)
         elif self.frames_per_crop is not None and self.training:
-            logits, f0_hz, known = self._middle_frames(batch, self.frames_per_crop)
+            logits, f0_hz, known = self._stretches(batch, self.frames_per_crop)
         else:
             logits = self.logits(self.noisy_waveform(batch))
             f0_hz, known = batch.labels_at(logits.shape[1], self.spec.hop_seconds)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from pitchlab.data import sources
-from pitchlab.data.examples import Stage
+from pitchlab.data.examples import BatchPlan, Stage
 from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError
 from tests.recordings import save_take
@@ -102,3 +102,11 @@ def test_a_run_with_a_split_continues_from_another_folder_and_predicts_the_test_
     monkeypatch.chdir(run)
     assert command("fit", "--ckpt_path", run, "--trainer.max_steps", 2) == 0
     assert checkpoint(run)["pitchlab"]["training_speakers"] == ["anna", "ben"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "exact"), [({}, False), ({"resynthesis": "world"}, True), ({"corpus": "voices"}, True)]
+)
+def test_a_batch_says_which_labels_are_exact(settings, exact):
+    data = PitchData(**{"corpus": "corpus", "crop_seconds": 0.1, "shifts_semitones": [0]} | settings)
+    assert data.examples(Stage.TRAIN)[BatchPlan((0, 1))].exact == (exact, exact)

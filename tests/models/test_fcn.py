@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import torch
@@ -79,3 +81,28 @@ def test_training_on_the_middle_frames_has_the_loss_of_those_frames_in_a_whole_p
     found = model.losses(batch)["loss"]
     batch.known[:, : 2 * 20] = batch.known[:, 2 * 30 :] = False  # the middle 10 of 51 frames, on the 5 ms grid
     torch.testing.assert_close(found, model.eval().losses(batch)["loss"])
+
+
+def test_clean_stretches_add_the_clean_frames_of_exact_crops_alone():
+    torch.manual_seed(0)
+    model = FCN(channels=[4] * 6, frames_per_crop=51, clean_stretches=1).train()
+    model.network.norms.eval()
+    data = PitchData(crop_seconds=0.5, sample_rate=8000, noise=["white"], snr_db=[0])
+    batch = replace(data.examples(Stage.TRAIN)[BatchPlan((0, 1))], exact=(False, True))
+    assert batch.f0_hz[1].any()
+    found = model.losses(batch)["loss"]
+    rows = [0, 1, 1]
+    by_hand = Batch(
+        noisy=torch.cat([batch.noisy, batch.clean[1:]]),
+        clean=batch.clean[rows],
+        lengths=batch.lengths[rows],
+        f0_hz=batch.f0_hz[rows],
+        known=batch.known[rows],
+        sample_rate=8000,
+    )
+    torch.testing.assert_close(found, model.eval().losses(by_hand)["loss"])
+
+
+def test_clean_stretches_need_a_length():
+    with pytest.raises(PitchlabError, match="frames_per_crop is None, but must be set for clean_stretches"):
+        FCN(clean_stretches=2)
