@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pitchlab.audio.samples import mix_channels, to_float
+from pitchlab.audio.samples import mix_channels, resample_blocks, to_float
 from pitchlab.audio.sources import BLOCK_VALUES
 
 # Containers round their times to milliseconds and live recorders jitter, so only a lasting step counts as a gap.
@@ -116,11 +116,4 @@ def uniform_blocks(frames: Iterable[Frame], sample_rate: int, channel_count: int
     for own_rate, at_rate in groupby(frames, lambda frame: frame.sample_rate):
         forms = groupby(at_rate, lambda frame: (frame.samples.shape[1], frame.samples.dtype))
         blocks = (block for _, alike in forms for block in _blocks(alike, channel_count))
-        if own_rate == sample_rate:
-            yield from blocks
-            continue
-        import soxr
-
-        resampler = soxr.ResampleStream(own_rate, sample_rate, channel_count)
-        yield from (resampler.resample_chunk(np.ascontiguousarray(block)) for block in blocks)
-        yield resampler.resample_chunk(np.zeros((0, channel_count), np.float32), last=True)
+        yield from blocks if own_rate == sample_rate else resample_blocks(blocks, own_rate, sample_rate, channel_count)

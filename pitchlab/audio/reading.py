@@ -17,7 +17,7 @@ from pitchlab.audio.search import find_audio
 from pitchlab.audio.sources import AudioSource
 from pitchlab.errors import PitchlabError
 
-__all__ = ["find_audio", "open_source", "read_audio"]
+__all__ = ["find_audio", "is_pipe", "open_source", "read_audio"]
 
 
 def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]:
@@ -35,6 +35,14 @@ def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]
     """
     with open_source(path, None) as source:
         return np.concatenate(list(source.mono_blocks(channel))), source.sample_rate
+
+
+def is_pipe(audio: Any) -> bool:
+    """Whether `audio` can be read only once, like a download or a shell's `<(...)`."""
+    if isinstance(audio, str | os.PathLike):
+        path = Path(audio).expanduser()
+        return path.is_fifo() or path.is_char_device()
+    return hasattr(audio, "read") and not (hasattr(audio, "seekable") and audio.seekable())
 
 
 def _as_file(audio: Any, sample_rate: float | None) -> BinaryIO | None:

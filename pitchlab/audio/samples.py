@@ -4,6 +4,7 @@ soxr is imported on first use, so that `pitchlab track` can load it side by side
 """
 
 import warnings
+from collections.abc import Iterable, Iterator
 from numbers import Integral, Real
 from typing import Any
 
@@ -25,6 +26,17 @@ def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarra
     import soxr
 
     return samples if from_rate == to_rate else soxr.resample(samples, from_rate, to_rate)
+
+
+def resample_blocks(
+    blocks: Iterable[np.ndarray], from_rate: int, to_rate: int, channel_count: int | None = None
+) -> Iterator[np.ndarray]:
+    """Successive float32 blocks at another rate: `(samples,)`, or `(samples, channels)` if their count is given."""
+    import soxr
+
+    resampler = soxr.ResampleStream(from_rate, to_rate, channel_count or 1)
+    yield from (resampler.resample_chunk(np.ascontiguousarray(block)) for block in blocks)
+    yield resampler.resample_chunk(np.zeros((0, channel_count) if channel_count else 0, np.float32), last=True)
 
 
 def checked_sample_rate(name: str, sample_rate: Any) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from pitchlab.audio.reading import open_source
+from pitchlab.audio.reading import read_audio
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
 from pitchlab.files import written_whole
@@ -45,9 +45,8 @@ def main(command: str, arguments: list[str]) -> int:
         if job.audio.name.endswith(_SUFFIX) and job.audio not in options.audio:
             continue  # an earlier result, found in a folder
         try:
-            with open_source(job.audio, None) as source:
-                samples = np.concatenate(list(source.mono_blocks(options.channel)))
-            _save(job.target(_SUFFIX), model.enhance(samples, source.sample_rate), source.sample_rate)
+            samples, sample_rate = read_audio(job.audio, options.channel)
+            _save(job.target(_SUFFIX), model.enhance(samples, sample_rate), sample_rate)
             print(job.target(_SUFFIX))
         except PitchlabError as error:
             errors.append(error)

@@ -74,11 +74,6 @@ def _draw(excerpts: list[LabelledExcerpt], path: Path) -> None:
         figure.savefig(draft)
 
 
-def _printable(text: str) -> str:
-    """File names may hold bytes that are no text."""
-    return text.encode(errors="backslashreplace").decode()
-
-
 def main(command: str, arguments: list[str]) -> int:
     parser = _parser(command)
     given = parser.parse_args(arguments)
@@ -98,7 +93,8 @@ def main(command: str, arguments: list[str]) -> int:
     if fit:
         facts["label fit"] = _describe_fit(fit, len(excerpts))
     facts["unreadable"] = "\n  ".join([str(len(corpus.unreadable)), *corpus.unreadable])
-    print(_printable("\n".join(f"{name + ':':<13}{value}" for name, value in facts.items())), flush=True)
+    text = "\n".join(f"{name + ':':<13}{value}" for name, value in facts.items())
+    print(text.encode(errors="backslashreplace").decode(), flush=True)  # File names may hold bytes that are no text.
     for warning in [*corpus.warnings, *(fit.warnings(given.label_offset) if fit else [])]:
         print(f"warning: {warning.splitlines()[0].removesuffix(':')}", file=sys.stderr)
     if given.plot:

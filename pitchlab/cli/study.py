@@ -34,17 +34,14 @@ def _overrides(parser: CommandParser, words: list[str]) -> list[str]:
     return overrides
 
 
-def _default_output(config: Path, is_rehearsal: bool) -> Path:
-    return Path("runs") / (f"{config.stem}-rehearsal" if is_rehearsal else config.stem)
-
-
 def main(command: str, arguments: list[str]) -> int:
     parser = _parser(command)
     given, rest = parser.parse_known_args(arguments)
     overrides = _overrides(parser, rest)
     if given.device:
         overrides.append(f"evaluation.device={given.device}")
-    output = (given.output or _default_output(Path(given.config[0]), given.rehearse)).expanduser()
+    name = Path(given.config[0]).stem + ("-rehearsal" if given.rehearse else "")
+    output = (given.output or Path("runs") / name).expanduser()
     if output.is_file():
         parser.error(f"--output {output} is a file, and must be a folder")
 

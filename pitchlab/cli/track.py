@@ -8,10 +8,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
-from pitchlab.cli.output_option import check_output
 from pitchlab.cli.parser import CommandParser
+from pitchlab.cli.tracking_options import add_tracking_options, check_output
 from pitchlab.errors import PitchlabError, PitchlabWarning
-from pitchlab.pretrained import DEFAULT_MODEL
 
 FORMAT_NAMES = ("csv", "json", "npz", "pitchtier", "mirex")
 ENCODING_NAMES = ("s16le", "s24le", "s32le", "f32le", "f64le", "s16be", "u8")
@@ -22,15 +21,9 @@ def _parser(command: str) -> CommandParser:
     parser = CommandParser(command)
     add = parser.add_argument
     add("audio", nargs="+", metavar="AUDIO_OR_DIR", help="files, folders (searched through), or - for standard input")
-    add("-m", "--model", default=DEFAULT_MODEL, metavar="NAME|FILE", help="see 'pitchlab models' (default: comb)")
-    add("-o", "--output", metavar="DIR|-", help="a folder for the results, or - to print (default: beside the audio)")
+    add_tracking_options(parser)
     add("-f", "--format", choices=FORMAT_NAMES, default="csv", type=str.lower, help="(default: csv)")
     add("--hop", type=float, default=0.01, metavar="SECONDS", help="between frames, 0.0005 to 1 (default: 0.01)")
-    add("--fmin", type=float, metavar="HZ", help="the lowest pitch to search for")
-    add("--fmax", type=float, metavar="HZ", help="the highest pitch to search for")
-    add("--channel", type=int, metavar="N", help="track one channel, counted from 0 (default: mix them all)")
-    add("--threads", type=int, metavar="N", help="cores to use (default: all)")
-    add("--device", metavar="NAME", help="where the network runs, such as cuda or cuda:1 (default: cpu)")
     add("--viterbi", action="store_true", help="follow the likeliest path, which removes brief jumps")
     add("--plot", action="store_true", help="also write STEM.f0.png, the contour over a spectrogram")
     add = parser.add_argument_group("standard input", "WAV is recognised; raw PCM has to be described.").add_argument

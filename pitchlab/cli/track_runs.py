@@ -1,4 +1,4 @@
-"""The work of `pitchlab track`, on files and on standard input."""
+"""The work of `pitchlab track` on standard input, and on files, which `pitchlab notes` shares."""
 
 import sys
 import threading
@@ -8,17 +8,24 @@ from contextlib import suppress
 from importlib import import_module
 from io import BufferedIOBase
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
+from pitchlab.audio.reading import is_pipe
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError
 from pitchlab.installation import needing_packages
 from pitchlab.pretrained import DEFAULT_MODEL
 from pitchlab.tracking.formats import CSV_HEADER, FORMATS, csv_rows, encode_track, mirex_rows
 from pitchlab.tracking.outputs import Job, plan, save_result
-from pitchlab.tracking.pipeline import join
+from pitchlab.tracking.pipeline import TrackingSettings, join
 from pitchlab.tracking.stream import check_can_stream
 from pitchlab.tracking.tracker import Tracker, thread_count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Result = tuple[bytes, Callable[[], "Figure"]]
+"""The content of a file, and a function that draws it."""
 
 _PLOTTING = threading.Lock()  # Matplotlib is not safe across threads.
 _BRIEF_FILE_BYTES = 1_000_000
@@ -71,14 +78,17 @@ def _load_beside_libraries(model: str, threads: int, device: str | None) -> Trac
         importer.join()
 
 
-def track_files(options: Namespace) -> int:
+def write_results(
+    options: Namespace, analyse: Callable[[Path, Tracker, TrackingSettings], Result], suffix: str, plot_suffix: str
+) -> int:
+    """Save or print the result for each file that `options` name, and return the exit status."""
     if options.plot:
         with needing_packages("--plot", extras_suffice=True):
-            import_module("pitchlab.tracking.plot")
+            from pitchlab.tracking.plot import png_bytes
     folder = None if options.output in (None, "-") else Path(options.output)
     jobs, errors = plan([Path(name) for name in options.audio], folder)
     if options.output == "-" and len(jobs) > 1:
-        raise PitchlabError(f"--output - prints one contour, but there are {len(jobs)} files. Give it a folder.")
+        raise PitchlabError(f"--output - prints one result, but there are {len(jobs)} files. Give it a folder.")
     # Whole files side by side keep the cores busier than sharing each file among them.
     cores = thread_count(options.threads)
     workers = max(min(cores, len(jobs)), 1)
@@ -87,24 +97,27 @@ def track_files(options: Namespace) -> int:
     settings = tracker.settings(options.hop, options.fmin, options.fmax, options.viterbi)
 
     def work(job: Job) -> None:
-        track, seconds = tracker.run(job.audio, None, settings, options.channel)
-        content = encode_track(track, options.format, seconds)
+        if options.plot and is_pipe(job.audio):
+            raise PitchlabError(f"{job.audio}: a pipe cannot be plotted. Save the audio, and give the file.")
+        content, draw = analyse(job.audio, tracker, settings)
         if options.output == "-":
             _print_result(content)
         else:
-            save_result(job.target(FORMATS[options.format].suffix), content, job.audio)
+            save_result(job.target(suffix), content, job.audio)
         if options.plot:
-            save_result(job.target(".f0.png"), _plot(job.audio, options.channel, track, tracker), job.audio)
+            with _PLOTTING:
+                picture = png_bytes(draw())
+            save_result(job.target(plot_suffix), picture, job.audio)
 
     for error in errors:
         say(f"pitchlab: error: {error}")
-    failures = run_jobs(work, jobs, workers)
+    failures = _run_jobs(work, jobs, workers)
     if len(jobs) == 1 and not failures and options.output != "-" and sys.stderr.isatty():
-        say(f"Wrote {jobs[0].target(FORMATS[options.format].suffix)}")
+        say(f"Wrote {jobs[0].target(suffix)}")
     return 1 if errors or failures else 0
 
 
-def run_jobs(work: Callable[[Job], None], jobs: list[Job], workers: int) -> int:
+def _run_jobs(work: Callable[[Job], None], jobs: list[Job], workers: int) -> int:
     """Do every job, report each one that raises a `PitchlabError`, and return how many did."""
 
     def attempt(job: Job) -> Exception | None:
@@ -146,11 +159,18 @@ def _with_progress(outcomes: Iterator[Exception | None], total: int) -> Iterable
     return tqdm(outcomes, total=total, unit="file", leave=False)
 
 
-def _plot(audio: Path, channel: int | None, track: Track, tracker: Tracker) -> bytes:
-    with _PLOTTING:
-        from pitchlab.tracking.plot import file_figure, png_bytes
+def track_files(options: Namespace) -> int:
+    def analyse(audio: Path, tracker: Tracker, settings: TrackingSettings) -> Result:
+        track, seconds = tracker.run(audio, None, settings, options.channel)
 
-        return png_bytes(file_figure(audio, {tracker.spec.method: track}, channel))
+        def draw() -> "Figure":
+            from pitchlab.tracking.plot import file_figure
+
+            return file_figure(audio, {tracker.spec.method: track}, options.channel)
+
+        return encode_track(track, options.format, seconds), draw
+
+    return write_results(options, analyse, FORMATS[options.format].suffix, ".f0.png")
 
 
 def track_pipe(options: Namespace) -> int:

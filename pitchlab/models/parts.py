@@ -25,6 +25,13 @@ def salience_outputs(logits: Tensor) -> dict[str, Tensor]:
     return {"salience": salience, "confidence": salience.amax(dim=-1)}
 
 
+def state_outputs(logits: Tensor) -> dict[str, Tensor]:
+    """The same from `(batch, frames, 1 + bins)`, where state 0 is unvoiced."""
+    unvoiced, pitched = logits[..., 0], logits[..., 1:]
+    # Above one half exactly where a pitch state, not the unvoiced one, is the most likely.
+    return {"salience": pitched.softmax(dim=-1), "confidence": (pitched.amax(dim=-1) - unvoiced).sigmoid()}
+
+
 def require(holds: bool, argument: str, value: object, rule: str) -> None:
     """Unless `holds`, raise a `ModelArgumentError` that reads "ARGUMENT is VALUE, but must be RULE."
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import soxr
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
@@ -17,8 +16,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
 from pitchlab.audio.reading import open_source
-from pitchlab.audio.samples import resample
-from pitchlab.contour import Labels, Track
+from pitchlab.audio.samples import resample, resample_blocks
+from pitchlab.contour import LARGEST_GLIDE_OCTAVES, Labels, Track
 from pitchlab.units import hz_to_midi, midi_to_hz
 
 _SPECTROGRAM_RATE = 12_000
@@ -29,7 +28,6 @@ _SHADES = LinearSegmentedColormap.from_list("spectrogram", ["#0b1020", "#111c38"
 _LINE_COLOURS = ("#ff9f1c", "#ff5d8f", "#7ae582", "#ffe45e", "#c792ff", "#ff4b3e", "#3ee0f0")
 _OUTLINE = [patheffects.withStroke(linewidth=3.4, foreground="#0b1020")]
 _NOTE_NAMES = ("C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B")
-_JUMP_OCTAVES = 0.25
 
 
 def draw_contours(
@@ -86,10 +84,8 @@ def contour_figure(
 def file_figure(path: Path, tracks: Mapping[str, Track], channel: int | None = None) -> Figure:
     """`contour_figure` for an audio file, of which only a copy at a low rate is held."""
     with open_source(path, None) as source:
-        resampler = soxr.ResampleStream(source.sample_rate, _SPECTROGRAM_RATE, 1)
-        pieces = [resampler.resample_chunk(block) for block in source.mono_blocks(channel)]
-    samples = np.concatenate([*pieces, resampler.resample_chunk(pieces[0][:0], last=True)])
-    del pieces
+        blocks = resample_blocks(source.mono_blocks(channel), source.sample_rate, _SPECTROGRAM_RATE)
+        samples = np.concatenate(list(blocks))
     return contour_figure(samples, _SPECTROGRAM_RATE, tracks, title=path.name)
 
 
@@ -142,7 +138,7 @@ def _draw_spectrogram(axes: Axes, samples: np.ndarray, seconds: float, low_hz: f
 def _draw_line(axes: Axes, time: np.ndarray, f0_hz: np.ndarray, **style: Any) -> Line2D:
     """A line that breaks where `f0_hz` is 0 and where it jumps. A frame on its own shows as a dot."""
     f0_hz = np.where(f0_hz > 0, f0_hz, np.nan)
-    jumps = np.flatnonzero(np.abs(np.diff(np.log2(f0_hz))) > _JUMP_OCTAVES) + 1
+    jumps = np.flatnonzero(np.abs(np.diff(np.log2(f0_hz))) > LARGEST_GLIDE_OCTAVES) + 1
     time, f0_hz = np.insert(time, jumps, time[jumps]), np.insert(f0_hz, jumps, np.nan)
     drawn = np.pad(np.isfinite(f0_hz), 1)
     alone = drawn[1:-1] & ~drawn[:-2] & ~drawn[2:]

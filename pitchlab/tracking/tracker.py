@@ -6,12 +6,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import lru_cache
 from numbers import Integral
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pitchlab.audio.reading import open_source
+from pitchlab.audio.reading import is_pipe, open_source
 from pitchlab.audio.samples import energy
 from pitchlab.contour import Track
 from pitchlab.cores import available_cores
@@ -167,7 +166,7 @@ def _mono_audio(
         if rms is None:
             yield blocks, source.sample_rate
             return
-        if _is_pipe(audio):
+        if is_pipe(audio):
             blocks = list(blocks)
             gain = _gain(blocks, rms)
             yield (block * gain for block in blocks), source.sample_rate
@@ -175,13 +174,6 @@ def _mono_audio(
         gain = _gain(blocks, rms)
     with open_source(audio, sample_rate) as source:
         yield (block * gain for block in source.mono_blocks(channel)), source.sample_rate
-
-
-def _is_pipe(audio: Any) -> bool:
-    """Whether `audio` can be read only once, like a download or a shell's `<(...)`."""
-    if isinstance(audio, str | os.PathLike):
-        return not Path(audio).expanduser().is_file()
-    return hasattr(audio, "read") and not (hasattr(audio, "seekable") and audio.seekable())
 
 
 def _gain(blocks: Iterable[np.ndarray], rms: float) -> np.float32:

@@ -207,6 +207,12 @@ def test_standard_input_gives_the_frames_of_the_file(track, model, capsys, monke
     assert_same_track(parse(capsys.readouterr().out), Tracker(model).track(samples, 22050, channel=1), 2, 0.01)
 
 
+def test_a_named_pipe_is_refused_for_a_plot_before_it_is_read(track, capsys):
+    os.mkfifo("pipe")
+    assert track("pipe", "--plot") == 1
+    assert "pipe: a pipe cannot be plotted" in capsys.readouterr().err
+
+
 def test_piped_recordings_never_replace_each_other(track):
     for f0_hz in (300, 700):
         piped = tone(f0_hz).tobytes()

@@ -18,6 +18,7 @@ from pitchlab.data.corpus.manifest import Manifests
 from pitchlab.data.corpus.speakers import speaker_of_copy
 from pitchlab.data.labels.pitch_file import REMARKS
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
+from pitchlab.data.labels.scales import HIGHEST_MIDI
 from pitchlab.errors import PitchlabError
 
 NO_LABELS = "no labels"
@@ -26,7 +27,6 @@ _DEFAULTS = ReadOptions()
 _READERS = 4
 _FILES_AT_A_TIME = 256
 _NAMED_FILES = 10
-_HIGHEST_MIDI = 127
 _LABEL_OVERRUN_SECONDS = 0.5
 _LABEL_REMARKS = _TRACKED, _OVERRUN, _ASSUMED_HZ, _UNLABELLED = (
     "have labels that are a tracker's output ('pitchlab track'), not ground truth",
@@ -127,7 +127,7 @@ class _Survey:
                 return None
         if not isinstance(facts, FileInfo):
             return None
-        if facts.highest_hz > _HIGHEST_MIDI and not facts.from_tracker and suffix != ".pv":
+        if facts.highest_hz > HIGHEST_MIDI and not facts.from_tracker and suffix != ".pv":
             self.suffixes_in_hz.add(suffix)
         copy = self.manifests.copy(entry.path)
         self._remark_on(entry, facts, copy.label_origin if copy else entry.layout.label_origin)

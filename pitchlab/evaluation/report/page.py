@@ -15,6 +15,7 @@ from markupsafe import Markup
 from matplotlib.image import imsave
 
 from pitchlab import __version__
+from pitchlab.contour import LARGEST_GLIDE_OCTAVES
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.charts import Chart, chart_style, model_colour
@@ -23,7 +24,6 @@ from pitchlab.evaluation.report.sections import Section, shown
 from pitchlab.evaluation.results import Results
 
 _WIDTH, _HEIGHT = 1000, 250
-_JUMP_OCTAVES = 0.25
 _DARKEST_GREY = 0.7
 
 
@@ -57,7 +57,7 @@ class _Drawing:
         """Broken at unvoiced frames and at jumps. Each stroke starts with a dot, so that a lone frame shows."""
         drawn = np.flatnonzero(voiced & (frequency_hz > 0))
         hz = frequency_hz[drawn]
-        starts = (np.diff(drawn, prepend=-2) > 1) | (np.abs(np.diff(np.log2(hz), prepend=0)) > _JUMP_OCTAVES)
+        starts = (np.diff(drawn, prepend=-2) > 1) | (np.abs(np.diff(np.log2(hz), prepend=0)) > LARGEST_GLIDE_OCTAVES)
         points = zip(starts, time[drawn] * _WIDTH / self.seconds, self._y(hz), strict=True)
         return "".join(f"M{x:.1f} {y:.1f}h0" if start else f"L{x:.1f} {y:.1f}" for start, x, y in points)
 

@@ -11,7 +11,7 @@ from pitchlab.dsp.framing import centred_frames
 from pitchlab.losses.salience import salience_loss, state_loss
 from pitchlab.models.base import PitchModel
 from pitchlab.models.crepe.network import FIRST_STRIDE, CrepeNetwork
-from pitchlab.models.parts import require, require_positive, salience_outputs, start_at_rest
+from pitchlab.models.parts import require, require_positive, salience_outputs, start_at_rest, state_outputs
 
 _CHANNELS = (1024, 128, 128, 128, 256, 512)
 _KERNELS = (512, 64, 64, 64, 64, 64)
@@ -114,11 +114,7 @@ class Crepe(PitchModel):
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         logits = self._logits(self._windows(audio))
-        if not self.unvoiced_state:
-            return salience_outputs(logits)
-        unvoiced, pitched = logits[..., 0], logits[..., 1:]
-        # Above one half exactly where a pitch state, not the unvoiced one, is the most likely.
-        return {"salience": pitched.softmax(dim=-1), "confidence": (pitched.amax(dim=-1) - unvoiced).sigmoid()}
+        return state_outputs(logits) if self.unvoiced_state else salience_outputs(logits)
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         windows = self._windows(self.noisy_waveform(batch))

@@ -9,8 +9,9 @@ import torch
 from lightning.pytorch.utilities.types import LRSchedulerConfigType, OptimizerLRSchedulerConfig
 from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
-from pitchlab.errors import ModelArgumentError, PitchlabError
+from pitchlab.errors import PitchlabError
 from pitchlab.models.optim.muon import Muon
+from pitchlab.models.parts import require, require_positive
 
 OptimizerName = Literal["adam", "amsgrad", "adamw", "muon"]
 ScheduleName = Literal["constant", "linear", "steps", "plateau"]
@@ -33,17 +34,12 @@ class Optimization:
     min_learning_rate: float
 
     def __post_init__(self) -> None:
-        rules = {
-            "learning_rate": (self.learning_rate > 0, "above 0"),
-            "betas": (all(0 <= beta < 1 for beta in self.betas), "two values from 0 to below 1"),
-            "weight_decay": (self.weight_decay >= 0, "0 or more"),
-            "warmup_steps": (self.warmup_steps >= 0, "0 or more"),
-            "decay_factor": (0 < self.decay_factor < 1, "between 0 and 1"),
-            "decay_every_steps": (self.decay_every_steps >= 1, "1 or more"),
-        }
-        for name, (holds, expected) in rules.items():
-            if not holds:
-                raise ModelArgumentError(f"{name} is {getattr(self, name)}, but must be {expected}.")
+        require_positive(learning_rate=self.learning_rate)
+        require(all(0 <= beta < 1 for beta in self.betas), "betas", self.betas, "two values from 0 to below 1")
+        require(self.weight_decay >= 0, "weight_decay", self.weight_decay, "0 or more")
+        require(self.warmup_steps >= 0, "warmup_steps", self.warmup_steps, "0 or more")
+        require(0 < self.decay_factor < 1, "decay_factor", self.decay_factor, "between 0 and 1")
+        require(self.decay_every_steps >= 1, "decay_every_steps", self.decay_every_steps, "1 or more")
 
     def rate_factor(self, step: int, total_steps: int) -> float:
         """The share of the full learning rate at `step`."""

@@ -6,7 +6,7 @@ from torch import Tensor, nn
 
 from pitchlab.data.batch import Batch
 from pitchlab.losses.salience import state_loss
-from pitchlab.models.parts import require
+from pitchlab.models.parts import require, state_outputs
 from pitchlab.models.rnn.networks import FrameSpectra, Standardize, levelled, window_perceptron
 from pitchlab.models.rnn.windowed import INPUT_RMS, WindowedModel
 
@@ -67,10 +67,7 @@ class FrameClassifier(WindowedModel):
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         logits = self._logits(self.all_windows(audio, self.front_end)).float()
-        logits = logits.reshape(audio.shape[0], -1, logits.shape[1])
-        unvoiced, pitched = logits[..., 0], logits[..., 1:]
-        # Above one half exactly where a pitch state, not the unvoiced one, is the most likely.
-        return {"salience": pitched.softmax(dim=-1), "confidence": (pitched.amax(dim=-1) - unvoiced).sigmoid()}
+        return state_outputs(logits.reshape(audio.shape[0], -1, logits.shape[1]))
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
         (windows,), f0_hz, known = self.training_windows(batch, self.noisy_waveform(batch))

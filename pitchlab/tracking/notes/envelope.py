@@ -1,10 +1,13 @@
 """How a recording's loudness moves, which tells where notes start and end when their pitch does not."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+
+from pitchlab.audio.samples import resample_blocks
 
 HOP_SECONDS = 0.01
 """Notes are found on this grid, so a count of frames in this package is in hundredths of a second."""
@@ -47,19 +50,9 @@ def neighbourhoods(values: np.ndarray, before: int, after: int) -> np.ndarray:
 
 def measure_envelope(blocks: Iterable[np.ndarray], sample_rate: int) -> Envelope:
     """The envelope of a recording that comes as successive mono blocks."""
-    return _envelope(np.concatenate(list(_band_powers(_resampled(blocks, sample_rate)))))
-
-
-def _resampled(blocks: Iterable[np.ndarray], sample_rate: int) -> Iterator[np.ndarray]:
-    """The blocks at `_RATE`, with the silence around them that centres frame k on k hops."""
-    import soxr
-
-    resampler = soxr.ResampleStream(sample_rate, _RATE, 1)
-    yield np.zeros(_WINDOW_SAMPLES // 2, dtype=np.float32)
-    for block in blocks:
-        yield resampler.resample_chunk(block)
-    yield resampler.resample_chunk(np.zeros(0, dtype=np.float32), last=True)
-    yield np.zeros(_WINDOW_SAMPLES // 2, dtype=np.float32)
+    silence = [np.zeros(_WINDOW_SAMPLES // 2, dtype=np.float32)]  # centres frame k on k hops
+    padded = chain(silence, resample_blocks(blocks, sample_rate, _RATE), silence)
+    return _envelope(np.concatenate(list(_band_powers(padded))))
 
 
 def _band_powers(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pitchlab.audio.reading import open_source
+from pitchlab.audio.reading import is_pipe, open_source
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import DEFAULT_MODEL
@@ -59,11 +59,9 @@ def notes(
 
 def rereadable(audio: Any) -> Any:
     """`audio`, or its whole content if it can be read only once: finding notes takes two passes."""
-    if isinstance(audio, str | os.PathLike) and Path(audio).is_fifo():
-        return Path(audio).read_bytes()
-    if hasattr(audio, "read") and not (hasattr(audio, "seekable") and audio.seekable()):
-        return audio.read()
-    return audio
+    if not is_pipe(audio):
+        return audio
+    return audio.read() if hasattr(audio, "read") else Path(audio).expanduser().read_bytes()
 
 
 def notes_from_track(
