@@ -38,4 +38,4 @@ def test_the_studys_models_saw_the_same_examples_from_scratch():
     names = [name for name in bundled_names() if "pitchlab study" in read_card(bundled_path(name)).reproduce]
     origins = {name: load_model(name).provenance for name in names}
     assert len(origins) == 7 and not any("fine_tuned_from" in origin for origin in origins.values())
-    assert len({origin["fingerprint"] for origin in origins.values()}) <= 2  # see docs/results.md
+    assert len({origin["fingerprint"] for origin in origins.values()}) == 1
