@@ -19,7 +19,6 @@ def _parser(command: str) -> CommandParser:
     add("-f", "--format", choices=("midi", "csv", "json"), default="midi", type=str.lower, help="(default: midi)")
     add("--pitch-bends", action="store_true", help="let MIDI's pitch wheel follow the contour")
     add("--plot", action="store_true", help="also write STEM.notes.png, the notes over a spectrogram")
-    parser.set_defaults(hop=0.01, viterbi=False)
     return parser
 
 
@@ -35,6 +34,7 @@ def _check(options: argparse.Namespace) -> None:
 
 def _write_notes(options: argparse.Namespace) -> int:
     from pitchlab.cli.track_runs import Result, say, write_results
+    from pitchlab.tracking.notes.envelope import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
     from pitchlab.tracking.notes.transcription import notes_from_track, rereadable
     from pitchlab.tracking.pipeline import TrackingSettings
@@ -53,6 +53,7 @@ def _write_notes(options: argparse.Namespace) -> int:
         content = encode_notes(notes, options.format, options.pitch_bends)
         return content, lambda: notes_figure(path, track, notes, options.channel)
 
+    options.hop, options.viterbi = HOP_SECONDS, False
     return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")
 
 
