@@ -47,6 +47,15 @@ class Batch:
         """The batch in page-locked memory, from which a GPU copies while it computes. A `DataLoader` calls this."""
         return self._map(lambda tensor: tensor.pin_memory())
 
+    def take(self, rows: list[int]) -> Self:
+        """The batch of these examples alone."""
+        tuples: dict[str, Any] = {
+            name: tuple(value[row] for row in rows)
+            for name, value in vars(self).items()
+            if isinstance(value, tuple) and value
+        }
+        return replace(self._map(lambda tensor: tensor[rows]), **tuples)
+
     def _map(self, function: Callable[[Tensor], Tensor]) -> Self:
         tensors: dict[str, Any] = {
             name: function(value) for name, value in vars(self).items() if isinstance(value, Tensor)

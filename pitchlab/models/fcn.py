@@ -1,6 +1,9 @@
 """FCN: a fully convolutional pitch classifier on the waveform (Ardaillon and Roebel, 2019)."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import cycle
 from typing import Any, Literal
 
 import torch
@@ -11,6 +14,7 @@ from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.convolution import fft_convolution
 from pitchlab.dsp.framing import sliding_sum
+from pitchlab.dsp.resampling import resample
 from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
 from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salience_outputs, start_at_rest
@@ -18,6 +22,10 @@ from pitchlab.models.parts import SPEECH_BINS, require, require_positive, salien
 SAMPLE_RATE = 8000
 _HEAD_TAPS = 4
 _VARIANCE_FLOOR = 1e-10
+_LARGEST_SPEED_DENOMINATOR = 20  # the resampler needs as many filters
+
+_Stretches = tuple[Tensor, Tensor, Tensor]
+"""Standardised samples `(stretches, samples)`, then `f0_hz` and `known`, each `(stretches, frames)`."""
 
 
 @dataclass(frozen=True)
@@ -114,6 +122,7 @@ class FCN(PitchModel):
         frames_per_crop: If set, train on this many frames from the middle of each crop, not on all.
         clean_stretches: With `frames_per_crop`, each crop whose labels are exact adds this many stretches of that
             length, spread evenly, without their noise. Noisy and recorded voices alone teach it to flatten glides.
+        clean_speeds: The clean stretches are played at these speeds in turn; 0.5 is an octave down. Default: 1.
     """
 
     family = "fcn"
@@ -130,6 +139,7 @@ class FCN(PitchModel):
         voicing_threshold: float = 0.5,
         frames_per_crop: int | None = None,
         clean_stretches: int = 0,
+        clean_speeds: list[float] | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -141,11 +151,14 @@ class FCN(PitchModel):
         require_positive(frames_per_crop=frames_per_crop)
         require(clean_stretches >= 0, "clean_stretches", clean_stretches, "0 or more")
         require(bool(frames_per_crop) or not clean_stretches, "frames_per_crop", None, "set for clean_stretches")
+        speeds = clean_speeds or [1.0]
+        require(all(0.25 <= speed <= 4 for speed in speeds), "clean_speeds", clean_speeds, "0.25 to 4")
         require(len(channels) == len(layout.kernels), "channels", channels, f"{len(layout.kernels)} widths")
         require(hop_samples % stride == 0, "hop_samples", hop_samples, f"a multiple of {stride}")
         self.window_samples, self.single_windows, self.every = window_samples, single_windows, hop_samples // stride
         self.blur_cents, self.positive_weight = blur_cents, positive_weight
         self.frames_per_crop, self.clean_stretches = frames_per_crop, clean_stretches
+        self.clean_speeds = [Fraction(speed).limit_denominator(_LARGEST_SPEED_DENOMINATOR) for speed in speeds]
         self.network = FCNNetwork(channels, layout.kernels, layout.pooled_blocks, norm_momentum)
         reach_seconds = (window_samples + 1) / SAMPLE_RATE  # half for the network, half for the normalisation
         self.spec = ModelSpec(
@@ -179,28 +192,38 @@ class FCN(PitchModel):
         logits = self.network((windows - mean) * variance.clamp(min=_VARIANCE_FLOOR).rsqrt())
         return logits, f0_hz.gather(1, middle), known.gather(1, middle)
 
-    def _cut(self, audio: Tensor, frames: Tensor) -> Tensor:
-        """The standardised samples of `(batch, samples)` that a run of `frames` `(batch, count)` is computed from."""
-        hop, count = self.spec.hop_samples, frames.shape[1]
-        samples = frames[:, :1] * hop + torch.arange((count - 1) * hop + self.window_samples, device=audio.device)
-        return normalize_sliding(self._padded(audio), self.window_samples + 1).gather(1, samples)
+    def _stretch(self, audio: Tensor, batch: Batch, count: int, place: Fraction, speed: Fraction) -> _Stretches:
+        """`count` frames of each crop, played at `speed`. `place` is 0 for the crop's first frames, 1 for its last."""
+        hop = self.spec.hop_samples
+        played = resample(audio, speed.numerator, speed.denominator)
+        played = functional.pad(played, (0, max(audio.shape[1] - played.shape[1], 0)))
+        f0_hz, known = batch.labels_at(played.shape[1] // hop + 1, self.spec.hop_seconds * float(speed))
+        own_frames = batch.lengths * SAMPLE_RATE * speed.denominator // (batch.sample_rate * speed.numerator * hop) + 1
+        first = (own_frames - count).clamp(min=0)[:, None] * place.numerator // place.denominator
+        frames = first + torch.arange(count, device=audio.device)
+        samples = first * hop + torch.arange((count - 1) * hop + self.window_samples, device=audio.device)
+        normalized = normalize_sliding(self._padded(played), self.window_samples + 1).gather(1, samples)
+        return normalized, f0_hz.gather(1, frames) * float(speed), known.gather(1, frames)
+
+    def _clean_stretches(self, batch: Batch, count: int) -> Iterator[_Stretches]:
+        """The stretches of the crops with exact labels, without their noise. Those with no voice are left out."""
+        rows = [row for row, exact in enumerate(batch.exact) if exact]
+        if not rows or not self.clean_stretches:
+            return
+        exact = batch.take(rows)
+        clean = self.waveforms(exact)[1]
+        for index, speed in zip(range(self.clean_stretches), cycle(self.clean_speeds)):
+            place = Fraction(2 * index + 1, 2 * self.clean_stretches)
+            normalized, f0_hz, known = self._stretch(clean, exact, count, place, speed)
+            voiced = f0_hz.any(dim=1)
+            yield normalized[voiced], f0_hz[voiced], known[voiced]
 
     def _stretches(self, batch: Batch, count: int) -> tuple[Tensor, Tensor, Tensor]:
         """Logits `(stretches, count, bins)` of the stretches to train on, as `logits` gives them, and their labels."""
-        (noisy, clean), hop = self.waveforms(batch), self.spec.hop_samples
-        f0_hz, known = batch.labels_at(noisy.shape[1] // hop + 1, self.spec.hop_seconds)
-        steps = torch.arange(min(count, f0_hz.shape[1]), device=noisy.device)
-        own_frames = batch.lengths * SAMPLE_RATE // batch.sample_rate // hop + 1
-        spare_frames = (own_frames - len(steps)).clamp(min=0)[:, None]
-        middle = spare_frames // 2 + steps
-        stretches = [(self._cut(noisy, middle), f0_hz.gather(1, middle), known.gather(1, middle))]
-        for index in range(self.clean_stretches):
-            frames = spare_frames * (2 * index + 1) // (2 * self.clean_stretches) + steps
-            voiced = f0_hz.gather(1, frames).any(dim=1).tolist()
-            if rows := [row for row, exact in enumerate(batch.exact) if exact and voiced[row]]:
-                frames = frames[rows]
-                labels = f0_hz[rows].gather(1, frames), known[rows].gather(1, frames)
-                stretches.append((self._cut(clean[rows], frames), *labels))
+        noisy = self.noisy_waveform(batch)
+        count = min(count, noisy.shape[1] // self.spec.hop_samples + 1)
+        middles = self._stretch(noisy, batch, count, place=Fraction(1, 2), speed=Fraction(1))
+        stretches = [middles, *self._clean_stretches(batch, count)]
         normalized, f0_hz, known = (torch.cat(parts) for parts in zip(*stretches, strict=True))
         return self.network(normalized, self.every), f0_hz, known
 

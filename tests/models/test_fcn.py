@@ -67,7 +67,9 @@ def test_a_single_window_is_standardised_alone_and_labelled_at_its_centre():
     torch.testing.assert_close(found, expected, rtol=1e-5, atol=0)
 
 
-@pytest.mark.parametrize("options", [{"hop_samples": 12}, {"channels": [8, 8]}, {"channels": [8, 8, 8, 8, 8, 0]}])
+@pytest.mark.parametrize(
+    "options", [{"hop_samples": 12}, {"channels": [8, 8]}, {"channels": [8, 8, 8, 8, 8, 0]}, {"clean_speeds": [1, 0]}]
+)
 def test_a_bad_option_is_named(options):
     with pytest.raises(PitchlabError, match=f"^{next(iter(options))} is"):
         FCN(**options)
@@ -101,6 +103,29 @@ def test_clean_stretches_add_the_clean_frames_of_exact_crops_alone():
         sample_rate=8000,
     )
     torch.testing.assert_close(found, model.eval().losses(by_hand)["loss"])
+
+
+def glide(speed, seconds, sample_rate):
+    """One exact crop: a sine that rises from 200 Hz by 100 Hz a second, played at `speed`."""
+    times, label_times = (speed * torch.arange(int(seconds / speed * rate) + 1) / rate for rate in (sample_rate, 200))
+    audio = torch.sin(2 * torch.pi * (200 * times.double() + 50 * times.double() ** 2)).float()[None, :-1]
+    f0_hz = speed * (200 + 100 * label_times)[None]
+    return Batch(audio, audio, torch.tensor([audio.shape[1]]), f0_hz, f0_hz > 0, sample_rate, exact=(True,))
+
+
+@pytest.mark.parametrize("speed, sample_rate", [(0.5, 8000), (0.625, 16000), (2, 8000), (2, 44100)])
+def test_a_clean_stretch_at_another_speed_is_that_of_a_voice_made_so(speed, sample_rate):
+    played, made = (FCN(channels=[4] * 6, frames_per_crop=9, clean_stretches=1, clean_speeds=[s]) for s in (speed, 1))
+    [found] = played._clean_stretches(glide(1, 1, sample_rate), 9)
+    [expected] = made._clean_stretches(glide(speed, 1, sample_rate), 9)
+    torch.testing.assert_close(found, expected, atol=0.002, rtol=0)
+
+
+def test_a_crop_that_is_too_short_when_played_faster_has_no_labels_past_its_end():
+    model = FCN(channels=[4] * 6, frames_per_crop=40, clean_stretches=1, clean_speeds=[2]).train()
+    [(_, _, known)] = model._clean_stretches(glide(1, 0.5, 8000), 40)
+    assert known[0].tolist() == [True] * 26 + [False] * 14
+    assert model.losses(glide(1, 0.5, 8000))["loss"].isfinite()
 
 
 def test_clean_stretches_need_a_length():
