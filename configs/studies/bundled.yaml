@@ -5,8 +5,9 @@ methods:
   dccrn:
     include: [dccrn.yaml]
     model: &dccrn
+      channels: [8, 16, 16, 32, 48]
       dense_layers: 1
-      hop_samples: 192
+      hop_samples: 128
       max_hz: 1250
       blur_cents: 35
       optimizer: muon
