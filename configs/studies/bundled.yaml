@@ -1,6 +1,6 @@
 # The seven paper models and comb, each from scratch on the same 30 hours of crops. The seven are the bundled ones.
 # $PITCHLAB_DATA holds the folders that docs/results.md lists. The networks are narrower than the short recipes', so that
-# the whole study takes about two hours of one core.
+# the whole study takes about six hours of one slow core.
 methods:
   dccrn:
     include: [dccrn.yaml]
@@ -34,7 +34,8 @@ methods:
     model:
       channels: [32, 16, 16, 32, 64, 64]
       frames_per_crop: 40
-      clean_stretches: 5
+      clean_stretches: 10
+      clean_speeds: [0.5, 1, 2, 1, 0.625]
       blur_cents: 30
       optimizer: muon
       learning_rate: 0.003
