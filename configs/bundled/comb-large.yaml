@@ -4,7 +4,8 @@ model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
     init_from: runs/comb/checkpoints/last.ckpt
-    voicing_threshold: 0.45
+    confidence_shift: -0.45
+    voicing_threshold: 0.425
 data:
   # More accompaniment than for comb: with seconds of context, it can learn that a voice is near.
   noise_weights: [4, 10, 1, 2, 7, 4, 29, 28, 3, 9, 3]
