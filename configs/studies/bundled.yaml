@@ -1,6 +1,6 @@
 # The seven paper models and comb, each from scratch on the same 30 hours of crops. The seven are the bundled ones.
 # $PITCHLAB_DATA holds the folders that docs/results.md lists. The networks are narrower than the short recipes', so that
-# the whole study takes about six hours of one slow core.
+# the whole study takes about seven hours of one slow core.
 methods:
   dccrn:
     include: [dccrn.yaml]
