@@ -9,8 +9,9 @@ import torch
 
 from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer, draw_from
+from pitchlab.data.augment.pauses import with_pause
 from pitchlab.data.batch import Batch
-from pitchlab.data.pools import Excerpt, Pool
+from pitchlab.data.pools import ClipPool, Excerpt, Pool
 from pitchlab.data.synthetic.synthesis import weighted_index
 from pitchlab.units import LABEL_HOP_SECONDS, frame_count, frame_times
 
@@ -64,6 +65,7 @@ class Examples:
     crop_samples: int = 0
     speed_octaves: Sequence[float] = (0.0,)
     whole_clips: Sequence[tuple[int, int]] = ()
+    pause_share: float = 0.0
 
     def _rng(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.seed, int(self.stage), number])
@@ -83,7 +85,10 @@ class Examples:
             pool_index, clip_index = self.whole_clips[number]
             return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
         entry, speed = self._pool_and_speed(rng)
-        return entry, entry.pool.crop(rng, self.crop_samples, self.sample_rate, speed)
+        voice = entry.pool.crop(rng, self.crop_samples, self.sample_rate, speed)
+        if self.pause_share and isinstance(entry.pool, ClipPool) and rng.random() < self.pause_share:
+            voice = with_pause(rng, voice, self.sample_rate)
+        return entry, voice
 
     def example(self, number: int) -> Example:
         rng = self._rng(number)

@@ -20,6 +20,8 @@ _LIMITS = {
     "second_noise_share": (0, 1),
     "room_share": (0, 1),
     "band_share": (0, 1),
+    "pause_share": (0, 1),
+    "reverb_boost_db": (0, 40),
     "noise_speed_octaves": (0, 3),
     "band_spread_octaves": (0, 3),
     "colouring_db": (0, 40),
@@ -73,6 +75,8 @@ class DataSettings:
         legacy_speakers: Tell speakers apart as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora,
             and find only the audio and label suffixes that it knew.
         phrases: The corpus is a folder of single notes, from which endless phrases are made. A SoundFont implies it.
+        pause_share: The share of training crops from recordings in which the voice falls silent for a long stretch.
+        reverb_boost_db: A room's reverberation is raised by at most this much, as if the microphone were farther away.
     """
 
     corpus: str | None = None
@@ -111,6 +115,8 @@ class DataSettings:
     snr_over: SnrSpan = "crop"
     legacy_speakers: bool = False
     phrases: bool = False
+    pause_share: float = 0.0
+    reverb_boost_db: float = 0.0
 
     def __post_init__(self) -> None:
         self.more_sources = [

@@ -25,7 +25,7 @@ EXAMPLES_VERSION = 1
 DEFAULT_CACHE_BYTES = 2 * 10**9
 _ROOMS_TO_HOLD_OUT = 10
 # Settings that release 0.1.0 lacked. At their defaults they stay out of the fingerprint, so that its runs continue.
-_LATER_SETTINGS = ("split", "snr_over", "legacy_speakers")
+_LATER_SETTINGS = ("split", "snr_over", "legacy_speakers", "pause_share", "reverb_boost_db")
 
 
 def _cached_in(entry: WeightedPool, cache: AudioCache) -> WeightedPool:
@@ -105,6 +105,7 @@ class Splits:
             colouring_db=settings.colouring_db,
             gain_db=settings.gain_db,
             snr_over=settings.snr_over,
+            reverb_boost_db=settings.reverb_boost_db,
         )
 
     def _whole_clips(self, pools: Sequence[WeightedPool], stage: Stage) -> list[tuple[int, int]]:
@@ -124,7 +125,9 @@ class Splits:
         if stage is not Stage.TRAIN:
             return replace(examples, whole_clips=self._whole_clips(pools, stage))
         crop_samples = round(settings.crop_seconds * settings.sample_rate)
-        return replace(examples, crop_samples=crop_samples, speed_octaves=settings.speed_octaves)
+        return replace(
+            examples, crop_samples=crop_samples, speed_octaves=settings.speed_octaves, pause_share=settings.pause_share
+        )
 
     def warnings(self, stage: Stage) -> list[str]:
         """What a user should know before a run of this stage starts."""

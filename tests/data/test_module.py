@@ -228,6 +228,8 @@ def test_short_clips_are_padded_and_the_padding_is_masked(folders):
         {"batch_size": 0},
         {"cache_gb": -1},
         {"snr_over": "file"},
+        {"pause_share": 2},
+        {"reverb_boost_db": -3},
     ],
 )
 def test_a_bad_setting_is_named(settings):

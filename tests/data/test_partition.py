@@ -76,8 +76,10 @@ def test_the_fingerprint_follows_the_parts_and_not_their_spelling():
         split_data(SPLIT.replace("anna_3", "dora_1")).fingerprint,
         split_data(split=None).fingerprint,
         split_data(snr_over="utterance").fingerprint,
+        split_data(pause_share=0.5).fingerprint,
+        split_data(reverb_boost_db=6).fingerprint,
     ]
-    assert len({original, *changed}) == 5
+    assert len({original, *changed}) == 7
 
 
 @pytest.mark.parametrize(

@@ -73,6 +73,7 @@ class Mixer:
     colouring_db: float = 0.0
     gain_db: Sequence[float] = (0.0,)
     snr_over: SnrSpan = "crop"
+    reverb_boost_db: float = 0.0
 
     @cached_property
     def _fixed_band(self) -> np.ndarray | None:
@@ -104,6 +105,8 @@ class Mixer:
         room = None
         if self.rooms is not None and rng.random() < self.room_share:
             room = self.rooms.draw(rng, sample_rate)
+            if self.reverb_boost_db:
+                room = room.with_more_reverb(rng.uniform(0, self.reverb_boost_db), sample_rate)
         band = self._band(rng)
         gains = self._channel(rng, band)
         noisy = clean = _heard(voice.samples, sample_rate, room, gains)

@@ -18,6 +18,7 @@ from pitchlab.units import db_to_amplitude
 
 SIMULATED = "simulated"
 _LEAD_SECONDS = 0.001  # kept before the first strong arrival, whose rise belongs to the response
+_DIRECT_SECONDS = 0.0025  # after its arrival; what follows is reverberation
 _LONGEST_KEPT_SPECTRUM = 1 << 16  # samples; each worker keeps one for every measured room
 
 
@@ -40,6 +41,12 @@ class Room:
                 self._spectrum.clear()
                 self._spectrum[key] = spectrum
         return transform.convolved(samples, spectrum)[self.arrival : self.arrival + len(samples)]
+
+    def with_more_reverb(self, boost_db: float, sample_rate: int) -> "Room":
+        """The same room from farther away: its direct-to-reverberant ratio is `boost_db` lower."""
+        response = self.response.copy()
+        response[self.arrival + round(_DIRECT_SECONDS * sample_rate) :] *= db_to_amplitude(boost_db)
+        return Room(response / np.linalg.norm(response), self.arrival)
 
 
 def simulated_room(rng: np.random.Generator, sample_rate: int) -> Room:

@@ -98,3 +98,15 @@ def test_bad_noises_and_rooms_are_named(tmp_path):
         Rooms.open(tmp_path)
     with pytest.raises(PitchlabError, match="silent"):
         open_noise(tmp_path).draw(np.random.default_rng(0), Excerpt("", np.ones(50)), RATE)
+
+
+@pytest.mark.parametrize("boost_db", [0, 12])
+def test_a_reverb_boost_lowers_the_direct_to_reverberant_ratio_by_at_most_so_much(tmp_path, boost_db):
+    response = np.zeros(4000)
+    response[[10, 1000]] = 0.5
+    soundfile.write(tmp_path / "echo.wav", response, RATE)
+    mixer, click = Mixer(rooms=Rooms.open(tmp_path), reverb_boost_db=boost_db), signal.unit_impulse(RATE, 100, "f4")
+    heard = np.array([mixer.mix(np.random.default_rng(seed), Excerpt("click", click), RATE)[1] for seed in range(40)])
+    echo_db = 20 * np.log10(heard[:, 1090] / heard[:, 100])
+    assert echo_db.min() == pytest.approx(0, abs=1) and echo_db.max() == pytest.approx(boost_db, abs=1)
+    np.testing.assert_allclose(np.square(heard).sum(axis=1), 1, rtol=1e-4)
