@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from pitchlab.models.checkpoints import weight_mismatch
 from pitchlab.models.comb import Comb, CombLarge
 from pitchlab.models.comb.evidence import Evidence
 from pitchlab.models.comb.front_end import FrontEnd
@@ -40,6 +41,30 @@ def test_comb_large_starts_out_about_as_the_comb_that_it_grows_from():
     found, expected = outputs(large, glide(16000)), outputs(small, glide(8000))
     assert np.abs(cents(found["f0_hz"], expected["f0_hz"]))[5:-5].max() < 10
     assert found["confidence"][5:-5].min() > 0.8
+
+
+@pytest.mark.parametrize("widths", [(6, 4, 8), (4, 7, 8), (4, 4, 11), (6, 7, 11)])
+@pytest.mark.parametrize("level_seconds", [None, 4])
+def test_a_widened_comb_large_answers_as_before_and_its_new_features_learn(widths, level_seconds):
+    torch.manual_seed(0)
+    narrow = CombLarge(fine_width=4, width=4, broad_width=8, level_seconds=level_seconds)
+    wide = CombLarge(**dict(zip(("fine_width", "width", "broad_width"), widths, strict=True)), level_seconds=4)
+    start = wide.starting_point({"pitchlab": narrow.checkpoint_entry(), "state_dict": narrow.state_dict()})
+    wide.load_state_dict(start["state_dict"])
+    found, expected = outputs(wide, glide(16000)), outputs(narrow, glide(16000))
+    for name in ("salience", "confidence"):
+        np.testing.assert_allclose(found[name], expected[name], atol=1e-5)
+
+    network = wide.network.train()
+    network(torch.tensor(glide(16000)).float()[None]).pitch.square().mean().backward()
+    for layer in (network.score, network.from_semitones, network.from_bands):
+        assert layer.weight.grad[:, -1].any()
+
+
+def test_a_wider_comb_large_is_not_cut_down_to_fit():
+    wide, narrow = CombLarge(fine_width=6, width=8, broad_width=4), CombLarge(fine_width=4, width=4, broad_width=8)
+    start = narrow.starting_point({"pitchlab": wide.checkpoint_entry(), "state_dict": wide.state_dict()})
+    assert "network.fine.weight" in weight_mismatch(narrow, start)
 
 
 @pytest.mark.parametrize("method", [Comb, CombLarge])

@@ -10,9 +10,10 @@ from torch.nn import functional
 from pitchlab.decoding.spec import PitchBins
 from pitchlab.dsp.framing import sliding_sum
 from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, COMB_FRONT_END, WINDOWS, FrontEnd, Window
+from pitchlab.models.comb.growing import CONFIDENCE_INPUT, widened, with_zero_inputs
 from pitchlab.models.comb.layers import Block, Rivalry
 from pitchlab.models.comb.level import LevelMemory
-from pitchlab.models.comb.model import CONFIDENCE_INPUT, Comb, with_zero_inputs
+from pitchlab.models.comb.model import Comb
 from pitchlab.models.comb.network import CombNetwork
 from pitchlab.models.padding import without_padding
 
@@ -102,7 +103,9 @@ class CombLarge(Comb):
         return _LargeNetwork(*widths, self.front_end, memory)
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
-        """A comb becomes the core of this network, deaf at first to the further windows."""
+        """A comb becomes the core of this network, deaf at first to the further windows. A comb-large may widen."""
+        if checkpoint["pitchlab"]["family"] == self.family:
+            return checkpoint | {"state_dict": widened(checkpoint["state_dict"], self.network)}
         if checkpoint["pitchlab"]["family"] != Comb.family:
             return checkpoint
         weights = dict(super().starting_point(checkpoint)["state_dict"])

@@ -15,12 +15,12 @@ from pitchlab.losses.masking import masked_mean
 from pitchlab.losses.targets import bin_position, blurred_targets
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FRAME_SECONDS
+from pitchlab.models.comb.growing import CONFIDENCE_INPUT, with_zero_inputs
 from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_odds
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
 from pitchlab.models.comb.refiner import SUBFRAMES, Refiner, subframe_salience
 from pitchlab.models.parts import require
 
-CONFIDENCE_INPUT = "network.confidence.1.weight"
 _AVERAGE_BINS = 2
 _RIGHT_CENTS = 50
 _REFINABLE_CENTS = 400
@@ -159,12 +159,6 @@ class Comb(PitchModel):
             "confidence": confidence_loss,
             "refined": refined_loss,
         }
-
-
-def with_zero_inputs(weight: Tensor, place: int, count: int) -> Tensor:
-    """A layer's weight with `count` more inputs before input `place`, which it ignores."""
-    zeros = weight.new_zeros(len(weight), count, *weight.shape[2:])
-    return torch.cat([weight[:, :place], zeros, weight[:, place:]], dim=1)
 
 
 class _Truth:
