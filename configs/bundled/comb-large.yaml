@@ -1,18 +1,20 @@
-# The recipe of the bundled comb-large, which grows out of the run of bundled/comb-v2.yaml.
-include: [bundled/comb-v2.yaml]
+# The recipe of the bundled comb-large. It widens earlier weights; docs/methods/comb.md says how to get them.
+include: [configs/comb-large.yaml, data/halls-and-pauses.yaml]
 model:
-  class_path: pitchlab.models.comb.CombLarge
   init_args:
-    init_from: runs/comb/checkpoints/last.ckpt
-    confidence_shift: -0.45
+    init_from: comb-large-start.ckpt
+    fine_width: 18
+    width: 24
+    confidence_shift: -0.25
     voicing_threshold: 0.425
+    learning_rate: 0.002
+    betas: [0.95, 0.99]
+    weight_decay: 0.03
+    warmup_steps: 100
 data:
-  # More accompaniment than for comb: with seconds of context, it can learn that a voice is near.
-  noise_weights: [4, 10, 1, 2, 7, 4, 29, 28, 3, 9, 3]
   sample_rate: 16000
-  crop_seconds: 4.08
   batch_size: 6
-  seed: 6
+  seed: 8
 trainer:
-  max_steps: 4800
-  val_check_interval: 1600
+  max_steps: 5000
+  val_check_interval: 2500

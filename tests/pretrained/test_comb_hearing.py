@@ -55,6 +55,16 @@ def test_a_lone_faint_tone_at_a_mains_frequency_is_voiced(tracker, hz):
 
 
 @pytest.mark.parametrize("harmonics", [(1.0,), SAWTOOTH], ids=["sine", "sawtooth"])
+@pytest.mark.parametrize("octaves_per_second", [-2, -1, 1, 2])
+def test_a_clean_glide_stays_voiced(tracker, harmonics, octaves_per_second):
+    def f0_hz(time):
+        return 250 * 2 ** (octaves_per_second * (time - 0.75))
+
+    track = tracker.track(tone(f0_hz, 1.5, RATE, harmonics), RATE)
+    assert (track.voiced & (np.abs(cents(track.frequency, f0_hz(track.time))) < 50))[inner(track)].all()
+
+
+@pytest.mark.parametrize("harmonics", [(1.0,), SAWTOOTH], ids=["sine", "sawtooth"])
 def test_comb_large_covers_the_pianos_range(harmonics):
     tracker = Tracker("comb-large", threads=1)
     for hz in np.geomspace(27.5, 4186, 16):
