@@ -1,5 +1,6 @@
 # Made the weights that bundled/comb-v2.yaml starts from. It goes on from those of release 0.1.0, and its result took
 # 15% of those again, by `pitchlab.models.loading.save_blend`.
+# `git show 0928977:pitchlab/pretrained/comb.ckpt > comb-0.1.0.ckpt` gets them.
 include: [configs/comb.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
