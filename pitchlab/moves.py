@@ -94,6 +94,7 @@ NAMES = {
     **_moved("models.loading", "models.checkpoints", "find_weights load_weights"),
     **_moved("tracking.sources", "audio.reading", "open_source"),
     **_moved("models.comb.evidence", "models.comb.front_end", "BINS CANDIDATES_PER_OCTAVE EVIDENCE_COUNT WINDOWS"),
+    **_moved("models.comb.refiner", "models.comb.subframes", "subframe_salience"),
     "data.dataset:Dataset": "data.splits:Splits",
     "data.index:Facts": "data.corpus.index:FileInfo",
     "data.label_check:Excerpt": "data.labels.check:LabelledExcerpt",

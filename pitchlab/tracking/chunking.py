@@ -16,9 +16,9 @@ STILL_REACH_SECONDS = 0.02
 # Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.
 SHORTEST_WINDOW_SECONDS = 0.1
 # Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
-_SHORTEST_CHUNK_SECONDS = 5.0
-_LONG_CHUNK_SECONDS = 30.0
-_LONG_CARRIED_CHUNK_SECONDS = 15.0  # with less context to repeat, memory matters more
+_CHUNK_SECONDS = (5.0, 30.0)
+# A carried past leaves little context to repeat, but each run costs more to start.
+_CARRIED_CHUNK_SECONDS = (10.0, 15.0)
 _CONTEXTS_PER_CHUNK = 15
 _FEWEST_CONTEXTS_PER_CHUNK = 2
 # A chunk is cut only if half as much again is ready, so that no run is spent on a sliver at the end.
@@ -37,8 +37,8 @@ def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
 def frames_per_chunk(spec: ModelSpec, carries_past: bool) -> int:
     """How many frames of a long recording one run of the network should give."""
     context_seconds = spec.future_seconds + (0 if carries_past else spec.past_seconds)
-    long_seconds = _LONG_CARRIED_CHUNK_SECONDS if carries_past else _LONG_CHUNK_SECONDS
-    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, _SHORTEST_CHUNK_SECONDS), long_seconds)
+    shortest, longest = _CARRIED_CHUNK_SECONDS if carries_past else _CHUNK_SECONDS
+    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, shortest), longest)
     return math.ceil(max(seconds, _FEWEST_CONTEXTS_PER_CHUNK * context_seconds) / spec.hop_seconds)
 
 

@@ -2,17 +2,25 @@ import numpy as np
 import pytest
 import torch
 
-from pitchlab.models.comb import Comb
+from pitchlab.models.comb import Comb, CombLarge
+from pitchlab.models.comb.cycles import CycleReader
+from pitchlab.models.comb.front_end import BINS, COMB_FRONT_END
+from pitchlab.models.comb.layers import Block
 from pitchlab.models.comb.refiner import Refiner
 from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE, SlopedSpectrum, Spectrum, folded_frames
+from pitchlab.models.comb.subframes import between_frames
 from pitchlab.models.optim.muon import Muon, orthogonalized
+from tests.tracking.signals import tone
 
 
-@pytest.fixture(scope="module")
-def model():
+@pytest.fixture(scope="module", params=[{}, {"overview_width": 8, "cycle_width": 8}], ids=["plain", "with-options"])
+def model(request):
     torch.manual_seed(0)
-    model = Comb().eval().requires_grad_(False)
-    model.refiner.verdict.weight.normal_(std=0.05)  # It starts at 0, which would hide the refiner.
+    model = Comb(**request.param).eval().requires_grad_(False)
+    # These start at 0, which would hide the refiner and the overview.
+    model.refiner.verdict.weight.normal_(std=0.05)
+    if model.network.overview is not None:
+        model.network.overview.to_bands.weight.normal_(std=0.05)
     return model
 
 
@@ -22,14 +30,14 @@ def noise(seconds):
 
 @pytest.mark.parametrize("click_sample", [8000, 8100, 8200])
 def test_a_sample_reaches_no_frame_beyond_the_stated_context(model, click_sample):
-    audio = noise(4)
+    audio = noise(6)
     clicked = audio.clone()
     clicked[0, click_sample] += 300
     before, after = model(audio), model(clicked)
     changed = (before["salience"] != after["salience"]).any(dim=2) | (before["confidence"] != after["confidence"])
     changed |= before["f0_hz"] != after["f0_hz"]
     seconds = changed[0].nonzero().flatten().numpy() * model.spec.hop_seconds - click_sample / SAMPLE_RATE
-    assert 0.1 < -seconds.min() <= model.spec.future_seconds <= 0.2
+    assert 0.1 < -seconds.min() <= model.spec.future_seconds <= 0.16
     assert 1 < seconds.max() <= model.spec.past_seconds
 
 
@@ -59,6 +67,54 @@ def test_an_untrained_refiner_follows_a_glide_and_never_lands_inside_a_jump():
     refined, refined_confidence = Refiner(4)(noise(0.06), candidate, confidence, torch.ones(1, 4, 4))
     assert refined.tolist() == [[50, 52, 54, 90, 90, 90, 20, 20]]
     assert refined_confidence.tolist() == [[1, 1, 1, 2, 3, 1, -1, -1]]
+
+
+def test_four_subframes_follow_a_glide_and_take_the_nearer_side_of_a_jump():
+    line, _ = between_frames(torch.tensor([[50.0, 54, 90, 20]]), torch.tensor([[1.0, 1, 3, -1]]), 4)
+    assert line.view(4, 4).tolist() == [[50, 51, 52, 53], [54, 54, 90, 90], [90, 90, 90, 20], [20, 20, 20, 20]]
+
+
+def cycle_deviations(f0_hz, guess_candidates_off):
+    """What the cycle reader finds in a tone of eight harmonics, given a guess that is so far below its pitch."""
+    audio = torch.tensor(tone(f0_hz, 0.5, SAMPLE_RATE, (1.0,) * 8)).float()[None] + 2
+    true_hz = torch.tensor(f0_hz(np.arange(125) * 0.004)).float()
+    guess = (36 * torch.log2(true_hz / BINS.low_hz) - guess_candidates_off)[None, None]
+    slope = (guess[..., 1] - guess[..., 0]).expand_as(guess)
+    deviations = CycleReader(COMB_FRONT_END)(audio, guess, slope)[0][0, :, 30:-30]
+    return deviations.unflatten(0, (-1, 8)).median(dim=1).values  # Neighbours leak into each single harmonic.
+
+
+@pytest.mark.parametrize("hz", [45.0, 110.0, 190.0])
+@pytest.mark.parametrize("candidates_off", [-0.2, 0.0, 0.2])
+def test_each_harmonics_gain_in_phase_tells_how_far_off_the_pitch_is(hz, candidates_off):
+    found = cycle_deviations(lambda time: hz + 0 * time, candidates_off)
+    np.testing.assert_allclose(found, candidates_off, atol=0.03)
+
+
+@pytest.mark.parametrize("octaves_per_second", [-2, 2])
+def test_cycles_are_read_along_a_glide(octaves_per_second):
+    found = cycle_deviations(lambda time: 130 * 2 ** (octaves_per_second * (time - 0.25)), 0.1)
+    np.testing.assert_allclose(found, 0.1, atol=0.03)
+
+
+@pytest.mark.parametrize("front_end", [COMB_FRONT_END, CombLarge.front_end], ids=["comb", "comb-large"])
+@pytest.mark.parametrize("slope", [-9.0, 9.0])
+def test_the_lowest_pitch_on_the_steepest_slope_reads_within_the_padding(front_end, slope):
+    audio, subframes = noise(0.1), 4 * (800 // front_end.hop_samples + 1)
+    lowest = torch.zeros(1, 1, subframes)
+    assert CycleReader(front_end)(audio, lowest, lowest + slope)[0].isfinite().all()
+
+
+@pytest.mark.parametrize("width", [16, 20, 24])
+def test_a_dilated_block_has_the_same_gradient_in_bfloat16(width):
+    torch.manual_seed(0)
+    block, weights = Block(width, 1, 0, pitch_dilation=12), torch.randn(2, width, 48, 40)
+    features = torch.randn(2, width, 48, 40).contiguous(memory_format=torch.channels_last)
+    gradients = []
+    for in_bfloat16 in (False, True):
+        with torch.autocast("cpu", torch.bfloat16, enabled=in_bfloat16):
+            gradients += torch.autograd.grad((block(features) * weights).sum(), block.convolution.weight)
+    assert (gradients[1] - gradients[0]).norm() < 0.1 * gradients[0].norm()
 
 
 def test_level_and_offset_change_nothing(model):

@@ -33,10 +33,34 @@ def test_a_comb_without_the_long_memory_gains_one_and_answers_as_before():
     )
 
 
+@pytest.mark.parametrize("method", [Comb, CombLarge])
+def test_a_checkpoint_gains_an_overview_and_a_cycle_refiner_and_finds_the_same_salience(method):
+    torch.manual_seed(0)
+    old, new = method(), method(overview_width=8, cycle_width=8)
+    entry = old.checkpoint_entry()
+    del entry["arguments"]["overview_width"], entry["arguments"]["cycle_width"]  # as release 0.1.0 wrote it
+    new.load_state_dict(new.starting_point({"pitchlab": entry, "state_dict": old.state_dict()})["state_dict"])
+    samples = glide(old.spec.sample_rate)
+    np.testing.assert_allclose(
+        outputs(new, samples)["salience"][::4], outputs(old, samples)["salience"][::2], atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("name", ["network.to_semitones.weight", "network.confidence.1.weight", "network.score.weight"])
+def test_a_checkpoint_that_lacks_a_weight_is_left_for_loading_to_refuse(name):
+    narrow, wide = CombLarge(width=4), CombLarge(level_seconds=4)
+    weights = narrow.state_dict()
+    del weights[name]
+    start = wide.starting_point({"pitchlab": narrow.checkpoint_entry(), "state_dict": weights})
+    assert weight_mismatch(wide, start)
+
+
 def test_comb_large_starts_out_about_as_the_comb_that_it_grows_from():
     torch.manual_seed(0)
     small = load_model("comb")
-    large = CombLarge(level_seconds=16, fill_nulls=small.front_end.fills_nulls)
+    large = CombLarge(
+        level_seconds=16, fill_nulls=True, overview_width=96, cycle_width=2 * small.hparams["cycle_width"]
+    )
     large.load_state_dict(large.starting_point(read_checkpoint(find_weights("comb")))["state_dict"])
     found, expected = outputs(large, glide(16000)), outputs(small, glide(8000))
     assert np.abs(cents(found["f0_hz"], expected["f0_hz"]))[5:-5].max() < 10

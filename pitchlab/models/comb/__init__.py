@@ -1,4 +1,7 @@
-"""comb, our own tracker, and comb-large. Start at `model`; `evidence` feeds `network`, and `refiner` follows it."""
+"""comb, our own tracker, and comb-large.
+
+Start at `model`. `evidence` feeds `network`, and one of two refiners follows it: `cycles` or `refiner`.
+"""
 
 from pitchlab.models.comb.large import CombLarge
 from pitchlab.models.comb.model import Comb

@@ -1,6 +1,7 @@
 """comb's front end: for every candidate pitch, the evidence at its harmonics and at its period. Nothing is learned."""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple, cast
 
 import torch
@@ -153,6 +154,7 @@ class Evidence(nn.Module):
 
     readings: Tensor
     fixed_rows: Tensor
+    envelope_rows: Tensor
 
     def __init__(self, front_end: FrontEnd = COMB_FRONT_END) -> None:
         super().__init__()
@@ -162,6 +164,15 @@ class Evidence(nn.Module):
         # Each candidate also reads its place in the range, and a 1 as a bias. The last row is read out of band.
         fixed = torch.stack([torch.arange(count), torch.full((count,), count)])
         readings, self.row_count = _stacked([*(analysis.readings() for analysis in analyses), (fixed, count + 2)])
+        # The log magnitudes of the shortest windows, which show the envelope and not the harmonics.
+        starts = accumulate((analysis.readings()[1] for analysis in analyses), initial=0)
+        shortest = min(window.seconds for window in front_end.windows)
+        envelope_rows = [
+            start + torch.arange(0, window.bin_count, window.oversampling)
+            for start, window in zip(starts, front_end.windows, strict=False)
+            if window.seconds == shortest
+        ]
+        self.register_buffer("envelope_rows", torch.cat(envelope_rows), persistent=False)
         self.register_buffer("readings", (readings % self.row_count).int(), persistent=False)
         places = (torch.arange(count) - front_end.extra_low_candidates) * (3 / (BINS.count - 1)) - 1.5
         fixed_rows = torch.cat([places, torch.tensor([1.0, 0.0])])

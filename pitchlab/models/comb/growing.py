@@ -1,11 +1,25 @@
 """How a trained comb's weights start a larger one. Whatever is new has no say at first, so no result changes."""
 
+from collections.abc import Mapping
+
 import torch
 from torch import Tensor
+from torch.nn import functional
 
-from pitchlab.models.comb.network import CombNetwork
+from pitchlab.models.comb.front_end import BINS, COMB_FRONT_END, FrontEnd
+from pitchlab.models.comb.network import CANDIDATES_PER_BAND
 
 CONFIDENCE_INPUT = "network.confidence.1.weight"
+_EVIDENCE_INPUT = "network.fine.weight"
+_TO_SEMITONES, _TO_BANDS = "network.to_semitones.weight", "network.to_bands.0.weight"
+_OVERVIEW_INPUT, _OVERVIEW_OUTPUT = "network.overview.from_bands.weight", "network.overview.to_bands.weight"
+
+Weights = Mapping[str, Tensor]
+
+
+def has_core(weights: Weights) -> bool:
+    """Whether the weights that this module reads are there. If not, loading says which one is missing."""
+    return all(name in weights for name in (CONFIDENCE_INPUT, _EVIDENCE_INPUT, _TO_SEMITONES, _TO_BANDS))
 
 
 def with_zero_inputs(weight: Tensor, place: int, count: int) -> Tensor:
@@ -14,21 +28,40 @@ def with_zero_inputs(weight: Tensor, place: int, count: int) -> Tensor:
     return torch.cat([weight[:, :place], zeros, weight[:, place:]], dim=1)
 
 
-def widened(weights: dict[str, Tensor], network: CombNetwork) -> dict[str, Tensor]:
-    """The weights of a narrower network of the same kind, filled up with those that `network` has now.
+def _context_widths(weights: Weights) -> list[int]:
+    """After the evidence, the confidence reads the semitone's features, its band's and the strongest band's."""
+    return [len(weights[name]) for name in (_TO_SEMITONES, _TO_BANDS, _TO_BANDS)]
 
-    Weights that are wider than the network's, or have no place in it, are left for loading to refuse.
-    """
-    fresh = network.state_dict(prefix="network.")
+
+def on_front_end(weights: Weights, front_end: FrontEnd) -> dict[str, Tensor]:
+    """comb's weights for a front end that has further windows and a wider range."""
     weights = dict(weights)
-    old_widths = [len(weights[name]) for name in ("network.to_semitones.weight", "network.to_bands.0.weight")]
-    new_widths = [network.to_semitones.out_features, network.from_bands.in_channels]
-    # After the evidence, the confidence reads the semitone's features, its band's and the strongest band's.
-    place = network.front_end.evidence_count
-    for part in (0, 1, 1):
-        more = max(new_widths[part] - old_widths[part], 0)
-        weights[CONFIDENCE_INPUT] = with_zero_inputs(weights[CONFIDENCE_INPUT], place + old_widths[part], more)
-        place += old_widths[part] + more
+    known = COMB_FRONT_END.evidence_count - 2  # the place and the bias come last
+    for name in (_EVIDENCE_INPUT, CONFIDENCE_INPUT):
+        weights[name] = with_zero_inputs(weights[name], known, front_end.evidence_count - COMB_FRONT_END.evidence_count)
+    after_loudness = front_end.evidence_count + sum(_context_widths(weights)) + len(COMB_FRONT_END.windows)
+    more_windows = len(front_end.windows) - len(COMB_FRONT_END.windows)
+    weights[CONFIDENCE_INPUT] = with_zero_inputs(weights[CONFIDENCE_INPUT], after_loudness, more_windows)
+
+    below = front_end.extra_low_candidates // CANDIDATES_PER_BAND
+    above = (front_end.bins.count - BINS.count) // CANDIDATES_PER_BAND - below
+    for name, axis in (_OVERVIEW_INPUT, 1), (_OVERVIEW_OUTPUT, 0):
+        if name in weights:
+            by_band = weights[name].movedim(axis, -1).unflatten(-1, (-1, BINS.count // CANDIDATES_PER_BAND))
+            weights[name] = functional.pad(by_band, (below, above)).flatten(-2).movedim(-1, axis)
+    return weights
+
+
+def widened(weights: Weights, fresh: Weights, front_end: FrontEnd) -> dict[str, Tensor]:
+    """The weights of a narrower model, filled up with the `fresh` ones of a wider one.
+
+    Weights that are wider than those, or have no place among them, are left for loading to refuse.
+    """
+    weights, place = dict(weights), front_end.evidence_count
+    for old_width, new_width in zip(_context_widths(weights), _context_widths(fresh), strict=True):
+        more = max(new_width - old_width, 0)
+        weights[CONFIDENCE_INPUT] = with_zero_inputs(weights[CONFIDENCE_INPUT], place + old_width, more)
+        place += old_width + more
     return {name: _filled_up(weight, fresh.get(name, weight)) for name, weight in weights.items()}
 
 

@@ -9,12 +9,14 @@ from torch.nn import functional
 
 from pitchlab.decoding.spec import PitchBins
 from pitchlab.dsp.framing import sliding_sum
-from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, COMB_FRONT_END, WINDOWS, FrontEnd, Window
-from pitchlab.models.comb.growing import CONFIDENCE_INPUT, widened, with_zero_inputs
-from pitchlab.models.comb.layers import Block, Rivalry
+from pitchlab.models.comb.cycles import CycleRefiner
+from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, WINDOWS, FrontEnd, Window
+from pitchlab.models.comb.growing import has_core, on_front_end, widened
+from pitchlab.models.comb.layers import Block, Rivalry, TimeBlock
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.model import Comb
 from pitchlab.models.comb.network import CombNetwork
+from pitchlab.models.comb.refiner import Refiner
 from pitchlab.models.padding import without_padding
 
 # Eight octaves from 23.3 Hz, on comb's own grid.
@@ -65,21 +67,33 @@ class _ConfidenceBlock(nn.Module):
         return (features + self.residual(without_padding(features, 2))).relu()
 
 
+def _both_ways(width: int, dilations: tuple[int, ...]) -> list[TimeBlock]:
+    return [TimeBlock(width, dilation, dilation, _NEW_LAYER_GAIN) for dilation in dilations]
+
+
 class _LargeNetwork(CombNetwork):
     """comb's layers, each stack followed by some that look as far ahead as back."""
 
     _CONFIDENCE_DILATIONS = (1, 3, 9, 27)
 
     def __init__(
-        self, fine_width: int, width: int, broad_width: int, front_end: FrontEnd, level_memory: LevelMemory | None
+        self,
+        fine_width: int,
+        width: int,
+        broad_width: int,
+        front_end: FrontEnd,
+        level_memory: LevelMemory | None,
+        overview_width: int,
     ) -> None:
-        super().__init__(fine_width, width, broad_width, front_end, level_memory)
+        super().__init__(fine_width, width, broad_width, front_end, level_memory, overview_width)
         rivalry = Rivalry(broad_width)
         for parameter in rivalry.parameters():
             parameter.data *= _NEW_LAYER_GAIN
         near, middle, far = (Block(broad_width, steps, steps, gain=_NEW_LAYER_GAIN) for steps in (2, 4, 8))
         self.early.append(Block(width, 2, 2, gain=_NEW_LAYER_GAIN))
         self.broad.extend([near, _Surroundings(broad_width), middle, rivalry, far])
+        if self.overview is not None:
+            self.overview.blocks.extend(_both_ways(overview_width, (2, 4, 8, 16)))
         self.confidence.extend(_ConfidenceBlock(self.verdict.in_channels, step) for step in self._CONFIDENCE_DILATIONS)
 
     @property
@@ -98,21 +112,29 @@ class CombLarge(Comb):
         super().__init__(**kwargs)
         self.spec = replace(self.spec, streams=False, group_start=None)
 
-    def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
+    def build_network(
+        self, widths: tuple[int, int, int], level_seconds: float | None, overview_width: int
+    ) -> CombNetwork:
         memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds, _LEVEL_AHEAD_SECONDS)
-        return _LargeNetwork(*widths, self.front_end, memory)
+        return _LargeNetwork(*widths, self.front_end, memory, overview_width)
+
+    def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
+        refiner = super().build_refiner(cycle_width)
+        if isinstance(refiner, CycleRefiner):
+            refiner.blocks.extend(_both_ways(cycle_width, (2, 4)))
+        return refiner
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
-        """A comb becomes the core of this network, deaf at first to the further windows. A comb-large may widen."""
-        if checkpoint["pitchlab"]["family"] == self.family:
-            return checkpoint | {"state_dict": widened(checkpoint["state_dict"], self.network)}
-        if checkpoint["pitchlab"]["family"] != Comb.family:
+        """A comb becomes the core of this network, deaf at first to the further windows. Either model may widen."""
+        family = checkpoint["pitchlab"]["family"]
+        if family not in (Comb.family, self.family) or not has_core(checkpoint["state_dict"]):
             return checkpoint
-        weights = dict(super().starting_point(checkpoint)["state_dict"])
-        known = COMB_FRONT_END.evidence_count - 2  # the place and the bias come last
-        more = self.front_end.evidence_count - COMB_FRONT_END.evidence_count
-        for name in ("network.fine.weight", CONFIDENCE_INPUT):
-            weights[name] = with_zero_inputs(weights[name], known, more)
-        after_loudness = self.network.clue_count_to_loudness - len(_MORE_WINDOWS)
-        weights[CONFIDENCE_INPUT] = with_zero_inputs(weights[CONFIDENCE_INPUT], after_loudness, len(_MORE_WINDOWS))
-        return {"pitchlab": checkpoint["pitchlab"] | {"family": self.family}, "state_dict": self.state_dict() | weights}
+        weights = checkpoint["state_dict"]
+        if family == Comb.family:
+            weights = on_front_end(weights, self.front_end)
+        start = super().starting_point(
+            {"pitchlab": checkpoint["pitchlab"] | {"family": self.family}, "state_dict": weights}
+        )
+        fresh = self.state_dict()
+        weights = widened(start["state_dict"], fresh, self.front_end)
+        return start | {"state_dict": fresh | weights if family == Comb.family else weights}

@@ -3,12 +3,21 @@
 Each says how many steps it looks `behind` and `ahead`.
 """
 
+from collections.abc import Iterable
+from typing import Any
+
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab.models.padding import without_padding
+
+
+def reach(layers: Iterable[Any]) -> tuple[int, int]:
+    """How many steps these layers, one after another, look behind and ahead."""
+    behind, ahead = zip(*((layer.behind, layer.ahead) for layer in layers), strict=True)
+    return sum(behind), sum(ahead)
 
 
 def strongest_band(features: Tensor) -> Tensor:
@@ -28,15 +37,40 @@ class Block(nn.Module):
         )
         self.norm = nn.BatchNorm2d(width)
         nn.init.constant_(self.norm.weight, gain)
+        # For such a layer oneDNN writes out of bounds when it takes a bfloat16 gradient with the channels last.
+        self.needs_channels_first = pitch_dilation > 1 and width > 16 and width % 16 > 0
 
     def forward(self, features: Tensor) -> Tensor:
         own = without_padding(features, 3) if self.ahead else features
+        if self.needs_channels_first:
+            own = own.contiguous()
         return (features + self.norm(self.convolution(self.padding(own)))).relu()
 
     def for_export(self) -> nn.Module:
         """The same as one convolution, which ONNX Runtime rectifies while it computes."""
         fused = fuse_conv_bn_eval(self.convolution, self.norm)
         fused.weight.data[:, :, 1, self.behind // fused.dilation[1]] += torch.eye(fused.in_channels)
+        return nn.Sequential(self.padding, fused, nn.ReLU())
+
+
+class TimeBlock(nn.Module):
+    """The same along time alone, on `(batch, width, steps)`."""
+
+    def __init__(self, width: int, dilation: int, ahead: int, gain: float = 0.5) -> None:
+        super().__init__()
+        self.behind, self.ahead = 2 * dilation - ahead, ahead
+        self.padding = nn.ZeroPad1d((self.behind - ahead, 0)) if self.behind > ahead else nn.Identity()
+        self.convolution = nn.Conv1d(width, width, 3, padding=ahead, dilation=dilation, bias=False)
+        self.norm = nn.BatchNorm1d(width)
+        nn.init.constant_(self.norm.weight, gain)
+
+    def forward(self, features: Tensor) -> Tensor:
+        own = without_padding(features, 2) if self.ahead else features
+        return (features + self.norm(self.convolution(self.padding(own)))).relu()
+
+    def for_export(self) -> nn.Module:
+        fused = fuse_conv_bn_eval(self.convolution, self.norm)
+        fused.weight.data[:, :, self.behind // fused.dilation[0]] += torch.eye(fused.in_channels)
         return nn.Sequential(self.padding, fused, nn.ReLU())
 
 

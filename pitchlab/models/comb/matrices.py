@@ -24,9 +24,11 @@ def select_rows(table: Tensor, rows: Tensor) -> Tensor:
 
 def select_own(table: Tensor, axis: int, places: Tensor) -> Tensor:
     """Each matrix's own rows (`axis` 1) or columns (2), given as `(batch, count)`."""
+    if axis == 2:
+        return table.gather(2, places[:, None].expand(-1, int(table.shape[1]), -1))
     if torch.onnx.is_in_onnx_export():
-        return table.index_select(axis, places[0])
-    return table.take_along_dim(places.unsqueeze(3 - axis), axis)
+        return table.index_select(1, places[0])
+    return table.take_along_dim(places[..., None], 1)
 
 
 def product(weight: Tensor, features: Tensor, plus: Tensor | None = None) -> Tensor:

@@ -14,11 +14,13 @@ from pitchlab.dsp.precision import full_precision
 from pitchlab.losses.masking import masked_mean
 from pitchlab.losses.targets import bin_position, blurred_targets
 from pitchlab.models.base import PitchModel
+from pitchlab.models.comb.cycles import CycleRefiner
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FRAME_SECONDS
-from pitchlab.models.comb.growing import CONFIDENCE_INPUT, with_zero_inputs
+from pitchlab.models.comb.growing import CONFIDENCE_INPUT, has_core, with_zero_inputs
 from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_odds
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
-from pitchlab.models.comb.refiner import SUBFRAMES, Refiner, subframe_salience
+from pitchlab.models.comb.refiner import Refiner
+from pitchlab.models.comb.subframes import subframe_salience
 from pitchlab.models.parts import require
 
 _AVERAGE_BINS = 2
@@ -45,6 +47,9 @@ class Comb(PitchModel):
         fill_nulls: Fill the gaps between the sidelobes of a steady tone, which can pass for harmonics.
         confidence_shift: Added to the log odds of the confidence that is reported. Real labels are harder to match
             than those of training, so a value below 0 calibrates it.
+        overview_width: If above 0, the features of an overview of all pitches and of the spectrum over two seconds.
+        cycle_width: If above 0, the features of a refiner that follows single cycles and gives a frame every 4 ms.
+            Otherwise the refiner has a window of fixed length, and gives one every 8 ms.
     """
 
     family = "comb"
@@ -64,50 +69,75 @@ class Comb(PitchModel):
         level_seconds: float | None = None,
         fill_nulls: bool = False,
         confidence_shift: float = 0.0,
+        overview_width: int = 0,
+        cycle_width: int = 0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
+        for name, value in ("overview_width", overview_width), ("cycle_width", cycle_width):
+            require(value >= 0, name, value, "0 or more")
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
-        self.network = self.build_network((fine_width, width, broad_width), level_seconds)
-        self.refiner = Refiner(self.network.verdict.in_channels, front_end)
+        self.network = self.build_network((fine_width, width, broad_width), level_seconds, overview_width)
+        self.refiner = refiner = self.build_refiner(cycle_width)
         self.confidence_shift = confidence_shift
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
         self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
         behind, ahead = self.network.context_frames
         past_seconds, future_seconds = (
             (frames + front_end.reach_hops) * front_end.hop_samples / front_end.sample_rate
-            for frames in (behind + Refiner.frames_behind, ahead + Refiner.frames_ahead)
+            for frames in (behind + refiner.frames_behind, ahead + refiner.frames_ahead)
         )
         self.spec = ModelSpec(
             method=self.family,
             sample_rate=front_end.sample_rate,
-            hop_samples=front_end.hop_samples // SUBFRAMES,
+            hop_samples=front_end.hop_samples // refiner.subframes,
             bins=front_end.bins,
             past_seconds=past_seconds,
             future_seconds=future_seconds,
             average_bins=_AVERAGE_BINS,
             voicing_threshold=voicing_threshold,
-            stride_frames=FRAMES_PER_STEP * SUBFRAMES,
+            stride_frames=FRAMES_PER_STEP * refiner.subframes,
             streams=True,
             refines=True,
-            group_start=SUBFRAMES,  # From its second frame on, the refiner reads the network's next step.
+            group_start=refiner.subframes,  # From its second frame on, the refiner reads the network's next step.
         )
 
-    def build_network(self, widths: tuple[int, int, int], level_seconds: float | None) -> CombNetwork:
+    def build_network(
+        self, widths: tuple[int, int, int], level_seconds: float | None, overview_width: int
+    ) -> CombNetwork:
         memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds)
-        return CombNetwork(*widths, self.front_end, memory)
+        return CombNetwork(*widths, self.front_end, memory, overview_width)
+
+    def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
+        context_width = self.network.verdict.in_channels
+        if cycle_width:
+            return CycleRefiner(context_width, self.front_end, cycle_width)
+        return Refiner(context_width, self.front_end)
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
-        """A comb without the long memory of the level gains one, which has no say at first."""
+        """The checkpoint gains this model's level memory, overview and cycle refiner, if it lacks them."""
         entry, weights = checkpoint["pitchlab"], dict(checkpoint["state_dict"])
-        arguments = {"level_seconds": None, "fill_nulls": False} | entry["arguments"]
-        if entry["family"] != Comb.family or self.network.level_memory is None or arguments["level_seconds"]:
+        if entry["family"] != self.family or not has_core(weights):
             return checkpoint
-        clues = weights[CONFIDENCE_INPUT]
-        weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
-        arguments["level_seconds"] = self.hparams["level_seconds"]
-        return {"pitchlab": entry | {"arguments": arguments}, "state_dict": weights}
+        arguments = {"level_seconds": None, "fill_nulls": False, "overview_width": 0, "cycle_width": 0}
+        arguments |= entry["arguments"]
+        gained = {
+            name: self.hparams[name]
+            for name in ("level_seconds", "overview_width", "cycle_width")
+            if self.hparams[name] and not arguments[name]
+        }
+        if not gained:
+            return checkpoint
+        if "level_seconds" in gained:
+            clues = weights[CONFIDENCE_INPUT]
+            weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
+        if self.network.overview is not None and "overview_width" in gained:
+            weights |= self.network.overview.state_dict(prefix="network.overview.")
+        if "cycle_width" in gained:
+            weights = {name: weight for name, weight in weights.items() if not name.startswith("refiner.")}
+            weights |= self.refiner.state_dict(prefix="refiner.")
+        return {"pitchlab": entry | {"arguments": arguments | gained}, "state_dict": weights}
 
     def _refined(self, audio: Tensor, scores: Scores) -> tuple[Tensor, Tensor]:
         with full_precision(audio):
@@ -121,10 +151,12 @@ class Comb(PitchModel):
         f0_hz = self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE))
         log_odds = refined_confidence + self.confidence_shift
         if scores.faint_and_steady is not None:
-            by_subframe = torch.stack([scores.faint_and_steady] * SUBFRAMES, dim=2).flatten(1)
+            by_subframe = torch.stack([scores.faint_and_steady] * self.refiner.subframes, dim=2).flatten(1)
             log_odds = log_odds + hum_log_odds(f0_hz, by_subframe[:, : f0_hz.shape[1]])
         return {
-            "salience": subframe_salience(scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1]),
+            "salience": subframe_salience(
+                scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1], self.refiner.subframes
+            ),
             "confidence": log_odds.sigmoid(),
             "f0_hz": f0_hz,
         }

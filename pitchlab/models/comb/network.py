@@ -4,7 +4,7 @@ Three grids: fine (a third of a semitone by 16 ms), semitone (one semitone by 32
 32 ms). The fine grid is kept as six phases of the semitone grid, so moving between them is a matrix product.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
@@ -13,14 +13,16 @@ from torch.nn import functional
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence
 from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
-from pitchlab.models.comb.layers import Block, Rivalry, strongest_band
+from pitchlab.models.comb.layers import Block, Rivalry, reach, strongest_band
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
+from pitchlab.models.comb.overview import Overview
 
 FRAMES_PER_STEP = 2
 _CANDIDATES_PER_SEMITONE = 3
 _PHASES = FRAMES_PER_STEP * _CANDIDATES_PER_SEMITONE
 _SEMITONES_PER_BAND = 4
+CANDIDATES_PER_BAND = _CANDIDATES_PER_SEMITONE * _SEMITONES_PER_BAND
 _SEMITONES_PER_REGISTER = 12
 _CONFIDENCE_MEMORY_FRAMES = 3
 _CONFIDENCE_WIDTH = 48
@@ -69,6 +71,7 @@ class CombNetwork(nn.Module):
         broad_width: int,
         front_end: FrontEnd = COMB_FRONT_END,
         level_memory: LevelMemory | None = None,
+        overview_width: int = 0,
     ) -> None:
         super().__init__()
         self.front_end, self.level_memory = front_end, level_memory
@@ -101,8 +104,8 @@ class CombNetwork(nn.Module):
             len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1
         )
         self.register_buffer("score_order", rows.permute(2, 0, 3, 1).flatten(), persistent=False)
-        self.clue_count_to_loudness = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows)
-        clue_count = self.clue_count_to_loudness + 2 + (level_memory.clue_count if level_memory else 0)
+        clue_count = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows) + 2
+        clue_count += level_memory.clue_count if level_memory else 0
         self.confidence = nn.Sequential(
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
             nn.Conv1d(clue_count, _CONFIDENCE_WIDTH, 2),
@@ -112,13 +115,17 @@ class CombNetwork(nn.Module):
             nn.ReLU(),
         )
         self.verdict = nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1)
+        self.overview = None
+        if overview_width:
+            band_values = broad_width * self.semitone_count // _SEMITONES_PER_BAND
+            spectrum_values = len(self.evidence.envelope_rows) * FRAMES_PER_STEP
+            self.overview = Overview(band_values, spectrum_values, overview_width)
 
     @property
     def context_frames(self) -> tuple[int, int]:
         """How many frames before and after its own can change a frame's result."""
-        layers: list[Any] = [*self.early, *self.broad, *self.late]
-        behind, ahead = sum(layer.behind for layer in layers), sum(layer.ahead for layer in layers)
-        frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in (behind, ahead))
+        layers = [*self.early, *self.broad, *self.late, *(self.overview.blocks if self.overview else ())]
+        frames_behind, frames_ahead = ((steps + 1) * FRAMES_PER_STEP - 1 for steps in reach(layers))
         if self.level_memory is not None:
             frames_behind = max(frames_behind, self.level_memory.frames_behind)
             frames_ahead = max(frames_ahead, self.level_memory.frames_ahead)
@@ -146,6 +153,9 @@ class CombNetwork(nn.Module):
             semitones = semitones.contiguous(memory_format=torch.channels_last)
         semitones = self.early(self.semitone_norm(semitones).relu())
         bands = self.broad(self.to_bands(semitones))
+        if self.overview is not None:
+            spectrum = select_rows(table, self.evidence.envelope_rows)
+            bands = self.overview(bands, spectrum.view(batch, len(self.evidence.envelope_rows) * FRAMES_PER_STEP, -1))
         context = functional.interpolate(self.from_bands(bands), scale_factor=(_SEMITONES_PER_BAND, 1))
         semitones = self.late(semitones + context)
 
@@ -193,6 +203,6 @@ class CombNetwork(nn.Module):
             select_own(features.reshape(batch, int(features.shape[1]), -1), 2, row * steps + step).float()
             for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
-        strongest = strongest_band(bands)[:, :, 0].index_select(2, step).float()
+        strongest = select_own(strongest_band(bands)[:, :, 0], 2, step.expand_as(best)).float()
         clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log(), *level_clues]
         return self.confidence(torch.cat(clues, dim=1))

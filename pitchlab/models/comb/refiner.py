@@ -1,4 +1,4 @@
-"""comb's last stage: pitch and confidence at twice the network's frame rate.
+"""The refiner with a window of fixed length: pitch and confidence at twice the network's frame rate.
 
 Speech bends its pitch faster than frames of 16 ms can follow. A straight line between two frames is therefore
 corrected by the instantaneous frequencies of its harmonics, each weighed by how far it can be trusted.
@@ -11,44 +11,21 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FrontEnd
-from pitchlab.models.comb.matrices import by_time, select_own
+from pitchlab.models.comb.matrices import by_time
 from pitchlab.models.comb.spectra import HOP_SAMPLES, SlopedSpectrum, folded_frames
+from pitchlab.models.comb.subframes import LARGEST_GLIDE, between_frames
 
 SUBFRAMES = 2
 SUBFRAME_SAMPLES = HOP_SAMPLES // SUBFRAMES
 _HARMONICS = 8
 _WINDOW_SECONDS = 0.028
 _BIN_COUNT = 72  # to 2.5 kHz
-_LARGEST_GLIDE = 9  # candidates from one frame to the next; more is a jump to another pitch
 _FADE_IN = (21, 29)  # the candidates of 55 and 65 Hz; below, the window holds too few periods to help
 _WIDTH = 40
 
 
-def _following(frames: Tensor) -> Tensor:
-    """Each frame's successor in `(batch, frames)`. The last one follows itself."""
-    return torch.cat([frames[:, 1:], frames[:, -1:]], dim=1)
-
-
-def _interleaved(frames: Tensor, between: Tensor) -> Tensor:
-    return torch.stack([frames, between], dim=2).flatten(1)
-
-
-def subframe_salience(salience: Tensor, confidence: Tensor, subframes: int) -> Tensor:
-    """`(batch, subframes, candidates)`: between two frames, that of the more confident one."""
-    frame = torch.arange(confidence.shape[1], device=confidence.device).expand_as(confidence)
-    return select_own(salience, 1, _interleaved(frame, frame + (confidence < _following(confidence)))[:, :subframes])
-
-
-def _subframe_candidates(candidate: Tensor, confidence: Tensor) -> Tensor:
-    """Between two frames: halfway along a glide, and across a jump the pitch of the more confident one."""
-    later = _following(candidate)
-    leader = torch.where(confidence >= _following(confidence), candidate, later)
-    return _interleaved(
-        candidate, torch.where((later - candidate).abs() < _LARGEST_GLIDE, (candidate + later) / 2, leader)
-    )
-
-
 class Refiner(nn.Module):
+    subframes = SUBFRAMES
     frames_behind = 2
     frames_ahead = 1
     harmonic_numbers: Tensor
@@ -87,10 +64,9 @@ class Refiner(nn.Module):
 
         `context` `(batch, width, frames)` is what the confidence was read from.
         """
-        line = _subframe_candidates(candidate, confidence)[:, None]
-        confidence = _interleaved(confidence, (confidence + _following(confidence)) / 2)[:, None]
+        line, confidence = (values[:, None] for values in between_frames(candidate, confidence, SUBFRAMES))
         deviation, share, swell = self._harmonics(audio, line)
-        step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-_LARGEST_GLIDE, _LARGEST_GLIDE)
+        step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-LARGEST_GLIDE, LARGEST_GLIDE)
         place = line - self.front_end.extra_low_candidates
         clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, place / 50 - 1.5], dim=1)
         by_subframe = by_time(self.from_context(context).view(len(audio), _WIDTH, -1))
