@@ -74,27 +74,31 @@ def test_four_subframes_follow_a_glide_and_take_the_nearer_side_of_a_jump():
     assert line.view(4, 4).tolist() == [[50, 51, 52, 53], [54, 54, 90, 90], [90, 90, 90, 20], [20, 20, 20, 20]]
 
 
-def cycle_deviations(f0_hz, guess_candidates_off):
-    """What the cycle reader finds in a tone of eight harmonics, given a guess that is so far below its pitch."""
+def tone_and_contour(f0_hz):
+    """Eight harmonics on an offset, and their pitch in candidates every 4 ms."""
     audio = torch.tensor(tone(f0_hz, 0.5, SAMPLE_RATE, (1.0,) * 8)).float()[None] + 2
-    true_hz = torch.tensor(f0_hz(np.arange(125) * 0.004)).float()
-    guess = (36 * torch.log2(true_hz / BINS.low_hz) - guess_candidates_off)[None, None]
-    slope = (guess[..., 1] - guess[..., 0]).expand_as(guess)
-    deviations = CycleReader(COMB_FRONT_END)(audio, guess, slope)[0][0, :, 30:-30]
-    return deviations.unflatten(0, (-1, 8)).median(dim=1).values  # Neighbours leak into each single harmonic.
+    return audio, 36 * torch.log2(torch.tensor(f0_hz(np.arange(125) * 0.004)).float() / BINS.low_hz)[None, None]
 
 
 @pytest.mark.parametrize("hz", [45.0, 110.0, 190.0])
-@pytest.mark.parametrize("candidates_off", [-0.2, 0.0, 0.2])
-def test_each_harmonics_gain_in_phase_tells_how_far_off_the_pitch_is(hz, candidates_off):
-    found = cycle_deviations(lambda time: hz + 0 * time, candidates_off)
-    np.testing.assert_allclose(found, candidates_off, atol=0.03)
+@pytest.mark.parametrize("candidates_off", [-0.3, 0.0, 0.3])
+def test_the_harmonics_gain_in_phase_tells_how_far_off_the_pitch_is(hz, candidates_off):
+    audio, candidate = tone_and_contour(lambda time: hz + 0 * time)
+    deviations, _ = CycleReader(COMB_FRONT_END)(audio, candidate - candidates_off, 0 * candidate)
+    by_pair = deviations[0, :, 30:-30].unflatten(0, (-1, 8)).median(dim=1).values
+    assert by_pair.std(dim=1).max() < 0.06  # 2 cents
+    np.testing.assert_allclose(by_pair.mean(dim=1), candidates_off, atol=0.02)
 
 
 @pytest.mark.parametrize("octaves_per_second", [-2, 2])
-def test_cycles_are_read_along_a_glide(octaves_per_second):
-    found = cycle_deviations(lambda time: 130 * 2 ** (octaves_per_second * (time - 0.25)), 0.1)
-    np.testing.assert_allclose(found, 0.1, atol=0.03)
+def test_resampling_along_a_glide_makes_its_cycles_alike(octaves_per_second):
+    audio, candidate = tone_and_contour(lambda time: 130 * 2 ** (octaves_per_second * (time - 0.25)))
+
+    def spread(slope):
+        points = CycleReader(COMB_FRONT_END).resampled(audio, candidate, slope + 0 * candidate)
+        return points[0, :, 30:-30].unflatten(0, (6, -1)).std(dim=0).mean() / audio.std()
+
+    assert spread(36 * octaves_per_second * 0.004) < 0.05 < 0.2 < spread(0)
 
 
 @pytest.mark.parametrize("front_end", [COMB_FRONT_END, CombLarge.front_end], ids=["comb", "comb-large"])

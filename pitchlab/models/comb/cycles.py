@@ -67,7 +67,7 @@ class CycleReader(nn.Module):
         for name, value in constants.items():
             self.register_buffer(name, value, persistent=False)
 
-    def _resampled(self, audio: Tensor, candidate: Tensor, slope: Tensor) -> Tensor:
+    def resampled(self, audio: Tensor, candidate: Tensor, slope: Tensor) -> Tensor:
         """`(batch, points, subframes)`: the cycles around each subframe."""
         before = self.reach + self.filter_reach
         padded = functional.pad(audio[:, None], (before, before + _SUBFRAMES * self.hop_samples), mode="replicate")
@@ -89,7 +89,7 @@ class CycleReader(nn.Module):
 
         `candidate` and its `slope` a subframe are `(batch, 1, subframes)`, the results `(batch, readings, subframes)`.
         """
-        parts = product(self.transform, self._resampled(audio, candidate, slope))
+        parts = product(self.transform, self.resampled(audio, candidate, slope))
         real, imaginary, later_real, later_imaginary = parts.split(_READINGS, dim=1)
         earlier, later = (
             real * real + imaginary * imaginary,
