@@ -1,7 +1,7 @@
 """The options of the data pipeline."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import get_args
 
 from pitchlab.data.augment.mixing import SnrSpan
@@ -151,15 +151,6 @@ class DataSettings:
 
     def source(self, corpus: str | None) -> CorpusSource:
         """`corpus`, to be read, labelled and resynthesized as these settings say."""
-        return CorpusSource(
-            corpus=corpus or "voices",
-            resynthesis=self.resynthesis,
-            shifts_semitones=self.shifts_semitones,
-            pitch_range_hz=self.pitch_range_hz,
-            analyser=self.analyser,
-            smooth_contour=self.smooth_contour,
-            labels=self.labels,
-            consensus=self.consensus,
-            reading=self.reading,
-            phrases=self.phrases,
-        )
+        left_at_default = ("weight", "snr_offset_db", "noise_weights")
+        shared = {key.name: getattr(self, key.name) for key in fields(CorpusSource) if key.name not in left_at_default}
+        return CorpusSource(**(shared | {"corpus": corpus or "voices"}))

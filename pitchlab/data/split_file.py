@@ -2,7 +2,6 @@
 
 import fnmatch
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from pathlib import Path
 import yaml
 
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.corpus.opening import Corpus
+from pitchlab.data.corpus.layouts import folded
 from pitchlab.data.corpus.speakers import unshifted
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.files import packaged_configs
@@ -18,15 +17,11 @@ from pitchlab.files import packaged_configs
 PARTS = ("train", "val", "test")
 
 
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFC", text).lower()
-
-
 class _Patterns:
     """Glob patterns that remember which of them have matched. Plain names are looked up, as there may be thousands."""
 
     def __init__(self, patterns: Iterable[str]) -> None:
-        self.unmatched = {_folded(pattern): pattern for pattern in patterns}
+        self.unmatched = {folded(pattern): pattern for pattern in patterns}
         self._globs = {key: re.compile(fnmatch.translate(key)) for key in self.unmatched if set(key) & set("*?[")}
         self._names = set(self.unmatched)
 
@@ -63,7 +58,7 @@ class Split:
         example = None
         for clip in clips:
             example = example or clip.name
-            names = {_folded(clip.name), _folded(unshifted(clip.name))}
+            names = {folded(clip.name), folded(unshifted(clip.name))}
             parts = [part for part in PARTS if patterns[part].match(names)]
             if len(parts) > 1:
                 raise PitchlabError(
@@ -84,11 +79,6 @@ class Split:
     def require(self, part: str) -> None:
         if not getattr(self, part):
             raise PitchlabError(f"{self.name}: has no '{part}' part. Add one, or go without the split.")
-
-    def select(self, corpus: Corpus, part: str) -> Corpus:
-        """One part of `corpus`, as a corpus with a content hash of its own."""
-        self.require(part)
-        return corpus.subset(self.parts(corpus.clips)[part])
 
 
 def find_split(name: str | Path) -> Path:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict, fields, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
@@ -18,7 +18,6 @@ from pitchlab.data.examples import Examples, Stage, WeightedPool
 from pitchlab.data.partition import Partition
 from pitchlab.data.pools import ClipPool, PhrasePool
 from pitchlab.data.settings import DataSettings
-from pitchlab.data.sources import LoadedSource
 
 # Part of every fingerprint: raise it whenever the same settings come to give other examples.
 EXAMPLES_VERSION = 1
@@ -40,7 +39,7 @@ def _numbers_as_floats(value: Any) -> Any:
     return json.loads(json.dumps(value), parse_int=float)
 
 
-class Splits:
+class Splits(Partition):
     """The training, validation and test data. Each corpus, noise and room is opened when it is first needed.
 
     Args:
@@ -49,8 +48,8 @@ class Splits:
     """
 
     def __init__(self, settings: DataSettings, cache_bytes: int = DEFAULT_CACHE_BYTES) -> None:
-        self.settings, self.cache_bytes = settings, cache_bytes
-        self._partition = Partition(settings)
+        super().__init__(settings)
+        self.cache_bytes = cache_bytes
 
     @cached_property
     def _recorded_noises(self) -> dict[str, RecordedNoise]:
@@ -62,14 +61,6 @@ class Splits:
     def _rooms(self) -> Rooms | None:
         rooms = self.settings.rooms
         return None if rooms is None else Rooms.open(rooms, legacy_search=self.settings.legacy_speakers)
-
-    @property
-    def training_speakers(self) -> set[str]:
-        return self._partition.training_speakers
-
-    def sources(self, stage: Stage) -> list[LoadedSource]:
-        """The sources that a stage takes its voices from."""
-        return self._partition.sources(stage)
 
     def _noise(self, name: str, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Noise:
         settings, training = self.settings, stage is Stage.TRAIN
@@ -87,26 +78,14 @@ class Splits:
         return noise
 
     def _mixer(self, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Mixer:
+        """The stage's noises and rooms. The mixer's other fields are the settings of the same names."""
         settings, rooms = self.settings, self._rooms
         if rooms is not None and len(rooms.files) >= _ROOMS_TO_HOLD_OUT:
             held_out = rooms.files[::_ROOMS_TO_HOLD_OUT]
             rooms = Rooms(tuple(file for file in rooms.files if (file in held_out) != (stage is Stage.TRAIN)))
-        return Mixer(
-            noises=[self._noise(name, pools, stage, cache) for name in settings.noise],
-            noise_weights=settings.noise_weights,
-            snr_db=settings.snr_db,
-            noise_share=settings.noise_share,
-            second_noise_share=settings.second_noise_share,
-            rooms=rooms,
-            room_share=settings.room_share,
-            band_hz=settings.band_hz,
-            band_share=settings.band_share,
-            band_spread_octaves=settings.band_spread_octaves,
-            colouring_db=settings.colouring_db,
-            gain_db=settings.gain_db,
-            snr_over=settings.snr_over,
-            reverb_boost_db=settings.reverb_boost_db,
-        )
+        names = [field.name for field in fields(Mixer) if field.name not in ("noises", "rooms")]
+        noises = [self._noise(name, pools, stage, cache) for name in settings.noise]
+        return Mixer(noises=noises, rooms=rooms, **{name: getattr(settings, name) for name in names})
 
     def _whole_clips(self, pools: Sequence[WeightedPool], stage: Stage) -> list[tuple[int, int]]:
         """All clips for a test. For validation, a fixed shuffle of each pool, taken in turn up to `val_clips`."""
@@ -120,7 +99,7 @@ class Splits:
 
     def examples(self, stage: Stage) -> Examples:
         settings, cache = self.settings, AudioCache(self.cache_bytes if stage is Stage.TRAIN else 0)
-        pools = [_cached_in(entry, cache) for entry in self._partition.pools(stage)]
+        pools = [_cached_in(entry, cache) for entry in self.pools(stage)]
         examples = Examples(pools, self._mixer(pools, stage, cache), settings.sample_rate, settings.seed, stage)
         if stage is not Stage.TRAIN:
             return replace(examples, whole_clips=self._whole_clips(pools, stage))
@@ -134,14 +113,14 @@ class Splits:
         sources = self.sources(stage) + (self.sources(Stage.VALIDATE) if stage is Stage.TRAIN else [])
         found = [warning for source in sources if source.corpus for warning in source.corpus.warnings]
         found += [warning for noise in self._recorded_noises.values() for warning in noise.warnings]
-        found += self._partition.warnings(stage)
+        found += super().warnings(stage)
         return list(dict.fromkeys(found))
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the settings, with the content of every file in place of its location."""
-        recorded, validation = self._recorded_noises, self._partition.validation_source
-        main, *more = self._partition.training_sources
+        recorded, validation = self._recorded_noises, self.validation_source
+        main, *more = self.training_sources
         # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
         settings = asdict(replace(self.settings, split=self.settings.split and "file", legacy_speakers=False))
         del settings["phrases"]  # the main source's identity has it

@@ -154,15 +154,11 @@ class Babble:
             if found == wanted:
                 break
         # A split with a single speaker has nobody else to make babble from.
-        return babble if found else self._strangers.draw(rng, voice, sample_rate)
-
-    @property
-    def _strangers(self) -> "Babble":
-        return _babble_of_built_in_voices(self.talkers, self.key)
+        return babble if found else _built_in_babble(self.talkers, self.key).draw(rng, voice, sample_rate)
 
 
 @cache
-def _babble_of_built_in_voices(talkers: tuple[int, int], key: tuple[int, ...]) -> Babble:
+def _built_in_babble(talkers: tuple[int, int], key: tuple[int, ...]) -> Babble:
     return Babble([GeneratedPool("voices")], talkers, key)
 
 

@@ -65,11 +65,11 @@ def build_missing(
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder / ".lock")
     try:
-        lock.acquire(timeout=0)
+        held = lock.acquire(timeout=0)
     except Timeout:
         print(f"{action}: waiting for another process that is filling {folder}", file=sys.stderr)
-        lock.acquire()
-    try:
+        held = lock.acquire()
+    with held:
         for draft in folder.glob(".*.draft.*"):
             draft.unlink(missing_ok=True)  # Left by a run that was killed.
         missing = {index: clip.seconds for index, clip in enumerate(clips) if not is_done(clip)}
@@ -82,5 +82,3 @@ def build_missing(
         with tqdm(desc=action, total=len(clips), initial=done, unit=" clips", mininterval=interval) as progress:
             for _ in _in_workers(work, (clips[index] for index in missing), workers):
                 progress.update()
-    finally:
-        lock.release()

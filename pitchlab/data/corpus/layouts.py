@@ -4,7 +4,7 @@ import csv
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
@@ -67,7 +67,8 @@ class Entry:
     label_path: Path | None
 
 
-def _folded(name: str) -> str:
+def folded(name: str) -> str:
+    """The form in which names are equal whatever their case and Unicode form."""
     return unicodedata.normalize("NFC", name).lower()
 
 
@@ -81,19 +82,19 @@ class _Finder:
     @staticmethod
     def _list(folder: Path) -> dict[str, str]:
         try:
-            return {_folded(name): name for name in sorted(os.listdir(folder))}  # noqa: PTH208 - names are enough
+            return {folded(name): name for name in sorted(os.listdir(folder))}  # noqa: PTH208 - names are enough
         except OSError:
             return {}
 
     def find(self, folder: Path, *names: str) -> Path | None:
         for name in names:
-            if (found := self._listing(folder).get(_folded(name))) is None:
+            if (found := self._listing(folder).get(folded(name))) is None:
                 return None
             folder = folder / found
         return folder
 
     def beside(self, path: Path, suffixes: tuple[str, ...] = LABEL_SUFFIXES) -> Path | None:
-        folder, stem = path.parent, _folded(path.stem)
+        folder, stem = path.parent, folded(path.stem)
         listing = self._listing(folder)
         return next((folder / listing[stem + suffix] for suffix in suffixes if stem + suffix in listing), None)
 
@@ -153,11 +154,6 @@ def _libri(path: Path, finder: _Finder) -> Entry | None:
     return Entry(LIBRISPEECH if "-" in match[2] else LIBRITTS, path.stem, match[1], path, finder.beside(path))
 
 
-_RECOGNISERS: tuple[Callable[[Path, _Finder], Entry | None], ...] = (
-    _mir1k, _ptdb, _fda, _keele, _mdb, _vocadito, _libri,
-)  # fmt: skip
-
-
 def _is_by_product(path: Path, finder: _Finder) -> bool:
     """Audio that comes with a known corpus but is none of its clips: laryngographs, whole songs, spoken lyrics."""
     stem = path.stem.lower()
@@ -190,7 +186,7 @@ def _order(name: str) -> str:
 
 
 def _entry(path: Path, relative: str, finder: _Finder) -> Entry | None:
-    for recognise in _RECOGNISERS:
+    for recognise in (_mir1k, _ptdb, _fda, _keele, _mdb, _vocadito, _libri):
         if entry := recognise(path, finder):
             return entry
     if _is_by_product(path, finder):

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -60,9 +60,7 @@ class Corpus:
         """The corpus with other clips and labels, and without the warnings about the labels it had."""
         remarks = (*_LABEL_REMARKS, *REMARKS)
         kept = [warning for warning in self.warnings if not any(remark in warning for remark in remarks)]
-        return replace(
-            self, clips=clips, content_hash=_hash_clips(clips), label_origin=label_origin, warnings=[*kept, *warnings]
-        )
+        return replace(self.subset(clips), label_origin=label_origin, warnings=[*kept, *warnings])
 
 
 def _hash_clips(clips: Iterable[Clip]) -> str:
@@ -93,8 +91,8 @@ class _Survey:
         progress = tqdm(desc=f"Indexing {self.root.name}", unit=" files", delay=2, leave=False, disable=None)
         with ThreadPoolExecutor(_READERS) as readers, progress:
             while batch := list(islice(entries, _FILES_AT_A_TIME)):
-                for entry, key, found in [self._look_up(entry, readers) for entry in batch]:
-                    if clip := self._clip(entry, key, found):
+                for found in [self._look_up(entry, readers) for entry in batch]:
+                    if found and (clip := self._clip(*found)):
                         yield clip
                     progress.update()
         # A low voice could be MIDI numbers. It is Hz if other files of its kind are; else its own error stands.
@@ -102,18 +100,16 @@ class _Survey:
             if suffix not in self.suffixes_in_hz:
                 replace(clip, options=replace(clip.options, label_pitch_unit=None)).labels()
 
-    def _look_up(
-        self, entry: Entry, readers: ThreadPoolExecutor
-    ) -> tuple[Entry, str, FileInfo | Future[FileInfo] | None]:
+    def _look_up(self, entry: Entry, readers: Executor) -> tuple[Entry, str, FileInfo | Future[FileInfo]] | None:
         files = (entry.path, entry.label_path, entry.layout.settle(self.options))
         try:
             key = self.index.key(*files)
         except PitchlabError as error:
             self.unreadable.append(str(error))
-            return entry, "", None
+            return None
         return entry, key, self.index.get(key) or readers.submit(examine, *files)
 
-    def _clip(self, entry: Entry, key: str, facts: FileInfo | Future[FileInfo] | None) -> Clip | None:
+    def _clip(self, entry: Entry, key: str, facts: FileInfo | Future[FileInfo]) -> Clip | None:
         options = entry.layout.settle(self.options)
         suffix = entry.label_path.suffix.lower() if entry.label_path else ""
         if isinstance(facts, Future):
@@ -125,8 +121,6 @@ class _Survey:
             except PitchlabError as error:
                 self.unreadable.append(str(error))
                 return None
-        if not isinstance(facts, FileInfo):
-            return None
         if facts.highest_hz > HIGHEST_MIDI and not facts.from_tracker and suffix != ".pv":
             self.suffixes_in_hz.add(suffix)
         copy = self.manifests.copy(entry.path)

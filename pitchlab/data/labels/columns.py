@@ -20,19 +20,15 @@ _CONFIDENCE = {"confidence", "conf", "periodicity", "strength", "clarity"}
 _CONFIDENCE |= {"prob", "probs", "probability", "probabilities"}
 
 
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"f0|[a-z]+", name))
-
-
 def header_words(table: Table, column: int) -> set[str]:
-    return _words(table.names[column]) if column < len(table.names) else set()
+    return set(re.findall(r"f0|[a-z]+", table.names[column])) if column < len(table.names) else set()
 
 
 def _named(table: Table, *vocabularies: set[str], but_not: set[str] = _CONFIDENCE) -> int | None:
     """The first column named with a word of the first vocabulary that any column uses."""
     for vocabulary in vocabularies:
-        for column, name in enumerate(table.names[: len(table.columns)]):
-            if _words(name) & vocabulary and not _words(name) & but_not:
+        for column in range(len(table.columns)):
+            if header_words(table, column) & vocabulary and not header_words(table, column) & but_not:
                 return column
     return None
 

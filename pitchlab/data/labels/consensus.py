@@ -1,7 +1,8 @@
 """Labels for real, unaltered audio: known where independent analysers agree, and masked elsewhere."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -30,27 +31,20 @@ def consensus(contours: Sequence[Labels]) -> Labels:
     return Labels(contours[0].time, f0_hz[0], f0_hz.max(axis=0) <= f0_hz.min(axis=0) * 2 ** (AGREEMENT_CENTS / 1200))
 
 
-@dataclass(frozen=True)
-class _Labeller:
-    analysers: tuple[str, ...]
-    search_range_hz: tuple[float, ...]
-    folder: Path
+def _label_path(folder: Path, clip: Clip) -> Path:
+    return folder / f"{clip.content_hash}.npy"
 
-    def path(self, clip: Clip) -> Path:
-        return self.folder / f"{clip.content_hash}.npy"
 
-    def is_done(self, clip: Clip) -> bool:
-        return self.path(clip).exists()
+def _write_labels(analysers: Sequence[str], search_range_hz: Sequence[float], folder: Path, clip: Clip) -> None:
+    samples = clip.read()
+    contours = [analyse(name, samples, clip.sample_rate, *search_range_hz) for name in analysers]
+    with written_whole(_label_path(folder, clip)) as draft:
+        write_records(draft, consensus(contours))
 
-    def label(self, clip: Clip) -> None:
-        samples = clip.read()
-        contours = [analyse(name, samples, clip.sample_rate, *self.search_range_hz) for name in self.analysers]
-        with written_whole(self.path(clip)) as draft:
-            write_records(draft, consensus(contours))
 
-    def labelled(self, clip: Clip) -> Clip:
-        content_hash = digest(clip.content_hash, FORMAT_VERSION, self.folder.name)
-        return replace(clip, label_path=self.path(clip), options=ReadOptions(), content_hash=content_hash)
+def _labelled(folder: Path, clip: Clip) -> Clip:
+    content_hash = digest(clip.content_hash, FORMAT_VERSION, folder.name)
+    return replace(clip, label_path=_label_path(folder, clip), options=ReadOptions(), content_hash=content_hash)
 
 
 def with_consensus_labels(
@@ -76,8 +70,8 @@ def with_consensus_labels(
         raise PitchlabError(f"a consensus needs two or more different analysers out of {', '.join(ANALYSERS)}.")
     search = tuple(map(float, search_range_hz))
     folder = cache_folder().resolve() / f"consensus-v{FORMAT_VERSION}" / digest(names, search)
-    labeller = _Labeller(names, search, folder)
-    build_missing(corpus.clips, labeller.is_done, labeller.label, folder, f"Labelling {corpus.name}", workers)
-    clips = ClipTable(map(labeller.labelled, corpus.clips), folder)
+    work, action = partial(_write_labels, names, search, folder), f"Labelling {corpus.name}"
+    build_missing(corpus.clips, lambda clip: _label_path(folder, clip).exists(), work, folder, action, workers)
+    clips = ClipTable((_labelled(folder, clip) for clip in corpus.clips), folder)
     origin = f"model-labelled: where {' and '.join(names)} agree"
     return corpus.relabelled(clips, origin)

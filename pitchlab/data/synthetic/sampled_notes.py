@@ -100,9 +100,8 @@ def _guessed_hz(samples: np.ndarray, sample_rate: int) -> float | None:
 
 def measure_note(recording: NoteRecording, sample_rate: int) -> SampledNote | None:
     """The note with its measured contour, or None if its pitch cannot be confirmed."""
-    loud = np.flatnonzero(
-        np.abs(recording.samples) > np.abs(recording.samples).max(initial=0) * db_to_amplitude(_ONSET_DB)
-    )
+    magnitude = np.abs(recording.samples)
+    loud = np.flatnonzero(magnitude > magnitude.max(initial=0) * db_to_amplitude(_ONSET_DB))
     if not len(loud) or loud[-1] - loud[0] < _SHORTEST_SECONDS * sample_rate:
         return None
     samples = recording.samples[loud[0] :][: round(LONGEST_SECONDS * sample_rate)]
