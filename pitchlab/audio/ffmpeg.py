@@ -1,7 +1,7 @@
 """Compressed audio, video and irregular files, decoded by the FFmpeg libraries that come with PyAV."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from io import BytesIO
 from pathlib import Path
 from types import SimpleNamespace
@@ -164,10 +164,9 @@ class _Decoder:
         return not self._is_damaged and self._end_seconds < stated_seconds - _LENGTH_TOLERANCE_SECONDS
 
 
-def decode_part(path: Path, part: Part, warn: Callable[[str], None], on_cut: Callable[[], None]) -> Iterator[Frame]:
-    """The frames of one recording from its time 0 on. `on_cut` is called if it ends before its stated length."""
+def decode_part(path: Path, part: Part, warn: Callable[[str], None]) -> Generator[Frame, None, bool]:
+    """The frames of one recording from its time 0 on. Returns whether it ends before its stated length."""
     with _open_part(path, part) as container:
         decoder = _Decoder(container, warn)
         yield from on_clock(decoder.frames(), warn)
-        if part.states_length and decoder.is_cut_short:
-            on_cut()
+        return part.states_length and decoder.is_cut_short

@@ -96,7 +96,7 @@ class _Reading:
                 if part.suits_libsndfile and len(parts) > 1:
                     yield from frames_of_part(self._path, part)
                 else:
-                    yield from decode_part(self._path, part, self._warn, self._note_cut)
+                    self._is_cut_short |= yield from decode_part(self._path, part, self._warn)
             except (Undecodable, soundfile.LibsndfileError) as error:
                 causes.append(self._libsndfile_cause or getattr(error, "error_string", str(error)).rstrip("."))
         if len(causes) == len(parts):
@@ -105,9 +105,6 @@ class _Reading:
             )
         if causes:
             self._warn(f"{len(causes)} of the {len(parts)} files joined in it cannot be read ({causes[0]}).")
-
-    def _note_cut(self) -> None:
-        self._is_cut_short = True
 
     def _judged_at_end(self, blocks: Iterator[np.ndarray]) -> Iterator[np.ndarray]:
         sample_count = 0

@@ -80,11 +80,10 @@ def open_pipe(name: str, pipe: BufferedIOBase, raw_format: PcmFormat | None = No
 
     Raw samples and uncompressed WAV are live. Any other format is first read to its end.
     """
-    start = pipe.read(SIGNATURE_BYTES)
+    arriving = _Pipe(pipe)
+    start = arriving.peek(SIGNATURE_BYTES)
     if not start:
         raise PitchlabError(f"{name}: is empty, so there is nothing to track.")
-    arriving = _Pipe(pipe)
-    arriving.put_back(start)
     if _WAV_HEADER.match(start):
         header = _read_wav_header(name, arriving)
         if header.pcm is None:

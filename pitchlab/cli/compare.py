@@ -7,18 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.reading import add_contour_options, add_read_options, contour_options, read_options
+from pitchlab.cli.reading import add_contour_options, add_read_options, contour_options, named, read_options
 from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, read_conditions
 from pitchlab.evaluation.peers import PEERS
 from pitchlab.evaluation.settings import ComparisonSettings
-
-
-def _threshold(word: str) -> tuple[str, float]:
-    name, _, value = word.rpartition("=")
-    try:
-        return name, float(value)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"'{word}' is no model's name and number, such as crepe=0.5") from None
 
 
 def _parser(command: str) -> CommandParser:
@@ -53,9 +45,8 @@ def _parser(command: str) -> CommandParser:
     add("--fmax", type=float, default=default.fmax, metavar="HZ", help="default: %(default)g")
     add("--hop", type=float, default=default.hop, metavar="SECONDS", help="of the common grid (default: %(default)g)")
     add("--calibrate", action="append", default=[], metavar="DIR", help="set voicing thresholds on these, or 'voices'")
-    add(
-        "--threshold", action="append", default=[], type=_threshold, metavar="NAME=VALUE", help="but this one's voicing"
-    )
+    threshold = named(float, "'{word}' is no model's name and number, such as crepe=0.5")
+    add("--threshold", action="append", default=[], type=threshold, metavar="NAME=VALUE", help="but this one's voicing")
     add("--fill-gaps", action="store_true", help="interpolate a guess where a tracker gives no pitch")
     add("--device", default=default.device, help="for checkpoints and PyTorch peers, such as cuda (default: cpu)")
     add("--workers", type=int, metavar="N", help="processes (default: one a core, and one for a GPU)")

@@ -10,6 +10,7 @@ from pitchlab.data.labels.read_options import CHOICES, ReadOptions
 from pitchlab.errors import PitchlabError
 
 _CONTOUR_OPTIONS = ("time_unit", "pitch_unit", "hop", "offset")
+_NOT_SECONDS = "'{value}' is not a number of seconds"
 
 
 def add_read_options(parser: argparse.ArgumentParser) -> None:
@@ -25,13 +26,15 @@ def read_options(arguments: argparse.Namespace) -> ReadOptions:
     return ReadOptions(**{field.name: getattr(arguments, field.name) for field in fields(ReadOptions)})
 
 
-def _named(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+def named(convert: Callable[[str], Any], complaint: str = _NOT_SECONDS) -> Callable[[str], tuple[str, Any]]:
+    """The type of an option that takes [NAME=]VALUE. `complaint` may quote the whole `{word}` or its `{value}`."""
+
     def name_and_value(word: str) -> tuple[str, Any]:
         name, _, value = word.rpartition("=")
         try:
             return name, convert(value)
         except ValueError:
-            raise argparse.ArgumentTypeError(f"'{value}' is not a number of seconds") from None
+            raise argparse.ArgumentTypeError(complaint.format(word=word, value=value)) from None
 
     return name_and_value
 
@@ -39,10 +42,10 @@ def _named(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
 def add_contour_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading folders of contours; with NAME=, only that model's")
     add = partial(group.add_argument, action="append", default=[])
-    add("--contour-time-unit", type=_named(str.lower), metavar="[NAME=]s|ms")
-    add("--contour-pitch-unit", type=_named(str.lower), metavar="[NAME=]hz|midi")
-    add("--contour-hop", type=_named(float), metavar="[NAME=]SECONDS", help="between rows that have no time column")
-    add("--contour-offset", type=_named(float), metavar="[NAME=]SECONDS", help="added to every time")
+    add("--contour-time-unit", type=named(str.lower), metavar="[NAME=]s|ms")
+    add("--contour-pitch-unit", type=named(str.lower), metavar="[NAME=]hz|midi")
+    add("--contour-hop", type=named(float), metavar="[NAME=]SECONDS", help="between rows that have no time column")
+    add("--contour-offset", type=named(float), metavar="[NAME=]SECONDS", help="added to every time")
 
 
 def contour_options(arguments: argparse.Namespace) -> dict[str, ReadOptions] | None:

@@ -120,24 +120,21 @@ def write_results(
 def _run_jobs(work: Callable[[Job], None], jobs: list[Job], workers: int) -> int:
     """Do every job, report each one that raises a `PitchlabError`, and return how many did."""
 
-    def attempt(job: Job) -> Exception | None:
+    def fails(job: Job) -> bool:
         try:
             work(job)
         except PitchlabError as error:
-            return error
-        return None
-
-    failures = 0
-    for error in _with_progress(_outcomes(attempt, jobs, workers), len(jobs)):
-        if error:
-            failures += 1
             say(f"pitchlab: error: {error}")
+            return True
+        return False
+
+    failures = sum(_with_progress(_outcomes(fails, jobs, workers), len(jobs)))
     if len(jobs) > 1:
         say(f"Tracked {len(jobs) - failures} of {len(jobs)} files.")
     return failures
 
 
-def _outcomes(work: Callable[[Job], Exception | None], jobs: list[Job], workers: int) -> Iterator[Exception | None]:
+def _outcomes(work: Callable[[Job], bool], jobs: list[Job], workers: int) -> Iterator[bool]:
     if workers == 1:
         yield from map(work, jobs)
         return
@@ -151,7 +148,7 @@ def _outcomes(work: Callable[[Job], Exception | None], jobs: list[Job], workers:
         pool.shutdown(cancel_futures=True)
 
 
-def _with_progress(outcomes: Iterator[Exception | None], total: int) -> Iterable[Exception | None]:
+def _with_progress(outcomes: Iterator[bool], total: int) -> Iterable[bool]:
     if total < 2 or not sys.stderr.isatty():
         return outcomes
     from tqdm import tqdm

@@ -39,7 +39,7 @@ def draw_contours(
     title: str = "",
 ) -> None:
     """Draw the voiced frames of `tracks`, by name, and any `labels` over the spectrogram of mono `samples`."""
-    contours = {name: (track.time, np.where(track.voiced, track.frequency, 0.0)) for name, track in tracks.items()}
+    contours = {name: (track.time, track.filled()) for name, track in tracks.items()}
     reference = [] if labels is None else [(labels.time, np.where(labels.known, labels.f0_hz, 0.0))]
     pitches_hz = np.concatenate([np.zeros(0), *(hz[hz > 0] for _, hz in (*contours.values(), *reference))])
     low_hz, high_hz = _view_hz(pitches_hz)

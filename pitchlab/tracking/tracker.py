@@ -2,8 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from functools import lru_cache
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -150,30 +149,20 @@ class Tracker:
         self, audio: Any, sample_rate: float | None, settings: TrackingSettings, channel: int | None
     ) -> tuple[Track, float]:
         """What `track` returns, and the recording's length in seconds."""
-        with _mono_audio(audio, sample_rate, channel, self.spec.input_rms) as (blocks, rate):
-            pipeline = Pipeline(self._network, rate, settings)
+        with open_source(audio, sample_rate) as source:
+            blocks: Iterable[np.ndarray] = source.mono_blocks(channel)
+            if (rms := self.spec.input_rms) is not None:
+                # Finding the level takes a pass of its own.
+                if is_pipe(audio):
+                    blocks = list(blocks)
+                    gain = _gain(blocks, rms)
+                else:
+                    with open_source(audio, sample_rate) as again:
+                        gain = _gain(again.mono_blocks(channel), rms)
+                blocks = (block * gain for block in blocks)
+            pipeline = Pipeline(self._network, source.sample_rate, settings)
             tracks = [track for block in blocks for track in pipeline.push(block)]
-        return join([*tracks, pipeline.finish()]), pipeline.sample_count / rate
-
-
-@contextmanager
-def _mono_audio(
-    audio: Any, sample_rate: float | None, channel: int | None, rms: float | None
-) -> Iterator[tuple[Iterable[np.ndarray], int]]:
-    """A recording's mono blocks and their rate. Bringing it to the level `rms` takes a pass of its own."""
-    with open_source(audio, sample_rate) as source:
-        blocks: Iterable[np.ndarray] = source.mono_blocks(channel)
-        if rms is None:
-            yield blocks, source.sample_rate
-            return
-        if is_pipe(audio):
-            blocks = list(blocks)
-            gain = _gain(blocks, rms)
-            yield (block * gain for block in blocks), source.sample_rate
-            return
-        gain = _gain(blocks, rms)
-    with open_source(audio, sample_rate) as source:
-        yield (block * gain for block in source.mono_blocks(channel)), source.sample_rate
+        return join([*tracks, pipeline.finish()]), pipeline.sample_count / source.sample_rate
 
 
 def _gain(blocks: Iterable[np.ndarray], rms: float) -> np.float32:

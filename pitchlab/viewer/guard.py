@@ -1,10 +1,9 @@
 """Keeping other users of the machine, and other pages in the browser, away from the server."""
 
 import secrets
-from collections.abc import Awaitable, Callable
 
 from aiohttp import web
-from aiohttp.typedefs import Middleware
+from aiohttp.typedefs import Handler, Middleware
 
 HOST = "127.0.0.1"
 _HEADERS = {
@@ -15,8 +14,6 @@ _HEADERS = {
     # The browser is to keep no audio on disk either.
     "Cache-Control": "no-store",
 }
-
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
 
 
 def guard(token: str, port: int) -> Middleware:

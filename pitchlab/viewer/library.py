@@ -1,8 +1,8 @@
 """The recordings that the page may ask for, by number. No request names a path."""
 
 import threading
-from collections import OrderedDict
 from collections.abc import Sequence
+from functools import lru_cache
 from pathlib import Path
 
 from pitchlab.errors import PitchlabError
@@ -29,7 +29,7 @@ class Library:
         self.names = [readable(name) for name, _ in files]
         self._paths = [path for _, path in files]
         self._channel = channel
-        self._recent: OrderedDict[int, Recording] = OrderedDict()
+        self._recent_file = lru_cache(_MOST_OPEN_FILES)(self._read_file)
         self._uploads: dict[int, Recording] = {}
         self._lock = threading.Lock()
 
@@ -37,14 +37,12 @@ class Library:
         if number in self._uploads:
             return self._uploads[number]
         with self._lock:
-            if number not in self._recent:
-                recording = Recording(self._paths[number], self.models, self._channel)
-                recording.add_labels(self._paths[number])
-                self._recent[number] = recording
-            self._recent.move_to_end(number)
-            if len(self._recent) > _MOST_OPEN_FILES:
-                self._recent.popitem(last=False)
-            return self._recent[number]
+            return self._recent_file(self._paths[number])
+
+    def _read_file(self, path: Path) -> Recording:
+        recording = Recording(path, self.models, self._channel)
+        recording.add_labels(path)
+        return recording
 
     def add_upload(self, name: str, path: Path) -> int:
         """Decode the file at `path`, which may then be deleted, and return its number."""

@@ -22,8 +22,7 @@ async def track_microphone(request: web.Request, models: Models) -> web.WebSocke
             if message.type != WSMsgType.BINARY or len(message.data) % 4:
                 raise PitchlabError("microphone: a piece must be binary, with 4 bytes a sample.")
             track = await asyncio.to_thread(stream.push, np.frombuffer(message.data, dtype="<f4"))
-            frequency = np.where(track.voiced, track.frequency, 0)
-            await socket.send_json({"time": track.time.round(3).tolist(), "frequency": frequency.tolist()})
+            await socket.send_json({"time": track.time.round(3).tolist(), "frequency": track.filled().tolist()})
     except PitchlabError as error:
         if not socket.closed:
             await socket.send_json({"error": str(error)})

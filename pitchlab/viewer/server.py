@@ -7,9 +7,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 
 from pitchlab.errors import PitchlabError
-from pitchlab.viewer.guard import HOST, Handler, add_headers, guard
+from pitchlab.viewer.guard import HOST, add_headers, guard
 from pitchlab.viewer.library import Library, readable
 from pitchlab.viewer.routes import Routes
 

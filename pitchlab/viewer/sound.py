@@ -18,11 +18,10 @@ class Tone:
         self._sample_rate = sample_rate
         # One more frame, for the samples after the last.
         self._time = np.append(track.time, track.time[-1] + 1)
-        voiced = np.append(track.voiced, track.voiced[-1])
         frequency = np.append(track.frequency, track.frequency[-1]).astype(np.float64)
-        self._gain = voiced.astype(np.float64)
+        self._gain = np.append(track.voiced, track.voiced[-1]).astype(np.float64)
         # Between two frames the pitch is their mean, or that of the voiced one while the tone fades.
-        weighted = frequency * voiced
+        weighted = frequency * self._gain
         self._hz = (weighted[:-1] + weighted[1:]) / np.maximum(self._gain[:-1] + self._gain[1:], 1)
         self._cycles = np.concatenate([[0], np.cumsum(self._hz * np.diff(self._time))])
 
