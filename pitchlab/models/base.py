@@ -140,11 +140,7 @@ class PitchModel(LightningModule, ABC):
     def validation_step(self, batch: Batch, batch_index: int) -> list[Track]:  # type: ignore[override]
         return self.tracks(batch)
 
-    def test_step(self, batch: Batch, batch_index: int) -> list[Track]:  # type: ignore[override]
-        return self.tracks(batch)
-
-    def predict_step(self, batch: Batch, batch_index: int) -> list[Track]:
-        return self.tracks(batch)
+    test_step = predict_step = validation_step  # type: ignore[assignment]
 
     def configure_optimizers(self) -> OptimizerLRSchedulerConfig:
         trainable = (parameter for parameter in self.parameters() if parameter.requires_grad)

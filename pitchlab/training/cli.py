@@ -133,14 +133,13 @@ class TrainingCLI(LightningCLI):
         own = method_arguments(type(self.model)) - method_arguments(PitchModel)
         settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
         given = self.model.hparams
-        changed = ", ".join(name for name, value in settings.items() if not _same(value, given.get(name)))
-        if not weight_mismatch(self.model, source):
-            if changed:
-                self.warnings.append(f"{path.name} was trained with another {changed} than this recipe has.")
-        else:
+        changed = ", ".join(name for name, value in settings.items() if _listed(value) != _listed(given.get(name)))
+        if weight_mismatch(self.model, source):
             self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
             self.model = self.parser.build(self.config).model
+        elif changed:
+            self.warnings.append(f"{path.name} was trained with another {changed} than this recipe has.")
         load_weights(self.model, self.model.starting_point(checkpoint), path)
 
     @cached_property
@@ -244,12 +243,8 @@ class TrainingCLI(LightningCLI):
             getattr(self.trainer, command)(self.model, datamodule=self.datamodule, verbose=False)
 
 
-def _same(one: Any, other: Any) -> bool:
-    """Equal, be they lists or tuples."""
-    return bool(_listed(one) == _listed(other))
-
-
 def _listed(value: Any) -> list[Any]:
+    """None, one value or several as a list, so that a tuple also equals the list of its items."""
     if isinstance(value, list | tuple):
         return list(value)
     return [] if value is None else [value]

@@ -5,7 +5,7 @@ import shlex
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from pitchlab.training.callbacks.checkpoints import Stopped
 from pitchlab.training.cli import TrainingCLI
@@ -28,18 +28,13 @@ _SETTLED = (
 
 @contextmanager
 def quiet_lightning() -> Iterator[None]:
-    loggers = [logging.getLogger(name) for name in ("lightning.pytorch", "lightning.fabric")]
-    levels = [logger.level for logger in loggers]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), ExitStack() as on_exit:
         for pattern in _SETTLED:
             warnings.filterwarnings("ignore", pattern)
-        for logger in loggers:
+        for logger in map(logging.getLogger, ("lightning.pytorch", "lightning.fabric")):
+            on_exit.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.WARNING)
-        try:
-            yield
-        finally:
-            for logger, level in zip(loggers, levels, strict=True):
-                logger.setLevel(level)
+        yield
 
 
 def run_command(command: str, arguments: list[str]) -> int:

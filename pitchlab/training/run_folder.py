@@ -4,7 +4,7 @@ import csv
 import io
 from argparse import Namespace
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, Self, cast
@@ -112,22 +112,17 @@ class MetricsFile(Logger):
         write_text(self.path, text.getvalue())
 
 
+@dataclass(eq=False)
 class RunFiles(Callback):
     """Makes the run's folder once the data has been opened, so that a mistyped corpus leaves nothing behind."""
 
-    folder: RunFolder
-
-    def __init__(
-        self,
-        stem: str,
-        chosen: RunFolder | None,
-        config_text: str,
-        first_step: int,
-        logs: bool,
-        job_mark: str | None = None,
-    ) -> None:
-        self.stem, self.chosen, self.config_text = stem, chosen, config_text
-        self.first_step, self.logs, self.job_mark = first_step, logs, job_mark
+    stem: str
+    chosen: RunFolder | None
+    config_text: str
+    first_step: int
+    logs: bool
+    job_mark: str | None = None
+    folder: RunFolder = field(init=False, repr=False)
 
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
         folder = None

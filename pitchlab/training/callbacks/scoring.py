@@ -9,7 +9,6 @@ from lightning import Callback, LightningModule, Trainer
 from torch import Tensor
 from torch.nn.functional import pad
 
-from pitchlab.contour import Track
 from pitchlab.data.batch import Batch
 from pitchlab.evaluation.metrics import Counts, count, scores
 from pitchlab.models.base import PitchModel
@@ -75,36 +74,27 @@ class Scoring(Callback):
         self.scored_clips = 0
         self._clips: list[ClipScore] = []
 
-    def _add(self, batch: Batch, tracks: list[Track], model: PitchModel | None) -> None:
-        for row, (track, labels) in enumerate(zip(tracks, batch.references, strict=True)):
+    def on_validation_batch_end(
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
+    ) -> None:
+        for row, (track, labels) in enumerate(zip(outputs, batch.references, strict=True)):
             counts = None if labels is None else count(track, labels)
-            loss = None if model is None else _clip_loss(model, batch, row)
+            loss = None if trainer.testing else _clip_loss(cast(PitchModel, pl_module), batch, row)
             self._clips.append(ClipScore(batch.numbers[row], counts, loss))
 
-    def _finish(self, module: LightningModule, prefix: str) -> None:
+    on_test_batch_end = on_validation_batch_end
+
+    def on_validation_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         clips, self._clips = sorted(from_all_processes(self._clips), key=lambda clip: clip.number), []
         counts = [clip.counts for clip in clips if clip.counts is not None]
         losses = [clip.loss for clip in clips if clip.loss is not None]
         self.scored_clips = len(counts)
         self.latest = (scores(sum(counts, Counts())) if counts else {}) | ({"loss": fmean(losses)} if losses else {})
-        module.log_dict({f"{prefix}/{name}": value for name, value in self.latest.items()})
-        module.log("step", float(module.global_step))
+        prefix = "test" if trainer.testing else "val"
+        pl_module.log_dict({f"{prefix}/{name}": value for name, value in self.latest.items()})
+        pl_module.log("step", float(pl_module.global_step))
 
-    def on_validation_batch_end(
-        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
-    ) -> None:
-        self._add(batch, outputs, cast(PitchModel, pl_module))
-
-    def on_test_batch_end(
-        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
-    ) -> None:
-        self._add(batch, outputs, None)
-
-    def on_validation_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._finish(pl_module, "val")
-
-    def on_test_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        self._finish(pl_module, "test")
+    on_test_epoch_end = on_validation_epoch_end
 
     def state_dict(self) -> dict[str, Any]:
         return {"latest": self.latest, "scored_clips": self.scored_clips}

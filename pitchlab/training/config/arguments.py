@@ -45,13 +45,6 @@ def class_path(method: type) -> str:
     return f"{method.__module__}.{method.__qualname__}"
 
 
-def _early_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
-    parser.add_argument("-c", "--config", action="append", default=[])
-    parser.add_argument("--ckpt_path")
-    return parser
-
-
 def option_value(options: list[str], *names: str) -> str | None:
     """The last value that the command line gives to any of `names`."""
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
@@ -161,8 +154,11 @@ def _request(command: str, config: Config, options: list[str], ckpt_path: str | 
 
 
 def read_request(command: str, arguments: list[str]) -> Request:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("-c", "--config", action="append", default=[])
+    parser.add_argument("--ckpt_path")
     try:
-        early, options = _early_parser().parse_known_args(arguments)
+        early, options = parser.parse_known_args(arguments)
     except argparse.ArgumentError as error:
         raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
     config, options = layer_recipes(early.config).config, _with_lists(options)
