@@ -8,11 +8,11 @@ import copy
 
 import numpy as np
 import onnx
-import onnxruntime
 from onnx import helper, numpy_helper
 
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.tracking.metadata import INPUT_NAME, Carry
+from pitchlab.tracking.sessions import PortableSession
 
 
 def with_carries(plain: onnx.ModelProto, spec: ModelSpec) -> tuple[onnx.ModelProto, list[Carry]]:
@@ -22,23 +22,21 @@ def with_carries(plain: onnx.ModelProto, spec: ModelSpec) -> tuple[onnx.ModelPro
     constants = {tensor.name: tensor for tensor in graph.initializer}
     shapes = _shapes(plain, spec, {node.input[0] for node in graph.node if node.op_type in ("Pad", "Conv")})
     carries: list[Carry] = []
-    nodes = []
-    for node in graph.node:
+    graph.ClearField("node")
+    for node in map(copy.deepcopy, plain.graph.node):
         shape, growth = shapes.get(node.input[0], ((), 0)) if node.op_type in ("Pad", "Conv") else ((), 0)
         if not growth or not (columns := _left_padding(node, constants)):
-            nodes.append(node)
+            graph.node.append(node)
             continue
         carry = Carry(f"past_{len(carries)}", f"padded_{len(carries)}", columns, growth)
         pads_with_zeros = node.op_type == "Conv" or _pads_with_zeros(node, constants)
-        nodes += _carry_zeros(graph, node, carry, constants) if pads_with_zeros else _carry_any(graph, node, carry)
+        nodes = _carry_zeros(graph, node, carry, constants) if pads_with_zeros else _carry_any(graph, node, carry)
+        graph.node.extend(nodes)
         default = np.zeros((*shape[:-1], columns if pads_with_zeros else 0), dtype=np.float32)
         graph.initializer.append(numpy_helper.from_array(default, carry.input))
         for values, name in ((graph.input, carry.input), (graph.output, carry.output)):
             values.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [*shape[:-1], f"{name}_columns"]))
         carries.append(carry)
-    nodes = copy.deepcopy(nodes)
-    graph.ClearField("node")
-    graph.node.extend(nodes)
     return model, carries
 
 
@@ -46,9 +44,7 @@ def _shapes(plain: onnx.ModelProto, spec: ModelSpec, names: set[str]) -> dict[st
     """For each tensor whose last axis alone can grow: a shape, and the columns it gains in one stride."""
     probe, ordered = copy.deepcopy(plain), sorted(names)
     probe.graph.output.extend(onnx.ValueInfoProto(name=name) for name in ordered)
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads, options.log_severity_level = 1, 4
-    session = onnxruntime.InferenceSession(probe.SerializeToString(), options, providers=["CPUExecutionProvider"])
+    session = PortableSession(probe.SerializeToString(), threads=1).get()
     lengths = (spec.sample_rate, spec.sample_rate + spec.stride_frames * spec.hop_samples)
     shorter, longer = (session.run(ordered, {INPUT_NAME: np.ones((1, length), np.float32)}) for length in lengths)
     return {

@@ -76,6 +76,7 @@ class PitchExtractor(FrozenModule):
         self.spec = self.network.spec
         self.pitch_range = search_range(fmin, fmax, self.spec.bins)
         self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
+        self._shortest_samples = round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
         self.eval()
 
     def __repr__(self) -> str:
@@ -131,10 +132,6 @@ class PitchExtractor(FrozenModule):
             audio = self.resampler((audio - offset) * _within(audio.shape[1], lengths)) + offset
             audio = audio * _within(audio.shape[1], self.resampler.resampled_length(lengths))
         return functional.pad(audio, (0, max(self._shortest_samples - audio.shape[1], 0)))
-
-    @property
-    def _shortest_samples(self) -> int:
-        return round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
 
     def _run_batch(self, audio: Tensor, lengths: Tensor, host_lengths: list[int] | None) -> Tensor:
         """What `_run` gives each clip. The lengths count the samples before resampling."""
