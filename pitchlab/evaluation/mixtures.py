@@ -13,7 +13,6 @@ from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import Noise, RecordedNoise, open_noise
 from pitchlab.data.augment.rooms import Rooms
-from pitchlab.data.pools import ClipPool
 from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.settings import ComparisonSettings
@@ -74,7 +73,7 @@ class Scene:
 
 
 def _accompanied(clip_set: ClipSet) -> bool:
-    return isinstance(clip_set.pool, ClipPool) and any(clip.has_accompaniment for clip in clip_set.clips)
+    return any(clip.has_accompaniment for clip in clip_set.clips)
 
 
 def open_scenes(

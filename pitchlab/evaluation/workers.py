@@ -68,7 +68,11 @@ def _compute(number: int) -> int:
     return _worker.compute(number)
 
 
-def _in_processes(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
+def _computed(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
+    """The index of each part as it is finished."""
+    if processes <= 1:
+        yield from map(_Worker(parts, settings).compute, range(len(parts)))
+        return
     context = multiprocessing.get_context("spawn")  # A fork would inherit the threads of PyTorch and W&B.
     lifeline, held = context.Pipe(duplex=False)
     with lifeline, held, ProcessPoolExecutor(processes, context, _start_worker, (parts, settings, lifeline)) as pool:
@@ -83,14 +87,6 @@ def _in_processes(parts: Sequence[Part], settings: ComparisonSettings, processes
         except BaseException:
             held.close()
             raise
-
-
-def _computed(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
-    """The index of each part as it is finished."""
-    if processes > 1:
-        yield from _in_processes(parts, settings, processes)
-    else:
-        yield from map(_Worker(parts, settings).compute, range(len(parts)))
 
 
 def compute_missing(parts: Sequence[Part], settings: ComparisonSettings, activity: str) -> None:

@@ -5,9 +5,7 @@ Start at `publish`, below. It takes `tables`, `charts`, `pictures` and `cautions
 
 import sys
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.evaluation.report import tables
@@ -16,9 +14,6 @@ from pitchlab.evaluation.report.sections import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.wandb_mode import wandb_mode
 from pitchlab.files import write_text
-
-if TYPE_CHECKING:
-    from pitchlab.evaluation.report.pictures import Pictures
 
 __all__ = ["Section", "publish"]
 
@@ -37,26 +32,24 @@ def publish(results: Results, extra: Sequence[Section], output: Path, notice: st
     for name, text in files.items():
         write_text(output / name, text.encode(errors="replace").decode())  # A file name need not be valid Unicode.
 
-    @cache
-    def pictures() -> "Pictures":
-        from pitchlab.evaluation.report.pictures import Pictures  # Importing matplotlib takes a second.
-
-        return Pictures.of(results)
-
     settings = results.settings
     scenes = [(scene.identity, scene.condition) for row in results.scenes for scene in row]
     stamp = digest(files, extra, scenes, results.entrants, settings.worst_clips, settings.calibrate)
     page = output / "report.html"
+    pictures = None
     if not _holds(page, stamp):
         from pitchlab.evaluation.report.page import render_page
+        from pitchlab.evaluation.report.pictures import Pictures  # Importing matplotlib takes a second.
 
-        write_text(page, render_page(results, pictures(), extra, warnings, stamp, notice))
+        pictures = Pictures.of(results)
+        write_text(page, render_page(results, pictures, extra, warnings, stamp, notice))
     mode = wandb_mode() if settings.wandb else "disabled"
     logged, run_stamp = output / "wandb" / "logged.txt", digest(stamp, mode, settings.wandb_group)
     if mode != "disabled" and not _holds(logged, run_stamp):
+        from pitchlab.evaluation.report.pictures import Pictures
         from pitchlab.evaluation.report.wandb_run import log_to_wandb
 
-        if log_to_wandb(results, pictures(), summary, output):
+        if log_to_wandb(results, pictures or Pictures.of(results), summary, output):
             write_text(logged, run_stamp)
 
 
