@@ -118,11 +118,10 @@ def _step_count(name: str, config: Config, examples: int) -> int:
         **_processes(config["trainer"]),
         "trainer.accumulate_grad_batches": config["trainer"].get("accumulate_grad_batches", 1),
     }
-    per_step = 1
     for key, factor in factors.items():
         if type(factor) is not int or factor < 1:
             raise PitchlabError(f"method '{name}': {key} is {factor}. A study counts examples, so give a number.")
-        per_step *= factor
+    per_step = math.prod(factors.values())
     if examples % per_step:
         raise PitchlabError(
             f"method '{name}' takes {per_step} examples a step, which does not divide the study's {examples}. "

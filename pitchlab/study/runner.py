@@ -31,14 +31,11 @@ def _required_paths(study: Study, will_compare: bool) -> list[str]:
 
 
 def _left_out(study: Study, comparisons: Mapping[str, Comparison]) -> list[str]:
-    left_out = study.left_out
     if study.tables:
-        return [*dict.fromkeys(left_out.notes), *cells_not_run(study, comparisons)]
+        return cells_not_run(study, comparisons)
+    left_out = study.left_out
     parts = left_out.models | {f"The evaluation {name}": why for name, why in left_out.evaluations.items()}
-    return [
-        *dict.fromkeys(left_out.notes),
-        *(f"{part} {why}." for part, why in parts.items() if why.startswith("needs")),
-    ]
+    return [f"{part} {why}." for part, why in parts.items() if why.startswith("needs")]
 
 
 def _report(study: Study, comparisons: Mapping[str, Comparison], notes: Sequence[str], output: Path) -> None:
@@ -74,7 +71,7 @@ def run_study(study: Study, runs: Sequence[Run], output: Path, index: int | None
     identities = check_runs(list(chosen.values()))
     comparisons = plan_comparisons(study, runs, output) if will_compare else {}
     if will_compare:
-        notes += _left_out(study, comparisons)
+        notes += [*dict.fromkeys(study.left_out.notes), *_left_out(study, comparisons)]
     for note in notes:
         print(f"warning: {note}", file=sys.stderr)
     for comparison in comparisons.values():

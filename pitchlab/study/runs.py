@@ -7,8 +7,8 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack, redirect_stdout
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -122,17 +122,12 @@ def _in_new_process(arguments: list[str]) -> int:
     return code if code >= 0 else 128 - code
 
 
-@contextmanager
-def _alone_with(run: Run) -> Iterator[None]:
+def _alone_with(run: Run) -> AbstractContextManager[object]:
     lock = FileLock(run.output / "configs" / f".{run.name}.lock")
     try:
-        lock.acquire(blocking=False)
+        return lock.acquire(blocking=False)
     except Timeout:
         raise PitchlabError(f"{run.folder.path}: another process is training it. Wait for that one.") from None
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def is_first_process() -> bool:

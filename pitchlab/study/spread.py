@@ -9,7 +9,7 @@ from itertools import combinations, product
 import numpy as np
 from scipy.stats import ttest_ind
 
-from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS, merit
+from pitchlab.evaluation.metrics import METRICS, merit
 from pitchlab.evaluation.report.sections import Section, Value, shown
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.statistics import SIGNIFICANCE, holm
@@ -73,11 +73,8 @@ class SeedSpread:
         title, scores = "Gaps over seeds", {method: self._scores(method, self._metric) for method in self._ranked}
         if min(map(len, scores.values())) < 2:
             return Section(title, "With one seed, a gap between methods may be luck of the first weights. Add seeds.")
-        leads = {
-            method: float(own.mean()) * (-1 if self._metric in LOWER_IS_BETTER else 1) for method, own in scores.items()
-        }
         rows: list[list[Value]] = [
-            [one, other, leads[one] - leads[other], p, "yes" if p < SIGNIFICANCE else "no"]
+            [one, other, abs(float(scores[one].mean() - scores[other].mean())), p, "yes" if p < SIGNIFICANCE else "no"]
             for (one, other), p in zip(combinations(scores, 2), gap_p_values([*scores.values()]).tolist(), strict=True)
         ]
         text = "Whether a gap would outlast retraining: Welch's test over seeds, corrected for the number of pairs."
