@@ -1,11 +1,12 @@
 """A study's evaluations: which models each scores, checked before any training, and their comparison after it."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.comparison import check_thresholds, compare
@@ -59,6 +60,12 @@ def _scored_runs(study: Study, evaluation: StudyEvaluation, runs: Sequence[Run])
     return [run for run in runs if evaluation.methods is None or run.method in evaluation.methods]
 
 
+def _contour_reading(evaluation: StudyEvaluation, models: Collection[str]) -> dict[str, ReadOptions] | None:
+    """The entries that apply to these models. A comparison refuses those of a baseline that was left out."""
+    given = evaluation.contour_reading or {}
+    return {name: options for name, options in given.items() if name in ("", *models)} or None
+
+
 def _settings(
     study: Study, evaluation: StudyEvaluation, models: dict[str, list[str]], output: Path
 ) -> ComparisonSettings:
@@ -69,15 +76,23 @@ def _settings(
     thresholds = {
         name: value for model, value in (evaluation.thresholds or {}).items() for name in models.get(model, [])
     }
+    for name in evaluation.contour_reading or {}:
+        if name not in ("", *baselines, *study.left_out.models):
+            raise PitchlabError(
+                f"evaluation.contour_reading: no baseline is named '{name}'. {suggest(name, baselines)}"
+            )
+    given.update(contour_reading=_contour_reading(evaluation, models))
     logs = evaluation.wandb and study.shared["wandb"].get("enabled", True)
     given.update(wandb=logs, wandb_group=group_name(study, output), thresholds=thresholds or None)
     return ComparisonSettings(**given)
 
 
-def _why_not_scored(name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, study: Study) -> str | None:
+def _why_not_scored(
+    name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, study: Study, evaluation: StudyEvaluation
+) -> str | None:
     """A paper's table keeps the row of a baseline that is not there. Any other study stops."""
     try:
-        open_entrants({name: source}, scenes, cache)
+        open_entrants({name: source}, scenes, cache, contour_reading=_contour_reading(evaluation, [name]))
     except (PeerNotInstalled, NoContours) as error:
         if not study.tables:
             raise
@@ -101,7 +116,7 @@ def _plan(study: Study, name: str, all_runs: Sequence[Run], output: Path) -> Com
     by_corpus = open_scenes(scored + held_apart, with_clean(evaluation.all_conditions), evaluation)
     scenes, left_out = [scene for row in by_corpus[: len(scored)] for scene in row], {}
     for baseline, source in baselines.items():
-        if reason := _why_not_scored(baseline, source, scenes, folder / "cells", study):
+        if reason := _why_not_scored(baseline, source, scenes, folder / "cells", study, evaluation):
             left_out[baseline] = reason
     present = {baseline: source for baseline, source in baselines.items() if baseline not in left_out}
     comparison = Comparison(evaluation, evaluation, folder, runs, present, left_out)

@@ -83,9 +83,11 @@ def test_an_unknown_noise_is_refused_in_training_under_any_name():
 def test_with_every_path_given_only_the_contours_are_missing_from_the_rnn_tables():
     paths = [f"data.corpus={corpora.ptdb(Path('PTDB'))}", f"paths.noisex={corpora.noises(Path('NOISEX'))}"]
     others = ["evaluation.trim_seconds=[0, 0]", "evaluation.baselines=[pyin=dio, 'rapt=${paths.rapt}', pefac=dio]"]
+    others.append("evaluation.contour_reading={rapt: {label_time_unit: ms}}")
     study = read_study(["studies/paper/rnn-regression.yaml"], paths + others)
     comparisons = plan_comparisons(study, plan_runs(study, OUT), OUT)
     assert cells_not_run(study, comparisons) == ["11 cells of Figure 12 (GPE) are not run: needs --paths.contours."]
+    assert comparisons["main"].settings.contour_reading is None  # It is of a baseline that is left out.
     assert len(comparisons["main"].evaluation.all_conditions) == 12 * 5 + 1  # as the paper counts them
 
 

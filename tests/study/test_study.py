@@ -107,6 +107,7 @@ def test_a_kill_just_after_the_last_checkpoint_costs_no_training(study, tmp_path
         (["--examples=10"], "set examples to 12"),
         (["--trainer.devices=auto"], "give a number"),
         (["--seed=[1]"], "Did you mean 'seeds'?"),
+        (["--evaluation.baselines=[dio]", "--evaluation.contour_reading={doi: {}}"], "Did you mean 'dio'?"),
         (["--seeds=3"], "list of whole numbers"),
         (["--data.corpus=???"], "Give --data.corpus"),
         (["--evaluation.snr=[0]"], "Did you mean 'snr_db'?"),
