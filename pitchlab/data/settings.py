@@ -153,4 +153,5 @@ class DataSettings:
         """`corpus`, to be read, labelled and resynthesized as these settings say."""
         left_at_default = ("weight", "snr_offset_db", "noise_weights")
         shared = {key.name: getattr(self, key.name) for key in fields(CorpusSource) if key.name not in left_at_default}
-        return CorpusSource(**(shared | {"corpus": corpus or "voices"}))
+        shared["corpus"] = corpus or "voices"
+        return CorpusSource(**shared)
