@@ -71,7 +71,8 @@ class CycleReader(nn.Module):
         """`(batch, points, subframes)`: the cycles around each subframe."""
         before = self.reach + self.filter_reach
         padded = functional.pad(audio[:, None], (before, before + _SUBFRAMES * self.hop_samples), mode="replicate")
-        smooth = functional.conv1d(padded, self.low_pass)[:, 0]
+        clips = int(audio.shape[0])  # As channels they are filtered three times as fast as they are as a batch.
+        smooth = functional.conv1d(padded.transpose(0, 1), self.low_pass.repeat(clips, 1, 1), groups=clips)[0]
         period = self.longest_period * torch.exp(candidate * -_LOG_PER_CANDIDATE)
         bend = period * period * slope.clamp(-_STEEPEST_SLOPE, _STEEPEST_SLOPE) * -self.bend
         offsets = product(self.cycles_and_squares, torch.cat([period, bend], dim=1))

@@ -44,7 +44,7 @@ class Block(nn.Module):
         own = without_padding(features, 3) if self.ahead else features
         if self.needs_channels_first:
             own = own.contiguous()
-        return (features + self.norm(self.convolution(self.padding(own)))).relu()
+        return self.norm(self.convolution(self.padding(own))).add_(features).relu_()
 
     def for_export(self) -> nn.Module:
         """The same as one convolution, which ONNX Runtime rectifies while it computes."""
@@ -66,7 +66,7 @@ class TimeBlock(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         own = without_padding(features, 2) if self.ahead else features
-        return (features + self.norm(self.convolution(self.padding(own)))).relu()
+        return self.norm(self.convolution(self.padding(own))).add_(features).relu_()
 
     def for_export(self) -> nn.Module:
         fused = fuse_conv_bn_eval(self.convolution, self.norm)
