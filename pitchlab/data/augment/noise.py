@@ -95,7 +95,9 @@ class Mains:
         cycles = np.arange(len(voice.samples)) * (rng.choice((50, 60)) * rng.uniform(0.998, 1.002) / sample_rate)
         hum = np.interp(cycles, np.arange(len(period)) / len(period), period / period.std(), period=1)
         hiss = ColouredNoise(None).draw(rng, voice, sample_rate)
-        hiss_db = rng.uniform(-22, 3) if rng.random() < 0.7 else rng.uniform(-60, -22)
+        # Alone and without hiss, hum would be a test tone with the opposite label.
+        hisses = rng.random() < 0.7 or not voice.samples.any()
+        hiss_db = rng.uniform(-22, 3) if hisses else rng.uniform(-60, -22)
         return (hum + hiss * (db_to_amplitude(hiss_db) / (hiss.std() + 1e-12))).astype(np.float32)
 
 

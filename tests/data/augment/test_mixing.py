@@ -110,3 +110,18 @@ def test_a_reverb_boost_lowers_the_direct_to_reverberant_ratio_by_at_most_so_muc
     echo_db = 20 * np.log10(heard[:, 1090] / heard[:, 100])
     assert echo_db.min() == pytest.approx(0, abs=1) and echo_db.max() == pytest.approx(boost_db, abs=1)
     np.testing.assert_allclose(np.square(heard).sum(axis=1), 1, rtol=1e-4)
+
+
+def test_mains_with_no_voice_in_front_always_has_hiss():
+    def least_hiss_share(voice):
+        shares = []
+        for seed in range(40):
+            hum = open_noise("mains").draw(np.random.default_rng(seed), Excerpt("voice", voice), 8000)
+            power = np.abs(np.fft.rfft(hum * np.hanning(len(hum)))) ** 2
+            hz = np.fft.rfftfreq(len(hum), 1 / 8000)
+            # The mains frequency is off by up to 0.2%, and the window spreads each harmonic over 4 Hz.
+            between = [np.abs(hz - np.round(hz / mains_hz) * mains_hz) > 4 + 0.002 * hz for mains_hz in (50, 60)]
+            shares.append(min(power[rows].sum() for rows in between) / power.sum())
+        return min(shares)
+
+    assert least_hiss_share(np.ones(8000, np.float32)) < 1e-4 < 1e-3 < least_hiss_share(np.zeros(8000, np.float32))
