@@ -41,6 +41,14 @@ def test_a_sample_reaches_no_frame_beyond_the_stated_context(model, click_sample
     assert 1 < seconds.max() <= model.spec.past_seconds
 
 
+def test_calibration_moves_the_log_odds_of_the_confidence_and_not_the_pitch():
+    plain, calibrated = Comb().eval(), Comb(confidence_scale=0.5, confidence_shift=-1.0).eval()
+    calibrated.load_state_dict(plain.state_dict())
+    before, after = plain(noise(1)), calibrated(noise(1))
+    torch.testing.assert_close(after["confidence"].logit(), 0.5 * before["confidence"].logit() - 1)
+    assert torch.equal(after["f0_hz"], before["f0_hz"])
+
+
 @pytest.mark.parametrize(("window_samples", "fft_size"), [(512, 1024), (128, 128)])
 def test_the_folded_spectrum_is_that_of_an_fft(window_samples, fft_size):
     audio = noise(0.3) + 2

@@ -50,6 +50,7 @@ class Comb(PitchModel):
         overview_width: If above 0, the features of an overview of all pitches and of the spectrum over two seconds.
         cycle_width: If above 0, the features of a refiner that follows single cycles and gives a frame every 4 ms.
             Otherwise the refiner has a window of fixed length, and gives one every 8 ms.
+        confidence_scale: Multiplies the confidence's log odds before `confidence_shift` is added.
     """
 
     family = "comb"
@@ -71,16 +72,18 @@ class Comb(PitchModel):
         confidence_shift: float = 0.0,
         overview_width: int = 0,
         cycle_width: int = 0,
+        confidence_scale: float = 1.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
         for name, value in ("overview_width", overview_width), ("cycle_width", cycle_width):
             require(value >= 0, name, value, "0 or more")
+        require(confidence_scale > 0, "confidence_scale", confidence_scale, "above 0")
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
         self.network = self.build_network((fine_width, width, broad_width), level_seconds, overview_width)
         self.refiner = refiner = self.build_refiner(cycle_width)
-        self.confidence_shift = confidence_shift
+        self.confidence_scale, self.confidence_shift = confidence_scale, confidence_shift
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
         self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
         behind, ahead = self.network.context_frames
@@ -149,7 +152,7 @@ class Comb(PitchModel):
         scores = self.network(audio)
         refined_bin, refined_confidence = self._refined(audio, scores)
         f0_hz = self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE))
-        log_odds = refined_confidence + self.confidence_shift
+        log_odds = self.confidence_scale * refined_confidence + self.confidence_shift
         if scores.faint_and_steady is not None:
             by_subframe = torch.stack([scores.faint_and_steady] * self.refiner.subframes, dim=2).flatten(1)
             log_odds = log_odds + hum_log_odds(f0_hz, by_subframe[:, : f0_hz.shape[1]])
