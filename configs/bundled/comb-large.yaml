@@ -1,20 +1,24 @@
-# The recipe of the bundled comb-large. It widens earlier weights; docs/methods/comb.md says how to get them.
-include: [configs/comb-large.yaml, data/halls-and-pauses.yaml]
+# The recipe of the bundled comb-large. It goes on from earlier weights; docs/methods/comb.md says how to get them.
+include: [configs/comb-large.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
     init_from: comb-large-start.ckpt
     fine_width: 18
     width: 24
+    overview_width: 96
+    cycle_width: 64
+    disputed_trust: 0.25
+    confidence_scale: 0.93
     confidence_shift: -0.25
     voicing_threshold: 0.425
-    learning_rate: 0.002
+    learning_rate: 0.0018
     betas: [0.95, 0.99]
     weight_decay: 0.03
     warmup_steps: 100
 data:
   sample_rate: 16000
   batch_size: 6
-  seed: 8
+  seed: 14
 trainer:
-  max_steps: 5000
-  val_check_interval: 2500
+  max_steps: 10000
+  val_check_interval: 2000

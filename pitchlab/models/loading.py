@@ -114,20 +114,3 @@ def save_slim(source: str | Path, target: Path, half: bool = False) -> None:
     weights = {name: _halved(tensor) if half else tensor for name, tensor in checkpoint["state_dict"].items()}
     with written_whole(target) as draft, draft.open("wb") as file:
         torch.save({"pitchlab": checkpoint["pitchlab"], "state_dict": weights}, file)
-
-
-def save_blend(tuned: str | Path, start: str | Path, start_share: float, target: str | Path) -> None:
-    """Write a slim checkpoint whose weights lie between fine-tuned ones and those that they started from.
-
-    A `start_share` of 0 gives the tuned weights. A little more brings back some of what fine-tuning forgot.
-    """
-    model, start_path = load_model(tuned), find_weights(start)
-    tuned_weights = {name: weight.clone() for name, weight in model.state_dict().items()}
-    entry = model.checkpoint_entry()
-    load_weights(model, model.starting_point(read_checkpoint(start_path)), start_path)
-    weights = {
-        name: weight.lerp(model.state_dict()[name], start_share) if weight.is_floating_point() else weight
-        for name, weight in tuned_weights.items()
-    }
-    with written_whole(Path(target)) as draft, draft.open("wb") as file:
-        torch.save({"pitchlab": entry, "state_dict": weights}, file)

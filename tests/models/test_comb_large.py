@@ -6,7 +6,7 @@ from pitchlab.models.checkpoints import weight_mismatch
 from pitchlab.models.comb import Comb, CombLarge
 from pitchlab.models.comb.evidence import Evidence
 from pitchlab.models.comb.front_end import FrontEnd
-from pitchlab.models.loading import find_weights, load_model, read_checkpoint, save_blend
+from pitchlab.models.loading import find_weights, load_model, read_checkpoint
 from tests.tracking.signals import cents, tone
 
 SAWTOOTH = tuple(1 / n for n in range(1, 11))
@@ -113,16 +113,3 @@ def test_with_nulls_filled_a_sine_on_a_bin_has_sidelobes_about_as_smooth_as_one_
         return table[0, 21:30, 4].diff(2).abs().max()  # the log magnitudes above the main lobe
 
     assert ripple(125.0, fills_nulls=False) > 3 * ripple(125.0, fills_nulls=True)
-
-
-def test_a_blend_lies_between_the_tuned_weights_and_their_start(tmp_path):
-    torch.manual_seed(0)
-    start, tuned = Comb(), Comb(level_seconds=16)
-    for name, model in ("start", start), ("tuned", tuned):
-        torch.save({"pitchlab": model.checkpoint_entry(), "state_dict": model.state_dict()}, tmp_path / f"{name}.ckpt")
-    save_blend(tmp_path / "tuned.ckpt", tmp_path / "start.ckpt", 0.25, tmp_path / "blend.ckpt")
-    blend = load_model(tmp_path / "blend.ckpt")
-    assert blend.spec == tuned.spec
-    torch.testing.assert_close(
-        blend.network.fine.weight, (3 * tuned.network.fine.weight + start.network.fine.weight) / 4
-    )
