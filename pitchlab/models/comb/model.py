@@ -21,7 +21,7 @@ from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_o
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
 from pitchlab.models.comb.refiner import Refiner
 from pitchlab.models.comb.subframes import subframe_salience
-from pitchlab.models.parts import require
+from pitchlab.models.parts import require, require_positive
 
 _AVERAGE_BINS = 2
 _RIGHT_CENTS = 50
@@ -79,7 +79,7 @@ class Comb(PitchModel):
         require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
         for name, value in ("overview_width", overview_width), ("cycle_width", cycle_width):
             require(value >= 0, name, value, "0 or more")
-        require(confidence_scale > 0, "confidence_scale", confidence_scale, "above 0")
+        require_positive(confidence_scale=confidence_scale)
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
         self.network = self.build_network((fine_width, width, broad_width), level_seconds, overview_width)
         self.refiner = refiner = self.build_refiner(cycle_width)
