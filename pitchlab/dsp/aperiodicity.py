@@ -11,14 +11,12 @@ _MEL_CORNER_HZ = 700.0
 class BandSpreader(nn.Module):
     """Interpolates from bands, evenly spaced in mel from 0 Hz to half the sample rate, onto the bins of a spectrum."""
 
-    spreading: Tensor
-
     def __init__(self, band_count: int, sample_rate: int, fft_size: int) -> None:
         super().__init__()
         mels = np.linspace(0, np.log1p(sample_rate / 2 / _MEL_CORNER_HZ), band_count)
         bins_hz = np.fft.rfftfreq(fft_size, 1 / sample_rate)
         positions = np.interp(bins_hz, _MEL_CORNER_HZ * np.expm1(mels), np.arange(band_count))
-        self.register_buffer("spreading", interpolation_matrix(positions, band_count), persistent=False)
+        self.spreading = nn.Buffer(interpolation_matrix(positions, band_count), persistent=False)
 
     def forward(self, bands: Tensor) -> Tensor:
         """`(..., bins)` from `(..., bands)`."""

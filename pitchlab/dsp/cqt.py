@@ -19,8 +19,6 @@ _USABLE_SHARE = 0.3
 class _Octave(nn.Module):
     """Neighbouring kernels, cut to the longest of them, for a signal that keeps one sample in `decimation`."""
 
-    kernels: Tensor
-
     def __init__(self, kernels: np.ndarray, length: int, hop_samples: int, decimation: int) -> None:
         super().__init__()
         margin = _FILTER_REACH if decimation > 1 else 0
@@ -28,7 +26,7 @@ class _Octave(nn.Module):
         padded = np.pad(kernels, ((0, 0), (reach * decimation,) * 2))
         taps = decimation * padded[:, kernels.shape[1] // 2 :: decimation][:, : 2 * reach + 1]
         parts = torch.tensor(np.concatenate([taps.real, taps.imag]), dtype=torch.float32)
-        self.register_buffer("kernels", parts[:, None], persistent=False)
+        self.kernels = nn.Buffer(parts[:, None], persistent=False)
         self.decimated = decimation > 1
         self.stride = hop_samples // decimation
         self.padding = reach - margin
@@ -47,8 +45,6 @@ class ConstantQ(nn.Module):
     nnAudio pads every kernel to the longest. Here each octave keeps its own length, and the low octaves run on
     decimated audio. The kernels stay out of the state dict.
     """
-
-    lowpass: Tensor
 
     def __init__(
         self,
@@ -76,7 +72,7 @@ class ConstantQ(nn.Module):
             )
         cutoff = 0.999 / self.decimation
         lowpass = firwin(2 * _FILTER_REACH * self.decimation + 1, cutoff, window=("kaiser", 8.0))
-        self.register_buffer("lowpass", torch.tensor(lowpass, dtype=torch.float32)[None, None], persistent=False)
+        self.lowpass = nn.Buffer(torch.tensor(lowpass, dtype=torch.float32)[None, None], persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """`(batch, frames, bins)` from `(batch, samples)`, frame k being centred on sample `k * hop_samples`."""

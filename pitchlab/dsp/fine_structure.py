@@ -23,8 +23,6 @@ def log_magnitude(spectra: Tensor) -> Tensor:
 class ShortTimeFourier(nn.Module):
     """Centred Hann frames, scaled so that white noise of unit power has unit power in every bin."""
 
-    window: Tensor
-
     def __init__(self, window_samples: int, fft_size: int, hop_samples: int) -> None:
         super().__init__()
         self.fft_size = fft_size
@@ -32,7 +30,7 @@ class ShortTimeFourier(nn.Module):
         window = torch.hann_window(window_samples)
         before = (fft_size - window_samples) // 2
         padded = functional.pad(window / window.norm(), (before, fft_size - window_samples - before))
-        self.register_buffer("window", padded, persistent=False)
+        self.window = nn.Buffer(padded, persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """Complex `(batch, frames, bins)` from `(batch, samples)`."""
@@ -61,9 +59,6 @@ class LagWindow(nn.Module):
     So few lags survive that two thin matrices are cheaper than two FFTs.
     """
 
-    to_cepstrum: Tensor
-    from_cepstrum: Tensor
-
     def __init__(self, fft_size: int, lag_samples: int) -> None:
         super().__init__()
         bins, lags = np.arange(fft_size // 2 + 1), np.arange(lag_samples)
@@ -71,9 +66,8 @@ class LagWindow(nn.Module):
         # Every bin and lag but the outermost stands for its mirror image too.
         bin_weights = np.where((bins == 0) | (bins == fft_size // 2), 1, 2) / fft_size
         taper = np.where(lags == 0, 1, 2) * (1 + np.cos(np.pi * lags / lag_samples)) / 2
-        matrices = {"to_cepstrum": bin_weights[:, None] * cosines, "from_cepstrum": (taper * cosines).T}
-        for name, matrix in matrices.items():
-            self.register_buffer(name, torch.tensor(matrix, dtype=torch.float32).contiguous(), persistent=False)
+        self.to_cepstrum = nn.Buffer(torch.tensor(bin_weights[:, None] * cosines).float(), persistent=False)
+        self.from_cepstrum = nn.Buffer(torch.tensor(taper * cosines).float().T.contiguous(), persistent=False)
 
     def envelope(self, log_spectra: Tensor) -> Tensor:
         """The smooth part of `(..., bins)`, still as a logarithm."""

@@ -14,8 +14,6 @@ _HARMONIC_DECAY = 0.86  # from Ikemiya, Itoyama and Yoshii (2016)
 class PitchGuide(nn.Module):
     """Scores each candidate pitch by the fine structure at its harmonics; the best of a frame scores 1."""
 
-    summation: Tensor
-
     def __init__(self, candidates_hz: np.ndarray, sample_rate: int, fft_size: int) -> None:
         super().__init__()
         positions = candidates_hz * fft_size / sample_rate
@@ -23,7 +21,7 @@ class PitchGuide(nn.Module):
             _HARMONIC_DECAY ** (number - 1) * interpolation_matrix(number * positions, fft_size // 2 + 1)
             for number in range(1, _HARMONICS + 1)
         ]
-        self.register_buffer("summation", torch.stack(terms).sum(dim=0), persistent=False)
+        self.summation = nn.Buffer(torch.stack(terms).sum(dim=0), persistent=False)
 
     def forward(self, fine_structure: Tensor) -> Tensor:
         """`(..., candidates)` from the logarithmic `(..., spectrum bins)`."""

@@ -19,8 +19,6 @@ _Count = TypeVar("_Count", int, Tensor)
 class Resampler(nn.Module):
     """Multiplies the spectrum by soxr's measured response. Unlike a bank of filters, this suits any pair of rates."""
 
-    response: Tensor
-
     def __init__(self, from_rate: int, to_rate: int) -> None:
         super().__init__()
         self.from_rate, self.to_rate = from_rate, to_rate
@@ -28,7 +26,7 @@ class Resampler(nn.Module):
         impulse[from_rate] = 1
         # From 0 Hz to half the lower rate. The filter has no delay, so its magnitudes say everything.
         response = np.abs(np.fft.rfft(resample(impulse, from_rate, to_rate)))[: min(from_rate, to_rate) + 1]
-        self.register_buffer("response", torch.tensor(response, dtype=torch.float32), persistent=False)
+        self.response = nn.Buffer(torch.tensor(response, dtype=torch.float32), persistent=False)
 
     def resampled_length(self, samples: _Count) -> _Count:
         return (2 * samples * self.to_rate + self.from_rate) // (2 * self.from_rate)

@@ -34,11 +34,6 @@ _LOG_PER_CANDIDATE = math.log(2) / CANDIDATES_PER_OCTAVE
 class CycleReader(nn.Module):
     """Measures how the harmonics change from cycle to cycle. Nothing is learned."""
 
-    low_pass: Tensor
-    cycles_and_squares: Tensor
-    transform: Tensor
-    candidates_per_radian: Tensor
-
     def __init__(self, front_end: FrontEnd) -> None:
         super().__init__()
         self.hop_samples = front_end.hop_samples // _SUBFRAMES
@@ -58,14 +53,10 @@ class CycleReader(nn.Module):
             for length, distance in _PAIRS
         ]
         radians_per_ratio = torch.cat([2 * math.pi * distance * harmonics for _, distance in _PAIRS])
-        constants = {
-            "low_pass": torch.tensor(taps).float()[None, None],
-            "cycles_and_squares": torch.stack([cycles, cycles**2], dim=1),
-            "transform": torch.cat(rows),
-            "candidates_per_radian": 1 / (radians_per_ratio * _LOG_PER_CANDIDATE),
-        }
-        for name, value in constants.items():
-            self.register_buffer(name, value, persistent=False)
+        self.low_pass = nn.Buffer(torch.tensor(taps).float()[None, None], persistent=False)
+        self.cycles_and_squares = nn.Buffer(torch.stack([cycles, cycles**2], dim=1), persistent=False)
+        self.transform = nn.Buffer(torch.cat(rows), persistent=False)
+        self.candidates_per_radian = nn.Buffer(1 / (radians_per_ratio * _LOG_PER_CANDIDATE), persistent=False)
 
     def resampled(self, audio: Tensor, candidate: Tensor, slope: Tensor) -> Tensor:
         """`(batch, points, subframes)`: the cycles around each subframe."""

@@ -35,16 +35,6 @@ class Levels(NamedTuple):
 class _Analysis(nn.Module):
     """The rows of evidence of one window, and which of them each candidate reads."""
 
-    bin_numbers: Tensor
-    to_envelope: Tensor
-    from_envelope: Tensor
-    lag_radians: Tensor
-    lag_gains: Tensor
-    miss_bins: Tensor
-    miss_at_bin: Tensor
-    miss_per_tilt: Tensor
-    neighbour_bins: Tensor
-
     def __init__(self, window: Window, front_end: FrontEnd) -> None:
         super().__init__()
         self.window, self.front_end = window, front_end
@@ -64,19 +54,17 @@ class _Analysis(nn.Module):
         miss_bins = (miss_hz / window.bin_hz).round().long()
         miss_scales = (_MISS_PER_RATIO * window.bin_hz / miss_hz)[:, None]
         natural_bin, last_bin = window.oversampling, window.bin_count - 1
-        constants = {
-            "bin_numbers": bin_numbers[:, None],
-            "to_envelope": broad / broad.sum(dim=1, keepdim=True),
-            "from_envelope": (1 - distance.abs()).clamp(min=0).T.contiguous(),
-            "lag_radians": (2 * math.pi * lag_samples / fft_size)[:, None],
-            "lag_gains": (2 * taper.sqrt() / taper.clamp(min=0.15) ** 1.5)[:, None],
-            "miss_bins": torch.stack([miss_bins - natural_bin, miss_bins, miss_bins + natural_bin]).clamp(0, last_bin),
-            "miss_at_bin": miss_bins[:, None] * miss_scales - _MISS_PER_RATIO,
-            "miss_per_tilt": 2 * natural_bin * miss_scales,
-            "neighbour_bins": (bin_numbers.long() + torch.tensor([[-1], [1]])).clamp(0, last_bin),
-        }
-        for name, value in constants.items():
-            self.register_buffer(name, value, persistent=False)
+        around_miss = torch.stack([miss_bins - natural_bin, miss_bins, miss_bins + natural_bin])
+        neighbours = bin_numbers.long() + torch.tensor([[-1], [1]])
+        self.bin_numbers = nn.Buffer(bin_numbers[:, None], persistent=False)
+        self.to_envelope = nn.Buffer(broad / broad.sum(dim=1, keepdim=True), persistent=False)
+        self.from_envelope = nn.Buffer((1 - distance.abs()).clamp(min=0).T.contiguous(), persistent=False)
+        self.lag_radians = nn.Buffer((2 * math.pi * lag_samples / fft_size)[:, None], persistent=False)
+        self.lag_gains = nn.Buffer((2 * taper.sqrt() / taper.clamp(min=0.15) ** 1.5)[:, None], persistent=False)
+        self.miss_bins = nn.Buffer(around_miss.clamp(0, last_bin), persistent=False)
+        self.miss_at_bin = nn.Buffer(miss_bins[:, None] * miss_scales - _MISS_PER_RATIO, persistent=False)
+        self.miss_per_tilt = nn.Buffer(2 * natural_bin * miss_scales, persistent=False)
+        self.neighbour_bins = nn.Buffer(neighbours.clamp(0, last_bin), persistent=False)
 
     def _bins_at(self, multiples: tuple[float, ...]) -> Tensor:
         return (torch.tensor(multiples)[:, None] * self.front_end.candidates_hz() / self.window.bin_hz).round().long()
@@ -152,10 +140,6 @@ def _stacked(parts: list[tuple[Tensor, int]]) -> tuple[Tensor, int]:
 class Evidence(nn.Module):
     """Makes one table of rows for each frame. `readings` `(evidence, candidates)` says which rows a candidate reads."""
 
-    readings: Tensor
-    fixed_rows: Tensor
-    envelope_rows: Tensor
-
     def __init__(self, front_end: FrontEnd = COMB_FRONT_END) -> None:
         super().__init__()
         self.front_end, count = front_end, front_end.bins.count
@@ -172,11 +156,11 @@ class Evidence(nn.Module):
             for start, window in zip(starts, front_end.windows, strict=False)
             if window.seconds == shortest
         ]
-        self.register_buffer("envelope_rows", torch.cat(envelope_rows), persistent=False)
-        self.register_buffer("readings", (readings % self.row_count).int(), persistent=False)
+        self.envelope_rows = nn.Buffer(torch.cat(envelope_rows), persistent=False)
+        self.readings = nn.Buffer((readings % self.row_count).int(), persistent=False)
         places = (torch.arange(count) - front_end.extra_low_candidates) * (3 / (BINS.count - 1)) - 1.5
         fixed_rows = torch.cat([places, torch.tensor([1.0, 0.0])])
-        self.register_buffer("fixed_rows", fixed_rows[:, None], persistent=False)
+        self.fixed_rows = nn.Buffer(fixed_rows[:, None], persistent=False)
 
     def forward(self, audio: Tensor, frames: int) -> tuple[Tensor, Tensor]:
         """From `(batch, samples)`: the table `(batch, rows, frames)`, with its even count of frames ordered `by_phase`,

@@ -34,7 +34,6 @@ class LevelMemory(nn.Module):
     """
 
     clue_count = 4
-    near_mains: Tensor
 
     def __init__(self, front_end: FrontEnd, seconds: float, ahead_seconds: float = 0.0) -> None:
         super().__init__()
@@ -45,7 +44,7 @@ class LevelMemory(nn.Module):
         self.frames_behind, self.frames_ahead = spans_behind * LEVEL_MEMORY_FRAMES, spans_ahead * LEVEL_MEMORY_FRAMES
         cents = 1200 * torch.log2(front_end.candidates_hz()[:, None] / torch.tensor(_MAINS_HZ))
         near_mains = torch.exp(-0.5 * (cents / _NEAR_MAINS_CENTS).clamp(-6, 6) ** 2).amax(dim=1, keepdim=True)
-        self.register_buffer("near_mains", near_mains, persistent=False)
+        self.near_mains = nn.Buffer(near_mains, persistent=False)
 
     def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> tuple[Tensor, Tensor]:
         """The clues `(batch, clues, frames)`, and from 0 to 1 `(batch, frames)`: whether a frame is faint and steady.

@@ -44,16 +44,13 @@ class Scores(NamedTuple):
 class _Register(nn.Module):
     """Weighs the evidence of one octave's candidates. So few fit the cache, and skip what is out of their band."""
 
-    used: Tensor
-    rows: Tensor
-
     def __init__(self, readings: Tensor, blank_row: int) -> None:
         super().__init__()
         used = (readings != blank_row).any(dim=1).nonzero().flatten()
         by_candidate = readings[used].view(len(used), -1, _CANDIDATES_PER_SEMITONE).transpose(1, 2)
         rows = by_candidate[:, :, None] * FRAMES_PER_STEP + torch.arange(FRAMES_PER_STEP)[:, None]
-        self.register_buffer("used", used, persistent=False)
-        self.register_buffer("rows", rows.flatten().int(), persistent=False)
+        self.used = nn.Buffer(used, persistent=False)
+        self.rows = nn.Buffer(rows.flatten().int(), persistent=False)
 
     def forward(self, table: Tensor, weight: Tensor) -> Tensor:
         """`(batch, width × phases, semitones × steps)` from the table `(batch, rows × frames of a step, steps)`."""
@@ -62,8 +59,6 @@ class _Register(nn.Module):
 
 
 class CombNetwork(nn.Module):
-    score_order: Tensor
-
     def __init__(
         self,
         fine_width: int,
@@ -103,7 +98,7 @@ class CombNetwork(nn.Module):
         rows = torch.arange(_PHASES * self.semitone_count).view(
             len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1
         )
-        self.register_buffer("score_order", rows.permute(2, 0, 3, 1).flatten(), persistent=False)
+        self.score_order = nn.Buffer(rows.permute(2, 0, 3, 1).flatten(), persistent=False)
         clue_count = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows) + 2
         clue_count += level_memory.clue_count if level_memory else 0
         self.confidence = nn.Sequential(

@@ -28,13 +28,12 @@ class Refiner(nn.Module):
     subframes = SUBFRAMES
     frames_behind = 2
     frames_ahead = 1
-    harmonic_numbers: Tensor
 
     def __init__(self, context_width: int, front_end: FrontEnd = COMB_FRONT_END) -> None:
         super().__init__()
         self.front_end, self.subframe_samples = front_end, front_end.hop_samples // SUBFRAMES
         self.spectrum = SlopedSpectrum(round(_WINDOW_SECONDS * front_end.sample_rate), _BIN_COUNT)
-        self.register_buffer("harmonic_numbers", torch.arange(1.0, _HARMONICS + 1)[:, None], persistent=False)
+        self.harmonic_numbers = nn.Buffer(torch.arange(1.0, _HARMONICS + 1)[:, None], persistent=False)
         self.from_context = nn.Conv1d(context_width, _WIDTH * SUBFRAMES, 1, bias=False)
         self.from_clues = nn.Conv1d(3 * _HARMONICS + 3, _WIDTH, 1, bias=False)
         self.norm = nn.BatchNorm1d(_WIDTH)

@@ -35,18 +35,14 @@ def folded_frames(
 class _Transform(nn.Module):
     """The lowest `bin_count` bins of an FFT of `fft_size`, after each frame's offset is removed."""
 
-    bin_numbers: Tensor
-    distances: Tensor
-    weights: Tensor
-
     def __init__(self, window_samples: int, fft_size: int, bin_count: int) -> None:
         super().__init__()
         self.fft_size, self.reach = fft_size, window_samples // 2
         weights = torch.hann_window(window_samples)[self.reach :] / self.reach
         weights[0] /= 2  # folding counts the centre twice
-        self.register_buffer("weights", weights, persistent=False)
-        self.register_buffer("distances", torch.arange(float(self.reach)), persistent=False)
-        self.register_buffer("bin_numbers", torch.arange(float(bin_count))[:, None], persistent=False)
+        self.weights = nn.Buffer(weights, persistent=False)
+        self.distances = nn.Buffer(torch.arange(float(self.reach)), persistent=False)
+        self.bin_numbers = nn.Buffer(torch.arange(float(bin_count))[:, None], persistent=False)
 
     def radians(self) -> Tensor:
         return torch.remainder(self.bin_numbers * self.distances, self.fft_size) * (2 * math.pi / self.fft_size)

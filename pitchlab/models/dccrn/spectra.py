@@ -15,14 +15,12 @@ _POWER_FLOOR = 1e-8
 class Spectra(nn.Module):
     """A Hamming-windowed STFT up to `max_hz`, whose mean power is the audio's, with magnitudes raised to `exponent`."""
 
-    window: Tensor
-
     def __init__(self, hop_samples: int, max_hz: float, exponent: float) -> None:
         super().__init__()
         self.hop_samples, self.exponent = hop_samples, exponent
         self.bin_count = int(max_hz * WINDOW_SAMPLES / SAMPLE_RATE) + 1
         window = torch.hamming_window(WINDOW_SAMPLES)
-        self.register_buffer("window", window / window.norm(), persistent=False)
+        self.window = nn.Buffer(window / window.norm(), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """`(batch, 2, frames, bins)` from `(batch, samples)`: real parts, then imaginary ones."""

@@ -28,16 +28,13 @@ _CONTEXT_SECONDS = 2.56
 class LogMel(nn.Module):
     """Log magnitudes in bands on the HTK mel scale, each band normalised by its width."""
 
-    window: Tensor
-    bands: Tensor
-
     def __init__(self, window_samples: int, hop_samples: int, mel_bands: int, max_hz: float) -> None:
         super().__init__()
         self.hop_samples = hop_samples
         bands = torch.from_numpy(get_mel(SAMPLE_RATE, window_samples, mel_bands, _LOWEST_MEL_HZ, max_hz, htk=True)).T
         used_bins = int(max_hz * window_samples / SAMPLE_RATE) + 1
-        self.register_buffer("window", torch.hann_window(window_samples), persistent=False)
-        self.register_buffer("bands", bands[:used_bins].contiguous(), persistent=False)
+        self.window = nn.Buffer(torch.hann_window(window_samples), persistent=False)
+        self.bands = nn.Buffer(bands[:used_bins].contiguous(), persistent=False)
 
     def forward(self, audio: Tensor) -> Tensor:
         """`(batch, frames, mel bands)` from `(batch, samples)`."""

@@ -19,8 +19,6 @@ def levelled(values: Tensor, axes: tuple[int, ...], floor_rms: float) -> Tensor:
 class FrameSpectra(nn.Module):
     """Hann-windowed log magnitudes up to `max_hz`; with an `exponent`, levelled magnitudes raised to it instead."""
 
-    window: Tensor
-
     def __init__(
         self,
         sample_rate: int,
@@ -36,7 +34,7 @@ class FrameSpectra(nn.Module):
         self.fft_samples, self.exponent, self.floor_rms = fft_samples, exponent, floor_rms
         self.bin_count = int(min((max_hz or sample_rate) / sample_rate, 0.5) * fft_samples) + 1
         window = torch.hann_window(frame_samples)
-        self.register_buffer("window", window / window.norm() if exponent else window, persistent=False)
+        self.window = nn.Buffer(window / window.norm() if exponent else window, persistent=False)
 
     def forward(self, frames: Tensor) -> Tensor:
         """`(..., bins)` from `(..., samples)`."""

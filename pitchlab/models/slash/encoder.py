@@ -49,9 +49,6 @@ class ToeplitzReadout(nn.Module):
         positions: Where each pitch bin lies among the `input_bins`, rising.
     """
 
-    to_pitch_bins: Tensor
-    offsets: Tensor
-
     def __init__(self, in_channels: int, channels: int, input_bins: int, positions: np.ndarray) -> None:
         super().__init__()
         self.mix = nn.Sequential(nn.BatchNorm2d(in_channels), nn.GELU(), _along_frequency(in_channels, channels, 1))
@@ -59,8 +56,8 @@ class ToeplitzReadout(nn.Module):
         slide_count = math.ceil(positions[-1]) + 1
         self.template = nn.Parameter(torch.zeros(input_bins + slide_count - 1, channels))
         offsets = torch.arange(input_bins) + torch.arange(slide_count).flip(0)[:, None]
-        self.register_buffer("offsets", offsets.flatten().int(), persistent=False)
-        self.register_buffer("to_pitch_bins", interpolation_matrix(positions, slide_count), persistent=False)
+        self.offsets = nn.Buffer(offsets.flatten().int(), persistent=False)
+        self.to_pitch_bins = nn.Buffer(interpolation_matrix(positions, slide_count), persistent=False)
 
     def forward(self, features: Tensor) -> Tensor:
         """`(batch, frames, pitch bins)` from `(batch, channels, frames, input bins)`."""

@@ -27,8 +27,6 @@ _RAMPED_TERMS = ("pseudo", "reconstruction")
 class Objective(nn.Module):
     """Computes the loss terms and their weighted sum. See `Slash` for the meaning of each option."""
 
-    bin_octaves: Tensor
-
     def __init__(
         self,
         spec: ModelSpec,
@@ -51,7 +49,7 @@ class Objective(nn.Module):
         self.ramp_steps = ramp_steps
         bins_hz = cents_to_hz(spec.bins.cents)
         self.guide = PitchGuide(bins_hz, spec.sample_rate, vocoder.fft_size)
-        self.register_buffer("bin_octaves", torch.tensor(np.log2(bins_hz), dtype=torch.float32), persistent=False)
+        self.bin_octaves = nn.Buffer(torch.tensor(np.log2(bins_hz), dtype=torch.float32), persistent=False)
 
     def forward(self, clean: Tensor, logits: Tensor, log_bands: Tensor, shift_octaves: Tensor) -> dict[str, Tensor]:
         """Each term, and the voicing flag as `voiced_share`, for every frame: `(batch, frames)`.
