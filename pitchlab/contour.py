@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 
 import numpy as np
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import check_known
 from pitchlab.units import LABEL_HOP_SECONDS
 
 # The comment by which a PitchTier of ours is told from labels, as a CSV file is by its header.
@@ -20,10 +20,7 @@ Fill = Literal["zero", "nan", "interpolate"]
 
 def check_fill(unvoiced: Fill) -> None:
     """Raise a `PitchlabError` unless `unvoiced` is "zero", "nan" or "interpolate"."""
-    if unvoiced not in get_args(Fill):
-        raise PitchlabError(
-            f"unvoiced frames cannot be filled with {unvoiced!r}. {suggest(str(unvoiced), get_args(Fill))}"
-        )
+    check_known(unvoiced, get_args(Fill), f"unvoiced frames cannot be filled with {unvoiced!r}")
 
 
 def _neighbours(own_times: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """The errors and warnings for bad input, as opposed to bugs in pitchlab."""
 
-from collections.abc import Iterable
+import sys
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 
@@ -21,3 +22,14 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     nearest = get_close_matches(word, choices, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."
+
+
+def check_known(word: object, known: Collection[str], complaint: str) -> None:
+    """Unless `word` is among the `known` ones, raise a `PitchlabError` with the `complaint` and a suggestion."""
+    if word not in known:
+        raise PitchlabError(f"{complaint}. {suggest(str(word), known)}")
+
+
+def print_warning(text: str) -> None:
+    """One line on stderr, for a command that goes on."""
+    print(f"warning: {text}", file=sys.stderr)

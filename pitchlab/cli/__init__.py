@@ -7,7 +7,7 @@ from importlib import import_module
 
 from pitchlab import __version__
 from pitchlab.cli.streams import tolerate_any_character
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.installation import needing_packages
 
 # Each module has `main(command: str, arguments: list[str]) -> int`.
@@ -39,8 +39,7 @@ def _run(command: str, arguments: list[str]) -> int:
     if command in ("-h", "--help", "--version"):
         print(f"pitchlab {__version__}" if command == "--version" else _usage())
         return 0
-    if command not in COMMANDS:
-        raise PitchlabError(f"unknown command '{command}'. {suggest(command, COMMANDS)}")
+    check_known(command, COMMANDS, f"unknown command '{command}'")
     with needing_packages(f"'{command}'", extras_suffice=command in _SLIM_COMMANDS):
         return int(import_module(f"pitchlab.cli.{COMMANDS[command][0]}").main(command, arguments))
 

@@ -11,7 +11,7 @@ import yaml
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.layouts import folded
 from pitchlab.data.corpus.speakers import unshifted
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known, suggest
 from pitchlab.files import packaged_configs
 
 PARTS = ("train", "val", "test")
@@ -119,7 +119,6 @@ def read_split(name: str | Path) -> Split:
     if not isinstance(content, dict) or not content:
         raise PitchlabError(f"{name}: expected the keys train, val and test, each with a list of patterns.")
     for key in content:
-        if key not in PARTS:
-            raise PitchlabError(f"{name}: has the unknown key '{key}'. {suggest(key, PARTS)}")
+        check_known(key, PARTS, f"{name}: has the unknown key '{key}'")
     train, val, test = (_patterns(name, part, content.get(part, [])) for part in PARTS)
     return Split(train, val, test, str(name))

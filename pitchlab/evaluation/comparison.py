@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import soundfile
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.calibration import best_threshold
 from pitchlab.evaluation.cells import parts_of
 from pitchlab.evaluation.clip_sets import open_clip_sets
@@ -80,8 +80,7 @@ def compare(
 
 def check_thresholds(models: Collection[str], settings: ComparisonSettings) -> None:
     for name in settings.thresholds or {}:
-        if name not in models:
-            raise PitchlabError(f"--threshold: no model is named '{name}'. {suggest(name, models)}")
+        check_known(name, models, f"--threshold: no model is named '{name}'")
 
 
 def _flat(rows: Sequence[Sequence[Item]]) -> list[Item]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 
 DEFAULT_SNRS_DB = (10.0, 0.0)
 _KEYS = ("noise", "snr_db", "rooms", "band_hz")
@@ -121,8 +121,7 @@ def named_conditions(entries: Any, where: str = "conditions") -> list[Condition]
 
 def _condition(name: str, keys: Mapping[str, Any], where: str) -> Condition:
     for key in keys:
-        if key not in _KEYS:
-            raise PitchlabError(f"{where}: '{name}' has the unknown key '{key}'. {suggest(str(key), _KEYS)}")
+        check_known(key, _KEYS, f"{where}: '{name}' has the unknown key '{key}'")
     noise, snr_db, rooms, band_hz = (keys.get(key) for key in _KEYS)
     try:
         snr_db = None if snr_db is None else float(snr_db)

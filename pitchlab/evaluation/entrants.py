@@ -11,7 +11,7 @@ from typing import Any, Literal
 from pitchlab import __version__
 from pitchlab.contour import Track
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known, suggest
 from pitchlab.evaluation.conditions import distinct, short_name
 from pitchlab.evaluation.contour_files import ContourFolder
 from pitchlab.evaluation.mixtures import Mixture, Scene, digest
@@ -163,8 +163,8 @@ def open_entrants(
     """Find and describe each model. The name of a peer or a bundled model wins over a folder of the same name."""
     device = checked_device(device)
     reading = {"": ReadOptions(), **(contour_reading or {})}
-    if unknown := sorted(reading.keys() - {"", *models}):
-        raise PitchlabError(f"--contour-*: no model is named '{unknown[0]}'. {suggest(unknown[0], models)}")
+    for name in filter(None, sorted(reading)):
+        check_known(name, models, f"--contour-*: no model is named '{name}'")
     entrants = [
         _open(name, source, scenes, cache, device, reading.get(name, reading[""])) for name, source in models.items()
     ]

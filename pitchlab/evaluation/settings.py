@@ -5,7 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.metrics import METRICS
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ
 from pitchlab.units import DEFAULT_HOP_SECONDS
@@ -56,8 +56,7 @@ class ComparisonSettings:
     """What `reading` is to labels, for folders of contours: by model, and under "" for all others."""
 
     def __post_init__(self) -> None:
-        if self.rank_by not in RANKING_METRICS:
-            raise PitchlabError(f"--rank-by: cannot rank by '{self.rank_by}'. {suggest(self.rank_by, RANKING_METRICS)}")
+        check_known(self.rank_by, RANKING_METRICS, f"--rank-by: cannot rank by '{self.rank_by}'")
         requirements = {
             "--fmin must be above 0 and below --fmax": 0 < self.fmin < self.fmax < math.inf,
             "--hop must lie between 0.0001 and 1 s": 1e-4 <= self.hop <= 1,

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.comparison import check_thresholds, compare
 from pitchlab.evaluation.conditions import with_clean
@@ -53,10 +53,7 @@ class Comparison:
 def _scored_runs(study: Study, evaluation: StudyEvaluation, runs: Sequence[Run]) -> list[Run]:
     known = {run.method for run in runs}.union(study.left_out.models)
     for method in evaluation.methods or []:
-        if method not in known:
-            raise PitchlabError(
-                f"an evaluation names the method '{method}', which the study lacks. {suggest(method, known)}"
-            )
+        check_known(method, known, f"an evaluation names the method '{method}', which the study lacks")
     return [run for run in runs if evaluation.methods is None or run.method in evaluation.methods]
 
 
@@ -77,10 +74,8 @@ def _settings(
         name: value for model, value in (evaluation.thresholds or {}).items() for name in models.get(model, [])
     }
     for name in evaluation.contour_reading or {}:
-        if name not in ("", *baselines, *study.left_out.models):
-            raise PitchlabError(
-                f"evaluation.contour_reading: no baseline is named '{name}'. {suggest(name, baselines)}"
-            )
+        if name not in ("", *study.left_out.models):
+            check_known(name, baselines, f"evaluation.contour_reading: no baseline is named '{name}'")
     given.update(contour_reading=_contour_reading(evaluation, models))
     logs = evaluation.wandb and study.shared["wandb"].get("enabled", True)
     given.update(wandb=logs, wandb_group=group_name(study, output), thresholds=thresholds or None)

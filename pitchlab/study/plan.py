@@ -2,7 +2,6 @@
 
 import json
 import math
-import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -12,7 +11,7 @@ from typing import Any
 
 from pitchlab.data.module import PitchData
 from pitchlab.data.settings import DataSettings
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, print_warning
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
 from pitchlab.study.tables import flattened
@@ -153,10 +152,9 @@ def _with_paper_data(study: Study, recipes: Sequence[Recipe]) -> Study:
         elif key not in study.shared["data"]:
             disputed.append(f"data.{key}")
     if disputed:
-        print(
-            f"warning: the paper recipes differ in {', '.join(disputed)}, so all methods get the default there. "
-            "Set the study's own.",
-            file=sys.stderr,
+        print_warning(
+            f"the paper recipes differ in {', '.join(disputed)}, so all methods get the default there. "
+            "Set the study's own."
         )
     return replace(study, shared=study.shared | {"data": merged(agreed, study.shared["data"])})
 
@@ -215,10 +213,9 @@ def _group_configs(group: Study, output: Path, is_legacy: bool) -> dict[str, Con
     if not is_legacy:
         group = _with_paper_data(group, [recipe for recipe, _ in recipes.values()])
     elif any(_paper_data(recipe) for recipe, _ in recipes.values()):
-        print(
-            f"warning: {output} was begun by pitchlab 0.1.0, so its paper recipes go on without their own data "
-            "settings. A new --output gets them.",
-            file=sys.stderr,
+        print_warning(
+            f"{output} was begun by pitchlab 0.1.0, so its paper recipes go on without their own data "
+            "settings. A new --output gets them."
         )
     return {name: _method_config(name, *layers, group, output, is_legacy) for name, layers in recipes.items()}
 

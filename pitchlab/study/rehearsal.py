@@ -4,7 +4,6 @@ The networks keep their full size, and every method, condition, baseline and tab
 """
 
 import glob
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,7 +18,7 @@ from pitchlab.data.pools import GENERATORS
 from pitchlab.data.resynthesis.cache import OWN_LABELS
 from pitchlab.data.split_file import read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, print_warning
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.files import write_text, written_whole
 from pitchlab.study.config import Study, StudyEvaluation
@@ -100,7 +99,7 @@ class _FewClips:
             try:
                 split.parts(clips)
             except PitchlabError as error:
-                print(f"warning: the real study would stop here: {error}", file=sys.stderr)
+                print_warning(f"the real study would stop here: {error}")
         chosen: dict[str, list[str]] = {"train": [], "val": [], "test": []}
         for part, count in wanted:
             taken = {name for names in chosen.values() for name in names}

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.metrics import METRICS
 
 MAIN_EVALUATION = "main"
@@ -55,8 +55,7 @@ def check_keys(given: Any, known: Collection[str], where: str) -> None:
     if not isinstance(given, Mapping):
         raise PitchlabError(f"{where} must hold keys and values, not '{given}'.")
     for key in given:
-        if key not in known:
-            raise PitchlabError(f"unknown key '{key}' in {where}. {suggest(str(key), known)}")
+        check_known(key, known, f"unknown key '{key}' in {where}")
 
 
 def flattened(value: Any) -> list[Any]:
@@ -71,8 +70,8 @@ def _cell(row: str, column: str, figure: str, keys: Mapping[str, Any], where: st
         raise PitchlabError(f"{where}: the published '{figure}' is none of 0.97, 97.1±2.7 and - (for no figure).")
     if not keys.get("model"):
         raise PitchlabError(f"{where}: no model is named. Give 'model:' in the row, the column or the table.")
-    if (metric := keys.get("metric")) not in (metrics := (*METRICS, *COST_METRICS)):
-        raise PitchlabError(f"{where}: '{metric}' is no metric. {suggest(str(metric), metrics)}")
+    metric = str(keys.get("metric"))
+    check_known(metric, (*METRICS, *COST_METRICS), f"{where}: '{metric}' is no metric")
     if (over := keys.get("over", "frames")) not in ("frames", "clips") or (keys.get("deviation") and over != "clips"):
         raise PitchlabError(f"{where}: 'over' must be frames or clips, and a deviation needs clips.")
     noises, snr_db, audio_seconds = flattened(keys.get("noise")), keys.get("snr_db"), keys.get("audio_seconds", 1)
@@ -128,8 +127,7 @@ def read_tables(given: Mapping[str, Any], evaluations: Collection[str]) -> tuple
     """A cell takes its keys from its row, else from its column, else from its table."""
     tables = tuple(_table(name, table) for name, table in given.items())
     for table in tables:
-        for name in {cell.evaluation for cell in table.cells}.difference(evaluations):
-            raise PitchlabError(
-                f"the table '{table.name}': no evaluation is named '{name}'. {suggest(name, evaluations)}"
-            )
+        for cell in table.cells:
+            name = cell.evaluation
+            check_known(name, evaluations, f"the table '{table.name}': no evaluation is named '{name}'")
     return tables

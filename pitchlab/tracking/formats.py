@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pitchlab.contour import TRACKER_COMMENT, Track
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import check_known
 from pitchlab.files import written_whole
 
 CSV_HEADER = "time,frequency,confidence,voiced\n"
@@ -83,8 +83,7 @@ FORMATS = {
 
 def encode_track(track: Track, format_name: str = "csv", seconds: float | None = None) -> bytes:
     """A file's content. `seconds`, the length of the audio, is stored by a PitchTier; by default the last time."""
-    if format_name not in FORMATS:
-        raise PitchlabError(f"unknown format '{format_name}'. {suggest(format_name, FORMATS)}")
+    check_known(format_name, FORMATS, f"unknown format '{format_name}'")
     return FORMATS[format_name].encode(track, float(track.time.max(initial=1e-6)) if seconds is None else seconds)
 
 

@@ -9,7 +9,7 @@ from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
 from pitchlab.data.labels.hum import without_hum
 from pitchlab.data.labels.yin import yin
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 SEARCH_RANGE_HZ = (60.0, 1000.0)
@@ -60,8 +60,7 @@ ANALYSERS: dict[str, Callable[[np.ndarray, np.ndarray, float, float], np.ndarray
 
 def check_analysers(names: Iterable[str], fmin: float, fmax: float) -> None:
     for name in names:
-        if name not in ANALYSERS:
-            raise PitchlabError(f"unknown analyser '{name}'. {suggest(name, ANALYSERS)}")
+        check_known(name, ANALYSERS, f"unknown analyser '{name}'")
         if name == "praat" and find_spec("parselmouth") is None:
             raise PitchlabError("the analyser 'praat' needs a package. Run 'pip install praat-parselmouth'.")
     lowest, highest = _WIDEST_RANGE_HZ

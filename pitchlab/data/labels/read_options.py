@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 
 CHOICES = {"label_time_unit": ("s", "ms"), "label_pitch_unit": ("hz", "midi"), "mir1k": ("voice", "mixture")}
 
@@ -39,9 +39,8 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         for option, choices in CHOICES.items():
-            value = getattr(self, option)
-            if value is not None and value not in choices:
-                raise PitchlabError(f"{option} cannot be '{value}'. {suggest(str(value), choices)}")
+            if (value := getattr(self, option)) is not None:
+                check_known(value, choices, f"{option} cannot be '{value}'")
         if self.label_hop is not None and not 0 < self.label_hop < 1:
             raise PitchlabError(f"label_hop is {self.label_hop:g}, but must be seconds between 0 and 1, such as 0.01.")
         if not math.isfinite(self.label_offset):

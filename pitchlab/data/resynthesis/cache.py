@@ -16,7 +16,7 @@ from pitchlab.data.corpus.index import digest
 from pitchlab.data.corpus.opening import Corpus
 from pitchlab.data.labels.analysers import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.data.labels.formats import write_records
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.files import cache_folder, write_text, written_whole
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
@@ -42,10 +42,8 @@ class ResynthesisSettings:
     smooth_contour: bool
 
     def __post_init__(self) -> None:
-        if self.method not in METHODS:
-            raise PitchlabError(f"unknown resynthesis '{self.method}'. {suggest(self.method, METHODS)}")
-        if self.analyser not in (known := [*ANALYSERS, OWN_LABELS]):
-            raise PitchlabError(f"unknown analyser '{self.analyser}'. {suggest(self.analyser, known)}")
+        check_known(self.method, METHODS, f"unknown resynthesis '{self.method}'")
+        check_known(self.analyser, [*ANALYSERS, OWN_LABELS], f"unknown analyser '{self.analyser}'")
         check_analysers({self.analyser} - {OWN_LABELS}, *self.search_range_hz)
         if not 8000 <= self.sample_rate <= 96000:
             raise PitchlabError(f"cannot resynthesize at {self.sample_rate} Hz. Give a rate from 8000 to 96000.")

@@ -11,7 +11,7 @@ from importlib import import_module, metadata
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.peers import classic, networks
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
@@ -52,8 +52,7 @@ PEERS = {
 
 def installed_version(name: str) -> str:
     """The package behind a peer and its version, such as "swift-f0 0.3.0", without importing it."""
-    if name not in PEERS:
-        raise PitchlabError(f"unknown peer '{name}'. {suggest(name, PEERS)}")
+    check_known(name, PEERS, f"unknown peer '{name}'")
     distribution = PEERS[name].distribution
     try:
         return f"{distribution} {metadata.version(distribution)}"

@@ -1,7 +1,6 @@
 """The report's tables and pictures as one W&B run."""
 
 import re
-import sys
 import warnings
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -13,6 +12,7 @@ import wandb
 from matplotlib.figure import Figure
 from PIL import Image
 
+from pitchlab.errors import print_warning
 from pitchlab.evaluation.conditions import distinct
 from pitchlab.evaluation.metrics import METRICS
 from pitchlab.evaluation.report import tables
@@ -77,6 +77,6 @@ def log_to_wandb(results: Results, pictures: Pictures, summary: Sequence[Section
         finally:
             uploaded = finish_run(run, exit_code)
     except (wandb.Error, ConnectionError) as error:
-        print(f"warning: nothing was logged to W&B ({error}). The files are complete.", file=sys.stderr)
+        print_warning(f"nothing was logged to W&B ({error}). The files are complete.")
         return False
     return uploaded or wandb_mode() == "offline"

@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from pitchlab.errors import PitchlabError, suggest
+from pitchlab.errors import PitchlabError, check_known
 from pitchlab.files import written_whole
 from pitchlab.tracking.notes.note import Note
 
@@ -22,8 +22,7 @@ def _row(note: Note) -> tuple[float, float, float, int, str, float]:
 
 def encode_notes(notes: Sequence[Note], format_name: str = "midi", pitch_bends: bool = False) -> bytes:
     """A file's content."""
-    if format_name not in NOTE_SUFFIXES:
-        raise PitchlabError(f"unknown format '{format_name}'. {suggest(format_name, NOTE_SUFFIXES)}")
+    check_known(format_name, NOTE_SUFFIXES, f"unknown format '{format_name}'")
     if format_name == "midi":
         from pitchlab.tracking.notes.midi import midi_bytes
 
