@@ -4,14 +4,14 @@ An old module path gives the very module that replaced it. Nothing is imported u
 """
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
-from functools import reduce, wraps
+from collections.abc import Mapping, Sequence
+from functools import reduce
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from pitchlab.moves import ATTRIBUTES, MODULES, NAMES, PARAMETERS
+from pitchlab.moves import ATTRIBUTES, MODULES, NAMES
 
 
 def resolve(path: str) -> Any:
@@ -45,16 +45,6 @@ def _forwarding_to(name: str) -> property:
     return property(lambda self: getattr(self, name), lambda self, value: setattr(self, name, value))
 
 
-def _accepting(renamed: Mapping[str, str], function: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(function)
-    def call(*args: Any, **kwargs: Any) -> Any:
-        old = {renamed[name]: kwargs.pop(name) for name in renamed if name in kwargs}
-        return function(*args, **old, **kwargs)
-
-    vars(call)["renamed_parameters"] = renamed
-    return call
-
-
 def _add_released_names(module: ModuleType) -> None:
     path = module.__name__.removeprefix("pitchlab.")
     if names := _entries(NAMES, path):
@@ -62,10 +52,6 @@ def _add_released_names(module: ModuleType) -> None:
     for class_name, renamed in _entries(ATTRIBUTES, path).items():
         for old, new in renamed.items():
             setattr(getattr(module, class_name), old, _forwarding_to(new))
-    for dotted, renamed in _entries(PARAMETERS, path).items():
-        *classes, name = dotted.split(".")
-        owner = reduce(getattr, classes, module)
-        setattr(owner, name, _accepting(renamed, getattr(owner, name)))
 
 
 class _AliasLoader:
@@ -96,7 +82,7 @@ class MovesFinder:
     """An entry of `sys.meta_path` that answers only for the modules in the table."""
 
     def __init__(self) -> None:
-        homes = {path.partition(":")[0] for path in (*NAMES, *ATTRIBUTES, *PARAMETERS)}
+        homes = {path.partition(":")[0] for path in (*NAMES, *ATTRIBUTES)}
         self._aliases = {f"pitchlab.{old}" for old in MODULES}
         self._extended = {f"pitchlab.{MODULES.get(home, home)}" for home in homes}
 

@@ -135,11 +135,6 @@ ATTRIBUTES = {
     "data.module:PitchData": {"dataset": "splits"},
 }
 
-# Today's function or method: {released keyword: today's}.
-PARAMETERS = {
-    "models.parts:require": {"option": "argument"},
-}
-
 # Released config: today's, both as paths within configs/. Those in retired/ no longer make a bundled model.
 _RETIRED_RECIPES = (
     "comb comb-start comb-middle comb-late dccrn dccrn-start dccrn-cascade fcn fcn-start rmvpe slash "

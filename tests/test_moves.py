@@ -12,8 +12,6 @@ import pitchlab
 from pitchlab import moves
 from pitchlab.aliases import resolve
 from pitchlab.data.module import PitchData
-from pitchlab.errors import PitchlabError
-from pitchlab.models.parts import require
 from pitchlab.training.config.recipes import find_config, packaged_configs
 
 PACKAGE = Path(pitchlab.__file__).parent
@@ -51,13 +49,11 @@ def test_a_name_that_never_existed_is_still_an_error():
         import_module("pitchlab.data.sauces")
 
 
-def test_renamed_attributes_and_keywords():
-    data = PitchData()
+def test_a_renamed_attribute_is_read_and_set_by_its_old_name():
+    data, other = PitchData(), PitchData(seed=1)
     assert data.dataset is data.splits
-    with pytest.raises(PitchlabError, match="width is 0"):
-        require(False, option="width", value=0, rule="above 0")
-    with pytest.raises(TypeError, match="multiple values"):
-        require(False, option="width", argument="width", value=0, rule="above 0")
+    data.dataset = other.splits
+    assert data.splits is other.splits
 
 
 def test_a_moved_config_is_found_by_its_old_name(monkeypatch, tmp_path):

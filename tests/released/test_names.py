@@ -1,6 +1,5 @@
 """The first promise: every name of release 0.1.0 keeps working. names.json lists them; see record.py."""
 
-import inspect
 import json
 from functools import reduce
 from importlib import import_module
@@ -15,18 +14,13 @@ from tests.released.probes import flags, parameters
 RELEASED = json.loads(Path(__file__).with_name("names.json").read_text())
 
 
-def renamed_parameters(function):
-    is_class = inspect.isclass(function)
-    return getattr(function.__init__ if is_class else function, "renamed_parameters", {})
-
-
 def broken_calls(released, function):
     """Why a call that fitted the `released` parameters might not fit `function`."""
-    today, renamed = parameters(function), renamed_parameters(function)
+    today = parameters(function)
     names, new_names = [word.rstrip("=") for word in today], set()
     positional = released.index("*") if "*" in released else len(released)
     for place, word in enumerate(released):
-        name = renamed.get(word.rstrip("="), word.rstrip("="))
+        name = word.rstrip("=")
         new_names.add(name)
         if word == "*" or (name not in names and place >= positional and "**" in names):
             continue
