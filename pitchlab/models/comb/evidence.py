@@ -8,6 +8,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from pitchlab.dsp.framing import sliding_sum
 from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FrontEnd, Window
 from pitchlab.models.comb.matrices import by_phase, product, select_rows
 from pitchlab.models.comb.spectra import Spectrum, folded_frames
@@ -115,17 +116,10 @@ class _Analysis(nn.Module):
         if self.window.rises:
             begun = functional.pad(torch.ones_like(gain), (_RECENT_FRAMES - 1, 0))
             frame_count = functional.avg_pool1d(begun, _RECENT_FRAMES, stride=1) * _RECENT_FRAMES
-            recent = by_phase(_recent_sum(raw_magnitudes) * (gain / frame_count) + _MAGNITUDE_FLOOR)
+            total = sliding_sum(functional.pad(raw_magnitudes, (_RECENT_FRAMES - 1, 0)), _RECENT_FRAMES)
+            recent = by_phase(total * (gain / frame_count) + _MAGNITUDE_FLOOR)
             blocks.append((logs - recent.log()).clamp(-3.0, 3.0))
         return blocks
-
-
-def _recent_sum(values: Tensor) -> Tensor:
-    """The sum over each frame's recent ones, by doubling. A running total would round differently in pieces."""
-    total = functional.pad(values, (_RECENT_FRAMES - 1, 0))
-    for shift in (2**power for power in range(int(math.log2(_RECENT_FRAMES)))):
-        total = total[..., shift:] + total[..., :-shift]
-    return total
 
 
 def _stacked(parts: list[tuple[Tensor, int]]) -> tuple[Tensor, int]:

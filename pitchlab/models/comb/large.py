@@ -13,7 +13,6 @@ from pitchlab.models.comb.cycles import CycleRefiner
 from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, WINDOWS, FrontEnd, Window
 from pitchlab.models.comb.growing import has_core, on_front_end, widened
 from pitchlab.models.comb.layers import Block, Rivalry, TimeBlock
-from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.model import Comb
 from pitchlab.models.comb.network import CombNetwork
 from pitchlab.models.comb.refiner import Refiner
@@ -28,7 +27,6 @@ _MORE_WINDOWS = (
     Window(0.016, 2, top_hz=7600, peaks=(1, 1.5, 2, 3, 4), levels=(1, 2), misses=(1,), lowest_candidate_hz=740),
 )
 _FRONT_END = FrontEnd(16_000, _BINS, WINDOWS + _MORE_WINDOWS)
-_LEVEL_AHEAD_SECONDS = 2.0
 _SURROUNDING_STEPS = 48
 # New layers start nearly idle, so that a network that starts from comb's weights is at once about as good.
 _NEW_LAYER_GAIN = 0.05
@@ -76,16 +74,8 @@ class _LargeNetwork(CombNetwork):
 
     _CONFIDENCE_DILATIONS = (1, 3, 9, 27)
 
-    def __init__(
-        self,
-        fine_width: int,
-        width: int,
-        broad_width: int,
-        front_end: FrontEnd,
-        level_memory: LevelMemory | None,
-        overview_width: int,
-    ) -> None:
-        super().__init__(fine_width, width, broad_width, front_end, level_memory, overview_width)
+    def __init__(self, fine_width: int, width: int, broad_width: int, *args: Any, **kwargs: Any) -> None:
+        super().__init__(fine_width, width, broad_width, *args, **kwargs)
         rivalry = Rivalry(broad_width)
         for parameter in rivalry.parameters():
             parameter.data *= _NEW_LAYER_GAIN
@@ -93,7 +83,7 @@ class _LargeNetwork(CombNetwork):
         self.early.append(Block(width, 2, 2, gain=_NEW_LAYER_GAIN))
         self.broad.extend([near, _Surroundings(broad_width), middle, rivalry, far])
         if self.overview is not None:
-            self.overview.blocks.extend(_both_ways(overview_width, (2, 4, 8, 16)))
+            self.overview.blocks.extend(_both_ways(self.overview.norm.num_features, (2, 4, 8, 16)))
         self.confidence.extend(_ConfidenceBlock(self.verdict.in_channels, step) for step in self._CONFIDENCE_DILATIONS)
 
     @property
@@ -107,16 +97,12 @@ class CombLarge(Comb):
 
     family = "comb-large"
     front_end = _FRONT_END
+    network_class = _LargeNetwork
+    level_ahead_seconds = 2.0
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.spec = replace(self.spec, streams=False, group_start=None)
-
-    def build_network(
-        self, widths: tuple[int, int, int], level_seconds: float | None, overview_width: int
-    ) -> CombNetwork:
-        memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds, _LEVEL_AHEAD_SECONDS)
-        return _LargeNetwork(*widths, self.front_end, memory, overview_width)
 
     def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
         refiner = super().build_refiner(cycle_width)

@@ -55,6 +55,8 @@ class Comb(PitchModel):
 
     family = "comb"
     front_end = COMB_FRONT_END
+    network_class = CombNetwork
+    level_ahead_seconds = 0.0
     edge_padding = "replicate"
 
     def __init__(
@@ -81,7 +83,8 @@ class Comb(PitchModel):
             require(value >= 0, name, value, "0 or more")
         require_positive(confidence_scale=confidence_scale)
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
-        self.network = self.build_network((fine_width, width, broad_width), level_seconds, overview_width)
+        memory = None if level_seconds is None else LevelMemory(front_end, level_seconds, self.level_ahead_seconds)
+        self.network = self.network_class(fine_width, width, broad_width, front_end, memory, overview_width)
         self.refiner = refiner = self.build_refiner(cycle_width)
         self.confidence_scale, self.confidence_shift = confidence_scale, confidence_shift
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
@@ -105,12 +108,6 @@ class Comb(PitchModel):
             refines=True,
             group_start=refiner.subframes,  # From its second frame on, the refiner reads the network's next step.
         )
-
-    def build_network(
-        self, widths: tuple[int, int, int], level_seconds: float | None, overview_width: int
-    ) -> CombNetwork:
-        memory = None if level_seconds is None else LevelMemory(self.front_end, level_seconds)
-        return CombNetwork(*widths, self.front_end, memory, overview_width)
 
     def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
         context_width = self.network.verdict.in_channels
