@@ -19,10 +19,15 @@ def written_whole(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 text atomically, creating its folder if need be."""
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file atomically, creating its folder if need be."""
     with written_whole(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        draft.write_bytes(content)
+
+
+def write_text(path: Path, text: str) -> None:
+    """As `write_bytes`, in UTF-8."""
+    write_bytes(path, text.encode())
 
 
 def packaged_configs() -> Path:

@@ -88,6 +88,8 @@ NAMES = {
     **_moved(
         "data.resynthesis", "data.resynthesis.cache", "resynthesized shifted_name FORMAT_VERSION METHODS OWN_LABELS"
     ),
+    **_moved("evaluation.conditions", "names", "distinct short_name"),
+    **_moved("evaluation.entrants", "names", "default_name name_models"),
     **_moved("losses.salience", "losses.masking", "masked_mean"),
     **_moved("losses.salience", "losses.targets", "bin_position blurred_targets"),
     **_moved("models.base", "models.checkpoints", "CHECKPOINT_FORMAT"),

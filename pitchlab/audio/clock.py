@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, groupby
+from itertools import chain, groupby, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -35,15 +35,12 @@ class Frame(NamedTuple):
 
 def _with_following(frames: Iterable[Frame]) -> Iterator[deque[Frame]]:
     """Each frame, at the head of the few that follow it."""
-    window: deque[Frame] = deque()
-    for frame in frames:
-        window.append(frame)
-        if len(window) == _FRAMES_AHEAD:
-            yield window
-            window.popleft()
+    remaining = iter(frames)
+    window = deque(islice(remaining, _FRAMES_AHEAD))
     while window:
         yield window
         window.popleft()
+        window.extend(islice(remaining, 1))
 
 
 def _lasting_step_seconds(window: Iterable[Frame], time: float) -> float:

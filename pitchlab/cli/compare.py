@@ -11,6 +11,7 @@ from pitchlab.cli.reading import add_contour_options, add_read_options, contour_
 from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, read_conditions
 from pitchlab.evaluation.peers import PEERS
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.names import name_models
 
 
 def _parser(command: str) -> CommandParser:
@@ -82,7 +83,6 @@ def main(command: str, arguments: list[str]) -> int:
     conditions = _conditions(given)
 
     from pitchlab.evaluation.comparison import compare, save_mixtures
-    from pitchlab.evaluation.entrants import name_models
 
     if given.save_mixtures:
         save_mixtures(given.corpus, conditions, given.output / "mixtures", settings)

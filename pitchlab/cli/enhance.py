@@ -10,7 +10,7 @@ import soundfile
 from pitchlab.audio.reading import read_audio
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
-from pitchlab.files import written_whole
+from pitchlab.files import write_bytes
 from pitchlab.tracking.outputs import plan
 
 _SUFFIX = ".enhanced.wav"
@@ -21,8 +21,7 @@ def _save(target: Path, samples: np.ndarray, sample_rate: int) -> None:
     soundfile.write(content, samples / max(1.0, np.abs(samples).max()), sample_rate, "PCM_16", format="WAV")
     if target.exists() and target.read_bytes() != content.getvalue():
         raise PitchlabError(f"{target}: holds other audio, and was left as it is. Move it, or choose another --output.")
-    with written_whole(target) as draft:
-        draft.write_bytes(content.getvalue())
+    write_bytes(target, content.getvalue())
 
 
 def main(command: str, arguments: list[str]) -> int:

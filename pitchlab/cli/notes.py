@@ -32,8 +32,10 @@ def _check(options: argparse.Namespace) -> None:
         raise PitchlabError("MIDI is binary. Redirect it to a file, or print --format csv.")
 
 
-def _write_notes(options: argparse.Namespace) -> int:
-    from pitchlab.cli.track_runs import Result, say, write_results
+def main(command: str, arguments: list[str]) -> int:
+    options = _parser(command).parse_intermixed_args(arguments)
+    _check(options)
+    from pitchlab.cli.track_runs import Result, WarningPrinter, say, write_results
     from pitchlab.tracking.notes.envelope import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
     from pitchlab.tracking.notes.transcription import notes_from_track, rereadable
@@ -54,14 +56,6 @@ def _write_notes(options: argparse.Namespace) -> int:
         return content, lambda: notes_figure(path, track, notes, options.channel)
 
     options.hop, options.viterbi = HOP_SECONDS, False
-    return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")
-
-
-def main(command: str, arguments: list[str]) -> int:
-    options = _parser(command).parse_intermixed_args(arguments)
-    _check(options)
-    from pitchlab.cli.track_runs import WarningPrinter
-
     with warnings.catch_warnings(action="always", category=PitchlabWarning):
         warnings.showwarning = WarningPrinter()
-        return _write_notes(options)
+        return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")

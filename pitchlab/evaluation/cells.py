@@ -128,9 +128,8 @@ def with_gaps_filled(track: Track) -> Track:
     pitched = np.isfinite(track.frequency) & (track.frequency > 0)
     if not pitched.any():
         return track
-    guesses_hz = np.exp(np.interp(track.time, track.time[pitched], np.log(track.frequency[pitched])))
-    frequency, confidence = np.where(pitched, track.frequency, guesses_hz), np.where(pitched, track.confidence, 0.0)
-    return Track(track.time, frequency, confidence, track.voiced & pitched)
+    frequency = replace(track, voiced=pitched).filled("interpolate")
+    return Track(track.time, frequency, np.where(pitched, track.confidence, 0.0), track.voiced & pitched)
 
 
 def _clip_ranges(seconds: Sequence[float]) -> list[range]:

@@ -14,8 +14,8 @@ from pitchlab.data.pools import GENERATORS, ClipPool, Excerpt, GeneratedPool, Po
 from pitchlab.data.resynthesis.cache import resynthesized
 from pitchlab.data.split_file import read_split
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation.conditions import distinct
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.names import distinct
 
 _GENERATED_CLIPS, _GENERATED_RATE = 64, 16_000
 # Training, validation and `pitchlab test` draw their voices from streams 0 to 2.

@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from pitchlab.errors import PitchlabError, check_known
+from pitchlab.names import distinct, short_name
 
 DEFAULT_SNRS_DB = (10.0, 0.0)
 _KEYS = ("noise", "snr_db", "rooms", "band_hz")
@@ -55,22 +56,6 @@ class Condition:
 
 
 CLEAN = Condition("clean")
-
-
-def short_name(source: str | Path) -> str:
-    """A file's stem, a folder's name, or the word itself."""
-    path = Path(source).expanduser().resolve()
-    return path.stem if path.is_file() else path.name
-
-
-def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with "-2", "-3"... added to repeats. Case is no difference, since they also name folders."""
-    taken: dict[str, str] = {}
-    for name in names:
-        candidates = (f"{name}-{number}" if number > 1 else name for number in range(1, len(names) + 2))
-        free = next(candidate for candidate in candidates if candidate.casefold() not in taken)
-        taken[free.casefold()] = free
-    return list(taken.values())
 
 
 def grid(

@@ -12,12 +12,12 @@ from pitchlab import __version__
 from pitchlab.contour import Track
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, check_known, suggest
-from pitchlab.evaluation.conditions import distinct, short_name
 from pitchlab.evaluation.contour_files import ContourFolder
 from pitchlab.evaluation.mixtures import Mixture, Scene, digest
 from pitchlab.evaluation.peers import PEERS, Peer, installed_version
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import write_text
+from pitchlab.names import short_name
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, bundled_path
 from pitchlab.tracking.devices import checked_device
 from pitchlab.tracking.networks import is_checkpoint
@@ -75,24 +75,6 @@ class Entrant:
             return replace(track, time=time.round(6), frequency=track.frequency.astype(float).round(3))
 
         return run
-
-
-def default_name(source: str | Path) -> str:
-    """A checkpoint goes by its run's name, since every run's are called best and last."""
-    path = Path(source).expanduser().resolve()
-    if path.parent.name == "checkpoints":
-        return path.parent.parent.name + ("" if path.stem == "best" else f"-{path.stem}")
-    return short_name(path)
-
-
-def name_models(words: Sequence[str | Path]) -> dict[str, str | Path]:
-    """Models by name, from words that are each MODEL or NAME=MODEL."""
-    pairs: list[tuple[str, str | Path]] = []
-    for word in words:
-        name, _, source = str(word).partition("=")
-        is_named = name and source and not Path(word).exists()
-        pairs.append((name, source) if is_named else (default_name(word), word))
-    return dict(zip(distinct([name for name, _ in pairs]), (source for _, source in pairs), strict=True))
 
 
 def _facts(path: Path, remembered: Path) -> dict[str, Any]:

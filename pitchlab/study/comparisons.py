@@ -11,7 +11,7 @@ from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.comparison import check_thresholds, compare
 from pitchlab.evaluation.conditions import with_clean
-from pitchlab.evaluation.entrants import NoContours, name_models, open_entrants
+from pitchlab.evaluation.entrants import NoContours, open_entrants
 from pitchlab.evaluation.mixtures import Scene, open_scenes
 from pitchlab.evaluation.peers import PEERS, PeerNotInstalled
 from pitchlab.evaluation.report import Section
@@ -19,6 +19,7 @@ from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import write_text
 from pitchlab.models.loading import OWN_METHODS_VARIABLE
+from pitchlab.names import name_models
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.noises import check_unknown_noises, known_and_unknown
 from pitchlab.study.plan import Run, group_name

@@ -14,8 +14,8 @@ from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, nam
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import packaged_configs
 from pitchlab.study.paths import missing, with_paths_found
-from pitchlab.study.tables import MAIN_EVALUATION, Table, check_keys, flattened, read_tables
-from pitchlab.training.config.recipes import Config, layer_recipes, merged, normalised
+from pitchlab.study.tables import MAIN_EVALUATION, Table, check_keys, read_tables
+from pitchlab.training.config.recipes import Config, flattened, layer_recipes, merged, normalised
 
 _KEYS = (
     "methods", "seeds", "examples", "data", "trainer", "wandb", "evaluation", "paths", "more_training",

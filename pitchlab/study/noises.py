@@ -12,7 +12,7 @@ from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.report.sections import Section, Value
 from pitchlab.evaluation.results import Results
 from pitchlab.study.plan import Run
-from pitchlab.study.tables import flattened
+from pitchlab.training.config.recipes import flattened
 
 
 def _files(noise: str) -> list[Path]:

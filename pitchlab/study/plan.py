@@ -14,15 +14,7 @@ from pitchlab.data.settings import DataSettings
 from pitchlab.errors import PitchlabError, print_warning
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
-from pitchlab.study.tables import flattened
-from pitchlab.training.config.recipes import (
-    Config,
-    Recipe,
-    merged,
-    normalised,
-    read_recipe,
-    read_yaml,
-)
+from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
 from pitchlab.training.launchers import find_launcher
 from pitchlab.training.run_folder import RunFolder
 
@@ -69,8 +61,8 @@ def _recipe_and_own_layers(name: str, entry: Any, study: Study) -> tuple[Recipe,
     if not isinstance(entry, Mapping):
         raise PitchlabError(f"method '{name}': expected a recipe's name, or keys such as 'include:' and 'model:'.")
     inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
-    includes, recipe = entry.get("include") or [], Recipe({})
-    for included in includes if isinstance(includes, list) else [includes]:
+    recipe = Recipe({})
+    for included in flattened(entry.get("include") or []):
         recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
     own = [normalised(read_yaml(path), path) for path in recipe.files if not path.is_relative_to(packaged_configs())]
     return recipe.then(Recipe(inline)), [*own, inline]

@@ -7,6 +7,7 @@ from typing import Any
 
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.metrics import METRICS
+from pitchlab.training.config.recipes import flattened
 
 MAIN_EVALUATION = "main"
 COST_METRICS = ("latency_seconds", "cpu_seconds", "gpu_seconds")
@@ -56,13 +57,6 @@ def check_keys(given: Any, known: Collection[str], where: str) -> None:
         raise PitchlabError(f"{where} must hold keys and values, not '{given}'.")
     for key in given:
         check_known(key, known, f"unknown key '{key}' in {where}")
-
-
-def flattened(value: Any) -> list[Any]:
-    """One value, or lists of any depth, as a list."""
-    if isinstance(value, list | tuple):
-        return [item for inner in value for item in flattened(inner)]
-    return [] if value is None else [value]
 
 
 def _cell(row: str, column: str, figure: str, keys: Mapping[str, Any], where: str) -> TableCell:

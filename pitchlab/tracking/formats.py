@@ -10,7 +10,7 @@ import numpy as np
 
 from pitchlab.contour import TRACKER_COMMENT, Track
 from pitchlab.errors import check_known
-from pitchlab.files import written_whole
+from pitchlab.files import write_bytes
 
 CSV_HEADER = "time,frequency,confidence,voiced\n"
 FORMAT_VERSION = 1
@@ -96,5 +96,4 @@ def write_track(track: Track, path: str | Path, format_name: str = "csv", second
         format_name: "csv", "json", "npz", "pitchtier" or "mirex".
         seconds: The length of the audio, which a PitchTier stores; by default the last frame's time.
     """
-    with written_whole(Path(path)) as draft:
-        draft.write_bytes(encode_track(track, format_name, seconds))
+    write_bytes(Path(path), encode_track(track, format_name, seconds))

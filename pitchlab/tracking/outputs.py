@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pitchlab.audio.search import find_audio
 from pitchlab.errors import PitchlabError
-from pitchlab.files import cache_folder, written_whole
+from pitchlab.files import cache_folder, write_bytes
 
 
 class Job(NamedTuple):
@@ -83,16 +83,13 @@ def save_result(target: Path, content: bytes, audio: Path | None) -> None:
         if existing != content:
             if existing is not None:
                 _check_replaceable(target, existing, audio)
-            with written_whole(target) as draft:
-                draft.write_bytes(content)
+            write_bytes(target, content)
         elif _receipt(content).exists():
             return
     except OSError as error:
         raise PitchlabError(f"{target}: cannot be written ({error.strerror}). Choose another --output.") from error
     with suppress(OSError):  # Without a receipt, the file is only kept from being replaced.
-        receipt = _receipt(content)
-        receipt.parent.mkdir(parents=True, exist_ok=True)
-        receipt.write_bytes(os.fsencode(f"{target.resolve()}\0{audio.resolve() if audio else ''}"))
+        write_bytes(_receipt(content), os.fsencode(f"{target.resolve()}\0{audio.resolve() if audio else ''}"))
 
 
 def _check_replaceable(target: Path, existing: bytes, audio: Path | None) -> None:

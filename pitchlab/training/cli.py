@@ -30,7 +30,7 @@ from pitchlab.training.callbacks.startup_summary import StartupSummary
 from pitchlab.training.callbacks.threshold import ThresholdTuning
 from pitchlab.training.callbacks.wandb_logging import WandbOptions, WandbRun
 from pitchlab.training.config.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
-from pitchlab.training.config.recipes import FIXED_THRESHOLD, as_yaml, merged
+from pitchlab.training.config.recipes import FIXED_THRESHOLD, as_yaml, flattened, merged
 from pitchlab.training.config.run_settings import settings_to_store
 from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
@@ -133,7 +133,7 @@ class TrainingCLI(LightningCLI):
         own = method_arguments(type(self.model)) - method_arguments(PitchModel)
         settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
         given = self.model.hparams
-        changed = ", ".join(name for name, value in settings.items() if _listed(value) != _listed(given.get(name)))
+        changed = ", ".join(name for name, value in settings.items() if flattened(value) != flattened(given.get(name)))
         if weight_mismatch(self.model, source):
             self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
             self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
@@ -213,16 +213,16 @@ class TrainingCLI(LightningCLI):
         root = Path(given["default_root_dir"] or DEFAULT_ROOT).expanduser()
         own_logger = given["logger"] not in (None, True, False)
         callbacks = self._callbacks(root, given["logger"] is not False, given["enable_progress_bar"] is not False)
-        plugins = [*_listed(given["plugins"]), WholeCheckpointIO()]
+        plugins = [*flattened(given["plugins"]), WholeCheckpointIO()]
         if not any(isinstance(each, ClusterEnvironment) for each in plugins):
-            plugins += _listed(cluster_environment())
+            plugins += flattened(cluster_environment())
         settled = {
             "default_root_dir": root,
             "precision": self._precision(given["precision"], given["accelerator"]),
             "logger": given["logger"] if own_logger else False,
-            "callbacks": [*_listed(given["callbacks"]), *callbacks],
+            "callbacks": [*flattened(given["callbacks"]), *callbacks],
             "plugins": plugins,
-            "enable_checkpointing": any(isinstance(each, Checkpoint) for each in _listed(given["callbacks"])),
+            "enable_checkpointing": any(isinstance(each, Checkpoint) for each in flattened(given["callbacks"])),
             "enable_progress_bar": False,
         }
         return Trainer(**given | settled | kwargs)
@@ -232,7 +232,7 @@ class TrainingCLI(LightningCLI):
         if self.request.checkpoint is not None:
             self.request.checkpoint.clear()  # Lightning reads what it needs again.
         check_nodes_can_meet(self.trainer)
-        self.warnings += _listed(unused_tasks_warning(self.trainer))
+        self.warnings += flattened(unused_tasks_warning(self.trainer))
         if command != "fit" or path is None:
             ignore_hpc_checkpoints(self.trainer)
         if command == "fit":
@@ -241,10 +241,3 @@ class TrainingCLI(LightningCLI):
             self.trainer.predict(self.model, datamodule=self.datamodule, return_predictions=False)
         else:
             getattr(self.trainer, command)(self.model, datamodule=self.datamodule, verbose=False)
-
-
-def _listed(value: Any) -> list[Any]:
-    """None, one value or several as a list, so that a tuple also equals the list of its items."""
-    if isinstance(value, list | tuple):
-        return list(value)
-    return [] if value is None else [value]

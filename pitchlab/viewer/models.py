@@ -9,23 +9,13 @@ from pitchlab.audio.samples import checked_sample_rate
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ, PEERS, Peer
+from pitchlab.names import distinct, name_models
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
 from pitchlab.tracking.stream import Stream, can_stream, least_delay_seconds
 from pitchlab.tracking.tracker import Tracker
 from pitchlab.units import DEFAULT_HOP_SECONDS
 
 LABELS = "labels"
-
-
-def _name_and_source(word: str) -> tuple[str, str]:
-    """From MODEL or NAME=MODEL. A checkpoint goes by its run's name, since every run's are called best and last."""
-    name, _, source = word.partition("=")
-    if name and source and not Path(word).exists():
-        return name, source
-    path = Path(word).expanduser().resolve()
-    if path.parent.name == "checkpoints":
-        return path.parent.parent.name + ("" if path.stem == "best" else f"-{path.stem}"), word
-    return (path.stem if path.is_file() else path.name), word
 
 
 def _load(source: str) -> Tracker | Peer:
@@ -49,12 +39,9 @@ class Models:
         self._fmin, self._fmax = fmin, fmax
         self._loaded: dict[str, Tracker | Peer] = {}
         streaming = []
-        for word in dict.fromkeys(words):
-            base, source = _name_and_source(word)
-            name, number = base, 1
-            while name in self._loaded or name == LABELS:
-                number += 1
-                name = f"{base}-{number}"
+        sources = name_models(list(dict.fromkeys(words)))
+        _, *names = distinct([LABELS, *sources])  # No model may pass for the labels.
+        for name, source in zip(names, map(str, sources.values()), strict=True):
             self._loaded[name] = tracker = _load(source)
             if isinstance(tracker, Tracker):
                 tracker.settings(DEFAULT_HOP_SECONDS, fmin, fmax)

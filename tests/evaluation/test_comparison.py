@@ -10,10 +10,10 @@ from pitchlab.errors import PitchlabError
 from pitchlab.evaluation import cells
 from pitchlab.evaluation.comparison import save_mixtures
 from pitchlab.evaluation.conditions import grid
-from pitchlab.evaluation.entrants import name_models
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
 from pitchlab.evaluation.peers import Peer, classic
 from pitchlab.evaluation.report import page
+from pitchlab.names import name_models
 from pitchlab.tracking.formats import write_track
 from pitchlab.tracking.tracker import Tracker
 from tests.evaluation.trials import CLIPS, LABEL_TIME, read_rows, run, save_contours, save_corpus, save_rows, true_hz

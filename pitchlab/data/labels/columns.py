@@ -1,6 +1,5 @@
 """Which columns of a table hold time, pitch, voicing, confidence and the lengths of notes."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,15 +19,11 @@ _CONFIDENCE = {"confidence", "conf", "periodicity", "strength", "clarity"}
 _CONFIDENCE |= {"prob", "probs", "probability", "probabilities"}
 
 
-def header_words(table: Table, column: int) -> set[str]:
-    return set(re.findall(r"f0|[a-z]+", table.names[column])) if column < len(table.names) else set()
-
-
 def _named(table: Table, *vocabularies: set[str], but_not: set[str] = _CONFIDENCE) -> int | None:
     """The first column named with a word of the first vocabulary that any column uses."""
     for vocabulary in vocabularies:
         for column in range(len(table.columns)):
-            if header_words(table, column) & vocabulary and not header_words(table, column) & but_not:
+            if table.header_words(column) & vocabulary and not table.header_words(column) & but_not:
                 return column
     return None
 
@@ -61,9 +56,9 @@ def _rises(table: Table, column: int) -> bool:
 
 def counts_frames(table: Table, column: int) -> bool:
     """Whether the header calls a column of whole numbers a count, or leaves it unnamed as pandas does its index."""
-    if len(table.names) < 2 or column >= len(table.names) or header_words(table, column) & _TIME:
+    if len(table.names) < 2 or column >= len(table.names) or table.header_words(column) & _TIME:
         return False
-    is_named_so = not table.names[column] or bool(header_words(table, column) & _COUNTER)
+    is_named_so = not table.names[column] or bool(table.header_words(column) & _COUNTER)
     return is_named_so and bool((numbers_if_any(table, column) % 1 == 0).all())
 
 
@@ -125,7 +120,7 @@ def confidence(table: Table, pitch_column: int) -> tuple[np.ndarray | None, bool
         is_percent = "%" in table.names[column] or values.max() > 2
         return (values / 100 if is_percent else values).clip(0, 1), True
     column = pitch_column + 1
-    if column < len(table.columns) and header_words(table, column) <= {"column"}:
+    if column < len(table.columns) and table.header_words(column) <= {"column"}:
         values = numbers_if_any(table, column)
         if ((values >= 0) & (values <= 1)).all():
             return values, False
@@ -148,8 +143,8 @@ def note_columns(table: Table, time_column: int, pitch_column: int) -> list[Note
     length = _named(table, _DURATION, _END)
     if length is not None and length != time_column and any(table.columns[length]):
         pitch = others[-1] if length == pitch_column else pitch_column
-        return [NoteColumns(pitch, length, bool(header_words(table, length) & _END), is_named=True)]
-    if len(others) < 2 or any(header_words(table, column) & (_CONFIDENCE | _VOICED) for column in others):
+        return [NoteColumns(pitch, length, bool(table.header_words(length) & _END), is_named=True)]
+    if len(others) < 2 or any(table.header_words(column) & (_CONFIDENCE | _VOICED) for column in others):
         return []
     first, second = others
     return [

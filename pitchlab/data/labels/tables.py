@@ -67,19 +67,15 @@ def _as_notes(
         if not is_named and not (np.isfinite(onset + length).all() and (pitch > 0).all()):
             continue
         rows = _rows_by_time(table, onset, pitch)
-        scale = units_per_second(
-            onset[rows], columns.header_words(table, time_column), options.label_time_unit, seconds
-        )
-        length_scale = units_per_second(
-            onset, columns.header_words(table, length_column), "s" if scale == 1 else "ms", None
-        )
+        scale = units_per_second(onset[rows], table.header_words(time_column), options.label_time_unit, seconds)
+        length_scale = units_per_second(onset, table.header_words(length_column), "s" if scale == 1 else "ms", None)
         start = onset[rows] / scale
         duration = length[rows] / length_scale - (start if is_end else 0)
         # Some tools list each frame with its duration.
         is_long = is_named and not np.median(duration) < _LONGEST_FRAME_SECONDS
         if is_long or are_notes(start, duration, pitch[rows]):
             pitch = np.nan_to_num(table.numbers(column)[rows], posinf=0).clip(0)
-            f0_hz = in_hz(pitch, pitch > 0, columns.header_words(table, column), options.label_pitch_unit)
+            f0_hz = in_hz(pitch, pitch > 0, table.header_words(column), options.label_pitch_unit)
             return PitchFile(labels_of_notes(start, duration, f0_hz, seconds), remarks=(NOTES,))
     return None
 
@@ -98,9 +94,7 @@ def _timed_rows(
     steps = np.diff(time)
     is_bare_count = not table.names and options.label_hop and not options.label_time_unit and (steps == 1).all()
     if not (columns.counts_frames(table, column) or (is_bare_count and len(steps))):
-        return time / units_per_second(
-            time, columns.header_words(table, column), options.label_time_unit, seconds
-        ), rows
+        return time / units_per_second(time, table.header_words(column), options.label_time_unit, seconds), rows
     if len(steps) and steps.min() > 1 and table.names[column]:
         raise PitchlabError(f"its column '{table.names[column]}' counts samples. Export it with times in seconds")
     if options.label_hop is None:
@@ -179,7 +173,7 @@ def read_pitch_table(
 
     pitch, voiced = np.where(rows < 0, 0.0, np.abs(signed)[rows]), voiced[rows] & (rows >= 0)
     voiced, confidence, remarks = _decide_voicing(table, pitch_column, time, rows, voiced)
-    frequency = in_hz(pitch, voiced, columns.header_words(table, pitch_column), pitch_unit)
+    frequency = in_hz(pitch, voiced, table.header_words(pitch_column), pitch_unit)
     voiced &= frequency > 0
     if voiced.all() and len(time) > 1 and np.median(np.diff(time)) > 1.01 * _LONGEST_HOP_SECONDS:
         remarks += (SPARSE,)

@@ -70,6 +70,9 @@ class Table:
         lines = range(1, len(cells[0]) + 1)
         return cls([name.lower() for name in columns], cells, list(lines), lines)
 
+    def header_words(self, column: int) -> set[str]:
+        return set(re.findall(r"f0|[a-z]+", self.names[column])) if column < len(self.names) else set()
+
     def numbers(self, column: int) -> np.ndarray:
         """One column, with NaN where a cell is empty or says that there is no value."""
         cells = self.columns[column]

@@ -14,7 +14,7 @@ from pitchlab.data.corpus.index import file_digest
 from pitchlab.data.corpus.manifest import MANIFEST_NAME, ManifestEntry, read_manifest, write_manifest
 from pitchlab.data.labels.files import labels_as_csv
 from pitchlab.errors import PitchlabError
-from pitchlab.files import written_whole
+from pitchlab.files import write_bytes
 
 _SUFFIXES = (".wav", ".f0.csv")
 
@@ -55,11 +55,8 @@ def _check_earlier_files(folder: Path, clips: Mapping[str, Clip], copies: Mappin
         recorded = (copies[name].audio_hash, copies[name].label_hash) if name in copies else (None, None)
         for part, suffix in enumerate(_SUFFIXES):
             path = folder / f"{name}{suffix}"
-            if (
-                path.exists()
-                and (found := file_digest(path)) != recorded[part]
-                and found != _hash(_contents(clip)[part])
-            ):
+            is_unrecorded = path.exists() and file_digest(path) != recorded[part]
+            if is_unrecorded and path.read_bytes() != _contents(clip)[part]:
                 raise _in_the_way(path)
 
 
@@ -72,8 +69,7 @@ def write_plain_corpus(folder: Path, clips: Mapping[str, Clip], label_origin: st
         for name, clip in tqdm(clips.items(), "Writing", unit=" clips", delay=2, disable=None):
             contents = _contents(clip)
             for suffix, content in zip(_SUFFIXES, contents, strict=True):
-                with written_whole(folder / f"{name}{suffix}") as draft:
-                    draft.write_bytes(content)
+                write_bytes(folder / f"{name}{suffix}", content)
             copies[name] = ManifestEntry(clip.speaker, label_origin, *map(_hash, contents))
     finally:
         write_manifest(folder, copies)

@@ -15,10 +15,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from pitchlab.evaluation.breakdown import BAND_EDGES_HZ, ERROR_KINDS
-from pitchlab.evaluation.conditions import Condition, short_name
+from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.metrics import Counts
 from pitchlab.evaluation.report.tables import METRIC_TITLES
 from pitchlab.evaluation.results import Results
+from pitchlab.names import short_name
 
 _COLOURS = (
     "#2563eb", "#e8590c", "#0d9b6c", "#9333ea", "#d6336c", "#0ea5c6", "#a16207", "#6b9e0f", "#475569", "#f472b6",

@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pitchlab.errors import print_warning
-from pitchlab.evaluation.conditions import distinct
 from pitchlab.evaluation.metrics import METRICS
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.charts import chart_style
@@ -21,6 +20,7 @@ from pitchlab.evaluation.report.pictures import EXCERPT_RATE, Pictures
 from pitchlab.evaluation.report.sections import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.wandb_mode import finish_run, start_run, wandb_mode
+from pitchlab.names import distinct
 from pitchlab.tracking.plot import png_bytes
 
 
@@ -30,6 +30,7 @@ def _table(section: Section) -> wandb.Table:
 
 
 def _image(figure: Figure, caption: str) -> wandb.Image:
+    """`wandb.Image` takes a figure itself only if pyplot has been imported."""
     return wandb.Image(Image.open(BytesIO(png_bytes(figure))), caption=caption)
 
 
@@ -40,14 +41,12 @@ def _keys(group: str, titles: Sequence[str]) -> list[str]:
 
 def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -> dict[str, Any]:
     sections = [section for section in (*summary, tables.every_result(results), tables.pairs(results)) if section.rows]
-    content: dict[str, Any] = dict(
-        zip(_keys("tables", [each.title for each in sections]), map(_table, sections), strict=True)
-    )
+    table_keys = _keys("tables", [section.title for section in sections])
+    content: dict[str, Any] = dict(zip(table_keys, map(_table, sections), strict=True))
     chart_keys = _keys("charts", [f"{chart.topic} {chart.title}" for chart in pictures.charts])
     with chart_style():
-        content |= {
-            key: _image(chart.figure, chart.title) for key, chart in zip(chart_keys, pictures.charts, strict=True)
-        }
+        for key, chart in zip(chart_keys, pictures.charts, strict=True):
+            content[key] = _image(chart.figure, chart.title)
     for model, own in pictures.worst.items():
         for exhibit in own[:1]:
             caption = f"{results.models[model]}: {exhibit.clip}, {exhibit.corpus}, {exhibit.condition}"

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.files import written_whole
+from pitchlab.files import write_bytes
 from pitchlab.tracking.notes.note import Note
 
 NOTE_SUFFIXES = {"midi": ".mid", "csv": ".notes.csv", "json": ".notes.json"}
@@ -48,5 +48,4 @@ def write_notes(notes: Sequence[Note], path: str | os.PathLike[str], *, pitch_be
     if target.suffix.lower() not in _FORMAT_OF_SUFFIX:
         raise PitchlabError(f"{path}: its suffix names no format for notes. Use .mid, .csv or .json.")
     content = encode_notes(notes, _FORMAT_OF_SUFFIX[target.suffix.lower()], pitch_bends)
-    with written_whole(target) as draft:
-        draft.write_bytes(content)
+    write_bytes(target, content)

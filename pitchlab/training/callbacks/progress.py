@@ -119,23 +119,15 @@ class Progress(Callback):
             ]
             self._say(trainer, "  ".join([self._step(trainer), self._loss_text(trainer), *scores]))
 
-    def _clip(self, trainer: Trainer, totals: list[float], index: int) -> None:
-        if index == 0:
-            self._open(trainer, "clip", totals[0])
-        self._advance(trainer, index + 1, lambda: f"clip {index + 1}/{totals[0]}")
-
     def on_validation_batch_start(
         self, trainer: Trainer, pl_module: LightningModule, batch: Batch, batch_idx: int, dataloader_idx: int = 0
     ) -> None:
-        if trainer.state.fn != "fit":
-            self._clip(trainer, trainer.num_val_batches, batch_idx)
+        if trainer.state.fn == "fit":
+            return
+        scored = trainer.num_test_batches if trainer.testing else trainer.num_val_batches
+        total = (trainer.num_predict_batches if trainer.predicting else scored)[0]
+        if batch_idx == 0:
+            self._open(trainer, "clip", total)
+        self._advance(trainer, batch_idx + 1, lambda: f"clip {batch_idx + 1}/{total}")
 
-    def on_test_batch_start(
-        self, trainer: Trainer, pl_module: LightningModule, batch: Batch, batch_idx: int, dataloader_idx: int = 0
-    ) -> None:
-        self._clip(trainer, trainer.num_test_batches, batch_idx)
-
-    def on_predict_batch_start(
-        self, trainer: Trainer, pl_module: LightningModule, batch: Batch, batch_idx: int, dataloader_idx: int = 0
-    ) -> None:
-        self._clip(trainer, trainer.num_predict_batches, batch_idx)
+    on_test_batch_start = on_predict_batch_start = on_validation_batch_start

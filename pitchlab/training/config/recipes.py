@@ -82,6 +82,13 @@ def normalised(config: Mapping[str, Any], origin: object) -> Config:
     return result
 
 
+def flattened(value: Any) -> list[Any]:
+    """One value, or lists of any depth, as a list."""
+    if isinstance(value, list | tuple):
+        return [item for inner in value for item in flattened(inner)]
+    return [] if value is None else [value]
+
+
 def as_yaml(config: Mapping[str, Any]) -> str:
     return yaml.safe_dump(dict(config), sort_keys=False, allow_unicode=True)
 
@@ -131,12 +138,12 @@ def read_recipe(name: str, included_by: Sequence[Path] = (), method_below: str |
     """
     path = find_config(name, included_by)
     own = read_yaml(path)
-    includes = own.pop("include", None) or []
+    includes = flattened(own.pop("include", None) or [])
     recipe = Recipe({})
     if base_name := own.pop("variant_of", None):
         base = read_recipe(str(base_name), [*included_by, path])
         recipe = recipe if base.method == method_below else base
-    for included in includes if isinstance(includes, list) else [includes]:
+    for included in includes:
         recipe = recipe.then(read_recipe(str(included), [*included_by, path], recipe.method or method_below))
     return recipe.then(Recipe(normalised(own, path), (path,)))
 

@@ -7,7 +7,7 @@ import torch
 from torch.utils._python_dispatch import TorchDispatchMode
 
 from pitchlab.data.examples import Examples
-from tests.training.tiny import Tiny, fit, logged
+from tests.training.tiny import Tiny, command, fit, logged, write_tones
 
 
 class HostTraffic(TorchDispatchMode):
@@ -67,3 +67,15 @@ def test_the_share_of_waiting_is_logged_and_a_high_one_told_once(
     run = fit(tmp_path, "--trainer.log_every_n_steps=3")
     assert logged(run, "throughput/data_wait_share") == pytest.approx({3: share, 6: share})
     assert capsys.readouterr().err.count("waiting for examples") == warnings
+
+
+def test_each_scoring_command_counts_its_own_clips(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr("pitchlab.training.callbacks.progress._QUIET_SECONDS", -1)
+    run = fit(tmp_path)
+    assert "] clip " not in capsys.readouterr().err
+    corpus = write_tones(tmp_path / "corpus", [100, 150, 200])
+    for name, option in ("validate", "--data.val_corpus"), ("test", "--data.corpus"), ("predict", "--data.corpus"):
+        options = [option, corpus, "--data.val_clips=2", "--trainer.default_root_dir", tmp_path]
+        assert command(name, "--ckpt_path", run, *options) == 0
+        counts = [line.partition("] clip ")[2] for line in capsys.readouterr().err.splitlines() if "] clip " in line]
+        assert counts == (["1/2", "2/2"] if name == "validate" else ["1/3", "2/3", "3/3"])
