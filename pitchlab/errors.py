@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Collection, Iterable
-from difflib import get_close_matches
 
 
 class PitchlabError(ValueError):
@@ -19,6 +18,8 @@ class PitchlabWarning(UserWarning):
 
 def suggest(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest of the `known` words, or all of them when none is near."""
+    from difflib import get_close_matches  # Every command starts here, and few need this.
+
     choices = sorted(known)
     nearest = get_close_matches(word, choices, n=1)
     return f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(choices)}."

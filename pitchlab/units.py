@@ -1,7 +1,5 @@
 """Hz, cents, decibels and frames. Frame k is centred at k × hop seconds."""
 
-from fractions import Fraction
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -35,6 +33,8 @@ def db_to_amplitude(level_db: float) -> float:
 
 def frame_count(sample_count: int, sample_rate: float, hop_seconds: float) -> int:
     """floor(samples / rate / hop) + 1, in exact fractions: in floats 0.29 / 0.01 falls short of 29."""
+    from fractions import Fraction  # `pitchlab track` imports it while its model loads.
+
     hop = Fraction(float(hop_seconds)).limit_denominator(10**9)
     return int(Fraction(int(sample_count)) / Fraction(float(sample_rate)) / hop) + 1
 

@@ -64,7 +64,7 @@ def _is_brief(model: str, jobs: list[Job]) -> bool:
 
 def _import_libraries() -> None:
     with suppress(ImportError, OSError):  # raised again where the library is needed
-        for name in ("pitchlab.audio.files", "soxr", "platformdirs"):
+        for name in ("pitchlab.audio.files", "soxr", "platformdirs", "fractions"):
             import_module(name)
 
 

@@ -9,6 +9,7 @@ from pitchlab.cores import available_cores
 
 # Export has done these, or they gain nothing, and each adds to the time to start.
 _IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "ConvActivationFusion", "TransposeOptimizer"]
+_IDLE_PASSES += ["TransposeOptimizer_CPUExecutionProvider"]  # its second round, which has a name of its own
 _open_sessions: weakref.WeakSet[Any] = weakref.WeakSet()
 
 
