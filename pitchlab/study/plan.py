@@ -61,8 +61,8 @@ def _recipe_and_own_layers(name: str, entry: Any, study: Study) -> tuple[Recipe,
     if not isinstance(entry, Mapping):
         raise PitchlabError(f"method '{name}': expected a recipe's name, or keys such as 'include:' and 'model:'.")
     inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
-    recipe = Recipe({})
-    for included in flattened(entry.get("include") or []):
+    includes, recipe = entry.get("include") or [], Recipe({})
+    for included in includes if isinstance(includes, list) else [includes]:
         recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
     own = [normalised(read_yaml(path), path) for path in recipe.files if not path.is_relative_to(packaged_configs())]
     return recipe.then(Recipe(inline)), [*own, inline]

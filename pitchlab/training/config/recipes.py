@@ -138,12 +138,12 @@ def read_recipe(name: str, included_by: Sequence[Path] = (), method_below: str |
     """
     path = find_config(name, included_by)
     own = read_yaml(path)
-    includes = flattened(own.pop("include", None) or [])
+    includes = own.pop("include", None) or []
     recipe = Recipe({})
     if base_name := own.pop("variant_of", None):
         base = read_recipe(str(base_name), [*included_by, path])
         recipe = recipe if base.method == method_below else base
-    for included in includes:
+    for included in includes if isinstance(includes, list) else [includes]:
         recipe = recipe.then(read_recipe(str(included), [*included_by, path], recipe.method or method_below))
     return recipe.then(Recipe(normalised(own, path), (path,)))
 

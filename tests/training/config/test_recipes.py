@@ -74,6 +74,7 @@ def test_a_recipe_knows_its_size_through_an_include(tmp_path, name, words):
     [
         ("include: [bad.yaml]", "circle: .*bad.yaml > .*bad.yaml"),
         ("include: [slsah.yaml]", "bad.yaml: there is no config 'slsah.yaml'.*Did you mean 'slash.yaml'"),
+        ("include: [slash.yaml, null]", "bad.yaml: there is no config 'None'"),
         ("data: [", "bad.yaml: cannot be read as YAML"),
         ("- a list", "expected keys and values"),
         ("data: 3", "'data' must hold keys"),
