@@ -55,8 +55,10 @@ def _check_earlier_files(folder: Path, clips: Mapping[str, Clip], copies: Mappin
         recorded = (copies[name].audio_hash, copies[name].label_hash) if name in copies else (None, None)
         for part, suffix in enumerate(_SUFFIXES):
             path = folder / f"{name}{suffix}"
-            is_unrecorded = path.exists() and file_digest(path) != recorded[part]
-            if is_unrecorded and path.read_bytes() != _contents(clip)[part]:
+            if not path.exists():
+                continue
+            found = file_digest(path)
+            if found != recorded[part] and found != _hash(_contents(clip)[part]):
                 raise _in_the_way(path)
 
 
