@@ -12,6 +12,8 @@ import pitchlab
 from pitchlab import moves
 from pitchlab.aliases import resolve
 from pitchlab.data.module import PitchData
+from pitchlab.errors import PitchlabError
+from pitchlab.models.parts import require
 from pitchlab.training.config.recipes import find_config, packaged_configs
 
 PACKAGE = Path(pitchlab.__file__).parent
@@ -54,6 +56,11 @@ def test_a_renamed_attribute_is_read_and_set_by_its_old_name():
     assert data.dataset is data.splits
     data.dataset = other.splits
     assert data.splits is other.splits
+
+
+def test_require_takes_its_released_keyword():
+    with pytest.raises(PitchlabError, match="width is 0"):
+        require(False, option="width", value=0, rule="above 0")
 
 
 def test_a_moved_config_is_found_by_its_old_name(monkeypatch, tmp_path):

@@ -46,6 +46,7 @@ def sliding_sum(values: Tensor, width: int) -> Tensor:
     """The sum of every `width` neighbours along the last axis, which gets shorter by `width - 1`.
 
     Windows double in width, so the cost is logarithmic and, unlike in a running sum, no error builds up.
+    A signal taken in pieces therefore rounds as the whole does.
     """
     if width == 1:
         return values

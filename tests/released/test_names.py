@@ -17,11 +17,10 @@ RELEASED = json.loads(Path(__file__).with_name("names.json").read_text())
 def broken_calls(released, function):
     """Why a call that fitted the `released` parameters might not fit `function`."""
     today = parameters(function)
-    names, new_names = [word.rstrip("=") for word in today], set()
+    names, released_names = ([word.rstrip("=") for word in words] for words in (today, released))
     positional = released.index("*") if "*" in released else len(released)
     for place, word in enumerate(released):
         name = word.rstrip("=")
-        new_names.add(name)
         if word == "*" or (name not in names and place >= positional and "**" in names):
             continue
         if name not in names:
@@ -30,7 +29,7 @@ def broken_calls(released, function):
             yield f"'{word}' is no longer at place {place}"
         elif word.endswith("=") and name in today:
             yield f"'{word}' has lost its default"
-    yield from (f"'{word}' is new and required" for word in today if word.isidentifier() and word not in new_names)
+    yield from (f"'{word}' is new and required" for word in today if word.isidentifier() and word not in released_names)
 
 
 def faults(module, name, released):
