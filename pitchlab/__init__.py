@@ -5,19 +5,14 @@ melody. `pitchlab.nn.PitchExtractor` tracks batches inside PyTorch code.
 """
 
 import os
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
-
-from pitchlab.aliases import MovesFinder
 
 __version__ = "0.2.0"
 __all__ = ["Note", "PitchlabError", "PitchlabWarning", "Track", "Tracker", "notes", "track"]
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
-
-sys.meta_path.insert(0, MovesFinder())
 
 if TYPE_CHECKING:
     from pitchlab.contour import Track

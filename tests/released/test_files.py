@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import pitchlab
-from pitchlab.data.corpus import ReadOptions, open_corpus
+from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.evaluation.contour_files import read_contour
 from tests.released.probes import RATE, command, data_summary, model_outputs, vowel
 

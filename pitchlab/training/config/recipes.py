@@ -11,7 +11,6 @@ from omegaconf.errors import OmegaConfBaseException
 
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.files import packaged_configs
-from pitchlab.moves import CONFIGS
 
 Config = dict[str, Any]
 # Goes under whatever sets a voicing threshold, which a recipe further down would otherwise tune away.
@@ -24,9 +23,7 @@ def find_config(name: str, included_by: Sequence[Path] = ()) -> Path:
     packaged = packaged_configs()
     folders = [included_by[-1].parent if included_by else Path(), packaged, packaged.parent]
     candidates = [folder / Path(name + suffix).expanduser() for folder in folders for suffix in ("", ".yaml")]
-    moved = {packaged / old: packaged / new for old, new in CONFIGS.items()}
-    candidates = [moved.get(path, path) for path in map(Path.resolve, candidates)]
-    found = [path for path in candidates if path.is_file()]
+    found = [path.resolve() for path in candidates if path.is_file()]
     # Your own slash.yaml may include slash.yaml, and means the packaged one.
     if fresh := [path for path in found if path not in included_by]:
         return fresh[0]
@@ -113,8 +110,6 @@ class Recipe:
         packaged = [path.relative_to(root) for path in self.files if path.is_relative_to(root)]
         if any(path.parts[0] == "paper" for path in packaged):
             return "the published size and schedule"
-        if packaged and packaged[-1].parts[0] == "retired":
-            return "the recipe of weights that are no longer bundled"
         if any(path.parts[0] == "bundled" for path in packaged):
             return "the recipe of the bundled weights"
         if not (short := [path.name for path in packaged if len(path.parts) == 1]):
