@@ -14,7 +14,7 @@ from pitchlab.audio.libsndfile import ForwardFile, open_soundfile
 from pitchlab.audio.samples import mix_channels
 from pitchlab.audio.structure.ogg import samples_before_last_page
 from pitchlab.errors import PitchlabError
-from pitchlab.files import cache_folder, written_whole
+from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when a file would be decoded differently.
 _CACHE_FOLDER = "decoded-v1"
@@ -72,7 +72,7 @@ def _store(target: Path, arrays: Iterable[np.ndarray], byte_count: int) -> None:
             if other.stem != target.stem:
                 other.unlink(missing_ok=True)
         if shutil.disk_usage(target.parent).free > byte_count + _DISK_RESERVE_BYTES:
-            with written_whole(target) as draft, draft.open("wb") as file:
+            with atomic_write(target) as draft, draft.open("wb") as file:
                 file.writelines(array.tobytes() for array in arrays)
 
 

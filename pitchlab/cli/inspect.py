@@ -12,7 +12,7 @@ from pitchlab.contour import Track
 from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.check import LabelFit, LabelledExcerpt, excerpt, measure_fit, spread, voiced_pitches
 from pitchlab.errors import PitchlabError, print_warning
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 
 _NAMED_SPEAKERS = 8
 _CLIPS_FOR_RANGE = 500
@@ -70,7 +70,7 @@ def _draw(excerpts: list[LabelledExcerpt], path: Path) -> None:
         estimate = Track(piece.estimate.time, piece.estimate.f0_hz, voiced.astype(float), voiced)
         title = piece.clip.name + (f", from {piece.start_seconds:g} s" if piece.start_seconds else "")
         draw_contours(axes, piece.samples, piece.clip.sample_rate, {"DIO": estimate}, piece.labels, title)
-    with written_whole(path) as draft:
+    with atomic_write(path) as draft:
         figure.savefig(draft)
 
 

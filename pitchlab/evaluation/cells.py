@@ -18,7 +18,7 @@ from pitchlab.evaluation.entrants import Entrant, Run
 from pitchlab.evaluation.metrics import AlignedFrames, Counts, align, all_wrong, count_frames
 from pitchlab.evaluation.mixtures import Scene, digest
 from pitchlab.evaluation.settings import ComparisonSettings
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 
 CELL_FORMAT = 1
 _PART_SECONDS = 60
@@ -78,7 +78,7 @@ class Part:
         return replace(cell, counts=np.array(rows))
 
     def _save(self, contents: dict[str, np.ndarray]) -> None:
-        with written_whole(self.path) as draft:
+        with atomic_write(self.path) as draft:
             np.savez_compressed(draft, allow_pickle=False, **contents)
 
     def tracks(self) -> dict[int, Track]:

@@ -17,7 +17,7 @@ from pitchlab.evaluation.report import Section, publish
 from pitchlab.evaluation.results import Results, load_cell
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.workers import compute_missing
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 from pitchlab.tracking.formats import write_track
 
 Item = TypeVar("Item")
@@ -105,7 +105,7 @@ def save_mixtures(
     for scene in _flat(open_scenes(scored + held_apart, with_clean(conditions), settings)):
         for index in range(len(scene.clip_set)):
             mixture = scene.mixture(index)
-            with written_whole(scene.file(root, index, ".wav")) as draft:
+            with atomic_write(scene.file(root, index, ".wav")) as draft:
                 # As floats, so that an outside tool hears the very samples that the others did.
                 soundfile.write(draft, mixture.samples, mixture.sample_rate, subtype="FLOAT")
 

@@ -22,7 +22,7 @@ from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.export.carry import with_carries
 from pitchlab.export.operators import unfold
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 from pitchlab.models.base import PitchModel
 from pitchlab.tracking.chunking import Chunker
 from pitchlab.tracking.metadata import CHECKSUM_KEY, INPUT_NAME, checksum, to_metadata
@@ -76,7 +76,7 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     exported = _trace(traced, model.spec)
     _store_as_half(exported.graph, halved)
     exported = _simplified(exported)
-    with written_whole(path) as draft:
+    with atomic_write(path) as draft:
         _write(exported, to_metadata(model.spec, model.provenance), draft)
         difference = _verify(traced if half else network, draft, model.spec)
         longest_seconds = _LONGEST_REPEATED_SECONDS if model.spec.streams else _LONGEST_REPEATED_IN_CHUNKS_SECONDS

@@ -12,7 +12,7 @@ from torch import Tensor
 
 from pitchlab import models
 from pitchlab.errors import PitchlabError
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights, load_weights, read_checkpoint_file
 
@@ -112,5 +112,5 @@ def save_slim(source: str | Path, target: Path, half: bool = False) -> None:
     """
     checkpoint = read_checkpoint(find_weights(source))
     weights = {name: _halved(tensor) if half else tensor for name, tensor in checkpoint["state_dict"].items()}
-    with written_whole(target) as draft, draft.open("wb") as file:
+    with atomic_write(target) as draft, draft.open("wb") as file:
         torch.save({"pitchlab": checkpoint["pitchlab"], "state_dict": weights}, file)

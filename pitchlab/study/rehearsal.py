@@ -20,7 +20,7 @@ from pitchlab.data.split_file import read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.errors import PitchlabError, print_warning
 from pitchlab.evaluation.mixtures import digest
-from pitchlab.files import write_text, written_whole
+from pitchlab.files import atomic_write, write_text
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.plan import Run, process_count
 from pitchlab.training.config.recipes import Config, as_yaml, merged
@@ -114,7 +114,7 @@ class _FewClips:
         opened = open_corpus(corpus, reading)
         folder = self.folder / f"corpus-{opened.content_hash[:24]}"
         for number, clip in enumerate(_quickest_first(opened.clips)[: max(2, self.validation_count)]):
-            with written_whole(folder / f"{folder.name}-{number}" / "clip.wav") as draft:
+            with atomic_write(folder / f"{folder.name}-{number}" / "clip.wav") as draft:
                 soundfile.write(draft, clip.read(), clip.sample_rate, "PCM_16")
         return str(folder.absolute())
 

@@ -20,6 +20,7 @@ import numpy as np
 import soundfile
 import torch
 import yaml
+from pitchlab.training.recipes import packaged_configs, read_recipe
 from probes import RATE, command, data_summary, flags, model_outputs, parameters, vowel
 
 import pitchlab
@@ -27,7 +28,6 @@ from pitchlab.cli import COMMANDS
 from pitchlab.data.corpus import ReadOptions
 from pitchlab.data.settings import DataSettings
 from pitchlab.evaluation.settings import Settings
-from pitchlab.training.recipes import packaged_configs, read_recipe
 
 _DCCRN = {"channels": [4, 4, 4], "dense_layers": 1, "growth": 2, "groups": 1, "max_hz": 400, "hop_samples": 320}
 _RNN = {"units": 4, "layers": 1, "context_frames": 1}

@@ -15,7 +15,7 @@ from pitchlab.audio.files import scan_file
 from pitchlab.data.labels.files import read_pitch_file
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
-from pitchlab.files import cache_folder, written_whole
+from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when a file would be read differently.
 FORMAT_VERSION = 2
@@ -131,6 +131,6 @@ class Index:
     def save(self, complete: bool) -> None:
         """After a `complete` pass, forget the files that it did not meet. A read-only cache only costs time."""
         if self._changed:
-            with suppress(OSError), written_whole(self._path) as draft, draft.open("w", encoding="ascii") as file:
+            with suppress(OSError), atomic_write(self._path) as draft, draft.open("w", encoding="ascii") as file:
                 file.writelines(self._current)
                 file.writelines(() if complete else self._stored.values())

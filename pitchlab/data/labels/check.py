@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pitchlab.analysers.analysis import SEARCH_RANGE_HZ, analyse
 from pitchlab.contour import Labels
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.labels.analysers import SEARCH_RANGE_HZ, analyse
 from pitchlab.units import LABEL_HOP_SECONDS
 
 EXCERPT_SECONDS = 10

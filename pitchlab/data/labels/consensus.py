@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from pitchlab.analysers.analysis import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.contour import Labels
 from pitchlab.data.corpus.building import build_missing
 from pitchlab.data.corpus.clip import Clip, ClipTable
 from pitchlab.data.corpus.index import digest
 from pitchlab.data.corpus.opening import Corpus
-from pitchlab.data.labels.analysers import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.data.labels.formats import write_records
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
-from pitchlab.files import cache_folder, written_whole
+from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when the same audio would get other labels.
 FORMAT_VERSION = 1
@@ -38,7 +38,7 @@ def _label_path(folder: Path, clip: Clip) -> Path:
 def _write_labels(analysers: Sequence[str], search_range_hz: Sequence[float], folder: Path, clip: Clip) -> None:
     samples = clip.read()
     contours = [analyse(name, samples, clip.sample_rate, *search_range_hz) for name in analysers]
-    with written_whole(_label_path(folder, clip)) as draft:
+    with atomic_write(_label_path(folder, clip)) as draft:
         write_records(draft, consensus(contours))
 
 

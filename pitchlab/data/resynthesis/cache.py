@@ -8,16 +8,16 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from pitchlab.analysers.analysis import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
 from pitchlab.data.corpus.building import build_missing
 from pitchlab.data.corpus.clip import Clip, ClipTable
 from pitchlab.data.corpus.index import digest
 from pitchlab.data.corpus.opening import Corpus
-from pitchlab.data.labels.analysers import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.data.labels.formats import write_records
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.files import cache_folder, write_text, written_whole
+from pitchlab.files import atomic_write, cache_folder, write_text
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 # Raise this when the same recording would be rendered differently.
@@ -133,9 +133,9 @@ class _Cache:
         missing = self._missing(clip)
         copies = self.settings.render(clip, missing)
         for shift, (samples, labels) in copies.items():
-            with written_whole(self._path(clip, shift, ".flac")) as draft:
+            with atomic_write(self._path(clip, shift, ".flac")) as draft:
                 soundfile.write(draft, samples, self.settings.sample_rate, "PCM_16")
-            with written_whole(self._path(clip, shift, ".npy")) as draft:
+            with atomic_write(self._path(clip, shift, ".npy")) as draft:
                 write_records(draft, labels)
         for shift in set(missing) - set(copies):
             write_text(self._path(clip, shift, ".dropped"), "")

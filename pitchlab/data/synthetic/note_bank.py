@@ -15,7 +15,7 @@ from pitchlab.data.synthetic.note_folder import find_notes
 from pitchlab.data.synthetic.sampled_notes import HOP_SECONDS, NoteRecording, SampledNote, measure_note
 from pitchlab.data.synthetic.soundfont import SOUNDFONT_SUFFIXES, render_notes
 from pitchlab.errors import PitchlabError
-from pitchlab.files import cache_folder, written_whole
+from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when the same files would give other notes or other phrases.
 FORMAT_VERSION = 1
@@ -51,7 +51,7 @@ def _measure_into(cached: Path, recordings: Iterable[NoteRecording], sample_rate
             f"{origin}: none of its {len(measured)} notes has a pitch that could be confirmed. Give one steady note "
             "a file, and check the octave of the nominal pitches: middle C is C4, or MIDI 60."
         )
-    with written_whole(cached) as draft:
+    with atomic_write(cached) as draft:
         np.savez(
             draft,
             instruments=[note.instrument for note in notes],

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import fft
 
+from pitchlab.analysers.yin import yin
 from pitchlab.contour import Labels
-from pitchlab.data.labels.yin import yin
 from pitchlab.units import db_to_amplitude
 
 HOP_SECONDS = 0.01

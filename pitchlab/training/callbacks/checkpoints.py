@@ -12,7 +12,7 @@ from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.plugins import TorchCheckpointIO
 
 from pitchlab.errors import PitchlabError
-from pitchlab.files import written_whole
+from pitchlab.files import atomic_write
 from pitchlab.training.callbacks.scoring import Scoring, from_all_processes
 from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY
 from pitchlab.training.private_hooks import (
@@ -41,7 +41,7 @@ class WholeCheckpointIO(TorchCheckpointIO):
     """A kill or a full disk leaves the previous checkpoint, never half of a new one."""
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        with written_whole(Path(path)) as draft, draft.open("wb") as file:
+        with atomic_write(Path(path)) as draft, draft.open("wb") as file:
             torch.save(checkpoint, file)
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from pitchlab.analysers.analysis import analyse
 from pitchlab.contour import Labels
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.labels import consensus as consensus_module
-from pitchlab.data.labels.analysers import analyse
 from pitchlab.data.labels.consensus import consensus, with_consensus_labels
 from pitchlab.errors import PitchlabError
 from tests.recordings import RATE, save, vowel

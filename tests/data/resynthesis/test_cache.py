@@ -3,8 +3,8 @@ import shutil
 import numpy as np
 import pytest
 
+from pitchlab.analysers.analysis import analyse
 from pitchlab.data.corpus.opening import open_corpus
-from pitchlab.data.labels.analysers import analyse
 from pitchlab.data.resynthesis.cache import ResynthesisSettings, resynthesized
 from pitchlab.data.resynthesis.vocoder import smoothed
 from pitchlab.errors import PitchlabError

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from pitchlab.analysers.analysis import analyse
 from pitchlab.data.examples import Stage
-from pitchlab.data.labels.analysers import analyse
 from pitchlab.data.module import PitchData
 from pitchlab.data.synthetic.note_bank import open_note_bank
 from pitchlab.data.synthetic.sampled_notes import NoteRecording, measure_note

@@ -5,10 +5,10 @@ from importlib.util import find_spec
 
 import numpy as np
 
+from pitchlab.analysers.hum import without_hum
+from pitchlab.analysers.yin import yin
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
-from pitchlab.data.labels.hum import without_hum
-from pitchlab.data.labels.yin import yin
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from pitchlab.data.labels import analysers
-from pitchlab.data.labels.analysers import ANALYSERS, analyse
-from pitchlab.data.labels.hum import without_hum
+from pitchlab.analysers import analysis
+from pitchlab.analysers.analysis import ANALYSERS, analyse
+from pitchlab.analysers.hum import without_hum
 from pitchlab.errors import PitchlabError
 from tests.recordings import RATE, cents_between, vibrato, vowel
 
@@ -26,7 +26,7 @@ def test_silence_and_scraps_are_unvoiced(name, samples):
 def test_long_audio_has_no_seam(monkeypatch):
     samples = vowel(vibrato, 1.5)
     whole = analyse("yin", samples, RATE).f0_hz
-    monkeypatch.setattr(analysers, "_PIECE_FRAMES", 110)
+    monkeypatch.setattr(analysis, "_PIECE_FRAMES", 110)
     assert analyse("yin", samples, RATE).f0_hz == pytest.approx(whole, rel=1e-4)
 
 
@@ -49,6 +49,6 @@ def test_refusals_say_what_to_do(monkeypatch):
         analyse("harvst", np.zeros(10), RATE)
     with pytest.raises(PitchlabError, match="rising range"):
         analyse("dio", np.zeros(10), RATE, 500, 100)
-    monkeypatch.setattr(analysers, "find_spec", lambda name: None)
+    monkeypatch.setattr(analysis, "find_spec", lambda name: None)
     with pytest.raises(PitchlabError, match="pip install praat-parselmouth"):
         analyse("praat", np.zeros(10), RATE)

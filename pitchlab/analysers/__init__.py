@@ -1,0 +1,1 @@
+"""Pitch analysers that need no training: DIO, Harvest, Praat and YIN. Start at `analysis.py`."""
