@@ -1,7 +1,10 @@
 """The errors and warnings for bad input, as opposed to bugs in pitchlab."""
 
-import sys
+import logging
 from collections.abc import Collection, Iterable
+
+logger = logging.getLogger("pitchlab")
+"""For the warnings of a command that goes on. The command line prints each once."""
 
 
 class PitchlabError(ValueError):
@@ -29,8 +32,3 @@ def check_known(word: object, known: Collection[str], complaint: str) -> None:
     """Unless `word` is among the `known` ones, raise a `PitchlabError` with the `complaint` and a suggestion."""
     if word not in known:
         raise PitchlabError(f"{complaint}. {suggest(str(word), known)}")
-
-
-def print_warning(text: str) -> None:
-    """One line on stderr, for a command that goes on."""
-    print(f"warning: {text}", file=sys.stderr)

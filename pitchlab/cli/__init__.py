@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from pitchlab import __version__
-from pitchlab.cli.streams import tolerate_any_character
+from pitchlab.cli.streams import printing_warnings, tolerate_any_character
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.installation import needing_packages
 
@@ -14,6 +14,7 @@ from pitchlab.installation import needing_packages
 COMMANDS = {
     "track": ("track", "write the pitch contour of audio files, folders or standard input"),
     "notes": ("notes", "write the notes of a melody as MIDI, CSV or JSON"),
+    "measure": ("measure", "write a table of pitch statistics by file, speaker or TextGrid interval"),
     "view": ("view", "see and hear pitch on a local page, from files or a microphone"),
     "models": ("models", "list the bundled models and their cards"),
     "fit": ("lightning", "train a method"),
@@ -27,7 +28,7 @@ COMMANDS = {
     "compare": ("compare", "score models and outside trackers on identical mixtures"),
     "study": ("study", "train several methods on identical examples, then compare them"),
 }
-_SLIM_COMMANDS = ("track", "notes", "view", "models")
+_SLIM_COMMANDS = ("track", "notes", "measure", "view", "models")
 
 
 def _usage() -> str:
@@ -40,7 +41,7 @@ def _run(command: str, arguments: list[str]) -> int:
         print(f"pitchlab {__version__}" if command == "--version" else _usage())
         return 0
     check_known(command, COMMANDS, f"unknown command '{command}'")
-    with needing_packages(f"'{command}'", extras_suffice=command in _SLIM_COMMANDS):
+    with needing_packages(f"'{command}'", extras_suffice=command in _SLIM_COMMANDS), printing_warnings():
         return int(import_module(f"pitchlab.cli.{COMMANDS[command][0]}").main(command, arguments))
 
 

@@ -11,7 +11,7 @@ from pitchlab.cli.reading import add_read_options, read_options
 from pitchlab.contour import Track
 from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.check import LabelFit, LabelledExcerpt, excerpt, measure_fit, spread, voiced_pitches
-from pitchlab.errors import PitchlabError, print_warning
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import atomic_write
 
 _NAMED_SPEAKERS = 8
@@ -96,7 +96,7 @@ def main(command: str, arguments: list[str]) -> int:
     text = "\n".join(f"{name + ':':<13}{value}" for name, value in facts.items())
     print(text.encode(errors="backslashreplace").decode(), flush=True)  # File names may hold bytes that are no text.
     for warning in [*corpus.warnings, *(fit.warnings(given.label_offset) if fit else [])]:
-        print_warning(warning.splitlines()[0].removesuffix(":"))
+        logger.warning(warning.splitlines()[0].removesuffix(":"))
     if given.plot:
         _draw([excerpt(corpus.clips[index]) for index in spread(candidates, given.examples)], given.plot)
         print(f"Drew {given.plot}", file=sys.stderr)

@@ -8,7 +8,7 @@ from pitchlab.cli.reading import add_read_options, read_options
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.resynthesis.cache import METHODS, OWN_LABELS, resynthesized, shifted_name
 from pitchlab.data.resynthesis.plain_copy import check_corpus_folder, write_plain_corpus
-from pitchlab.errors import PitchlabError, print_warning
+from pitchlab.errors import PitchlabError, logger
 
 
 def _parser(command: str) -> CommandParser:
@@ -38,7 +38,7 @@ def main(command: str, arguments: list[str]) -> int:
             f"--output {output}: lies in the corpus, which would take in its own copies. Go outside it."
         )
     for warning in source.warnings:
-        print_warning(warning)
+        logger.warning(warning)
     # A lone copy keeps its source's stem.
     marked = shifts if len(shifts) > 1 else {0.0}
     check_corpus_folder(output, (shifted_name(clip.name, shift) for clip in source.clips for shift in marked))
@@ -49,7 +49,7 @@ def main(command: str, arguments: list[str]) -> int:
     )  # fmt: skip
     for warning in copies.warnings:
         if warning not in source.warnings:
-            print_warning(warning)
+            logger.warning(warning)
     mark = shifted_name("", *shifts) if len(shifts) == 1 else ""
     clips = {clip.name.removesuffix(mark): clip for clip in copies.clips}
     write_plain_corpus(output, clips, copies.label_origin)

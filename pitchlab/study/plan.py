@@ -11,7 +11,7 @@ from typing import Any
 
 from pitchlab.data.module import PitchData
 from pitchlab.data.settings import DataSettings
-from pitchlab.errors import PitchlabError, print_warning
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
 from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
@@ -144,7 +144,7 @@ def _with_paper_data(study: Study, recipes: Sequence[Recipe]) -> Study:
         elif key not in study.shared["data"]:
             disputed.append(f"data.{key}")
     if disputed:
-        print_warning(
+        logger.warning(
             f"the paper recipes differ in {', '.join(disputed)}, so all methods get the default there. "
             "Set the study's own."
         )
@@ -205,7 +205,7 @@ def _group_configs(group: Study, output: Path, is_legacy: bool) -> dict[str, Con
     if not is_legacy:
         group = _with_paper_data(group, [recipe for recipe, _ in recipes.values()])
     elif any(_paper_data(recipe) for recipe, _ in recipes.values()):
-        print_warning(
+        logger.warning(
             f"{output} was begun by pitchlab 0.1.0, so its paper recipes go on without their own data "
             "settings. A new --output gets them."
         )

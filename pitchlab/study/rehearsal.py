@@ -18,7 +18,7 @@ from pitchlab.data.pools import GENERATORS
 from pitchlab.data.resynthesis.cache import OWN_LABELS
 from pitchlab.data.split_file import read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
-from pitchlab.errors import PitchlabError, print_warning
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.files import atomic_write, write_text
 from pitchlab.study.config import Study, StudyEvaluation
@@ -99,7 +99,7 @@ class _FewClips:
             try:
                 split.parts(clips)
             except PitchlabError as error:
-                print_warning(f"the real study would stop here: {error}")
+                logger.warning(f"the real study would stop here: {error}")
         chosen: dict[str, list[str]] = {"train": [], "val": [], "test": []}
         for part, count in wanted:
             taken = {name for names in chosen.values() for name in names}

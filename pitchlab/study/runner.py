@@ -4,7 +4,7 @@ import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from pitchlab.errors import PitchlabError, print_warning
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.evaluation.comparison import save_mixtures
 from pitchlab.evaluation.report import Section
 from pitchlab.evaluation.results import Results
@@ -73,7 +73,7 @@ def run_study(study: Study, runs: Sequence[Run], output: Path, index: int | None
     if will_compare:
         notes += [*dict.fromkeys(study.left_out.notes), *_left_out(study, comparisons)]
     for note in notes:
-        print_warning(note)
+        logger.warning(note)
     for comparison in comparisons.values():
         if (evaluation := comparison.evaluation).save_mixtures:  # Now, so that other tools can work during training.
             save_mixtures(

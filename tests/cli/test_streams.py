@@ -15,11 +15,11 @@ def redirect(monkeypatch, encoding):
 
 @pytest.mark.parametrize(
     ("encoding", "shown"),
-    [("cp1252", "é >= alpha \\u58f0"), ("cp932", "\\xe9 >= α 声"), ("ascii", "\\xe9 >= alpha"), ("utf-8", "é ≥ α 声")],
+    [("cp1252", "é \\u58f0"), ("cp932", "\\xe9 声"), ("ascii", "\\xe9 \\u58f0"), ("utf-8", "é 声")],
 )
-def test_what_a_code_page_lacks_is_spelled_out(monkeypatch, encoding, shown):
+def test_what_a_code_page_lacks_is_escaped(monkeypatch, encoding, shown):
     written = redirect(monkeypatch, encoding)
-    assert main(["é ≥ α 声"]) == 1
+    assert main(["é 声"]) == 1
     assert f"unknown command '{shown}" in written.getvalue().decode(encoding)
 
 
@@ -27,4 +27,4 @@ def test_a_methods_help_is_written_under_a_windows_code_page(monkeypatch):
     written = redirect(monkeypatch, "cp1252")
     with pytest.raises(SystemExit, match="0"):
         main(["fit", "--model.help", "pitchlab.models.slash.Slash"])
-    assert "alpha" in written.getvalue().decode("cp1252")
+    assert "\\u03b1" in written.getvalue().decode("cp1252")

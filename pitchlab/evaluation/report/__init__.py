@@ -6,7 +6,7 @@ Start at `publish`, below. It takes `tables`, `charts`, `pictures` and `cautions
 from collections.abc import Sequence
 from pathlib import Path
 
-from pitchlab.errors import print_warning
+from pitchlab.errors import logger
 from pitchlab.evaluation.mixtures import digest
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.cautions import cautions
@@ -22,7 +22,7 @@ def publish(results: Results, extra: Sequence[Section], output: Path, notice: st
     """Write all output. The page and the W&B run are slow to make, so they are kept if nothing would change."""
     warnings = cautions(results)
     for line in warnings:
-        print_warning(line)
+        logger.warning(line)
     files = {name: section.as_csv() for name, section in tables.files(results).items()}
     summary = [*tables.summary(results), *extra]
     notes = [Section("Warnings", "\n".join(warnings))] if warnings else []

@@ -12,7 +12,7 @@ import wandb
 from matplotlib.figure import Figure
 from PIL import Image
 
-from pitchlab.errors import print_warning
+from pitchlab.errors import logger
 from pitchlab.evaluation.metrics import METRICS
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.charts import chart_style
@@ -76,6 +76,6 @@ def log_to_wandb(results: Results, pictures: Pictures, summary: Sequence[Section
         finally:
             uploaded = finish_run(run, exit_code)
     except (wandb.Error, ConnectionError) as error:
-        print_warning(f"nothing was logged to W&B ({error}). The files are complete.")
+        logger.warning(f"nothing was logged to W&B ({error}). The files are complete.")
         return False
     return uploaded or wandb_mode() == "offline"
