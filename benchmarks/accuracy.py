@@ -19,7 +19,7 @@ from pitchlab.contour import Labels
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import read_conditions, with_clean
 from pitchlab.evaluation.metrics import TOLERANCE_CENTS, Counts, align, count, scores
-from pitchlab.evaluation.mixtures import Mixture, open_scenes
+from pitchlab.evaluation.mixtures import Mixture, open_mixture_sets
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
@@ -43,8 +43,10 @@ class TestSet:
     def cells(self) -> Cells:
         conditions = [condition for condition in CONDITIONS if condition.name in self.conditions]
         clip_sets, _ = open_clip_sets(self.corpora, ComparisonSettings())
-        scenes = [scene for row in open_scenes(clip_sets, conditions, ComparisonSettings()) for scene in row]
-        return [[scene.mixture(index) for index in range(len(scene.clip_set))] for scene in scenes]
+        mixture_sets = [
+            mixtures for row in open_mixture_sets(clip_sets, conditions, ComparisonSettings()) for mixtures in row
+        ]
+        return [[mixtures.mixture(index) for index in range(len(mixtures.clip_set))] for mixtures in mixture_sets]
 
     def tracked(self, tracker: Tracker, cells: Cells) -> Tracked:
         def track(clip: Mixture) -> Track:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from pitchlab.evaluation.breakdown import THRESHOLDS
-from pitchlab.evaluation.cells import Cell
 from pitchlab.evaluation.metrics import score_arrays
+from pitchlab.evaluation.scoring import ClipScores
 
 _ROUNDING = 1e-9
 
 
-def best_threshold(cells: Sequence[Cell]) -> float | None:
+def calibrated_threshold(cells: Sequence[ClipScores]) -> float | None:
     """The threshold on confidence with the best mean pitch F1, or None if none beats the model's own decision."""
     tracked = [(cell, cell.failures == "") for cell in cells]  # A failed clip says nothing about thresholds.
     own = np.nan_to_num([score_arrays(cell.counts[ok].sum(axis=0))["pitch_f1"] for cell, ok in tracked]).mean()

@@ -7,15 +7,15 @@ from typing import TypeVar
 import soundfile
 
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.evaluation.calibration import best_threshold
-from pitchlab.evaluation.cells import parts_of
+from pitchlab.evaluation.calibration import calibrated_threshold
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import Condition, with_clean
-from pitchlab.evaluation.entrants import Entrant, open_entrants
-from pitchlab.evaluation.mixtures import Scene, folder_name, open_scenes
+from pitchlab.evaluation.mixtures import MixtureSet, folder_name, open_mixture_sets
 from pitchlab.evaluation.report import Section, publish
 from pitchlab.evaluation.results import Results, load_cell
+from pitchlab.evaluation.scoring import tasks_of
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.evaluation.trackers import ComparedTracker, open_trackers
 from pitchlab.evaluation.workers import compute_missing
 from pitchlab.files import atomic_write
 from pitchlab.tracking.formats import write_track
@@ -58,20 +58,20 @@ def compare(
         raise PitchlabError(f"--output {output}: is a file. Give a folder.")
     check_thresholds(models, settings)
     scored, held_apart = open_clip_sets(corpora, settings)
-    all_scenes = open_scenes(scored + held_apart, with_clean(conditions), settings)
-    scenes, cache = all_scenes[: len(scored)], output / "cells"
-    entrants = open_entrants(models, _flat(scenes), cache, settings.device, settings.contour_reading)
+    all_sets = open_mixture_sets(scored + held_apart, with_clean(conditions), settings)
+    mixture_sets, cache = all_sets[: len(scored)], output / "cells"
+    trackers = open_trackers(models, _flat(mixture_sets), cache, settings.device, settings.contour_reading)
 
     given = settings.thresholds or {}
-    free = [entrant for entrant in entrants if entrant.name not in given]
-    calibrated = dict(zip(free, _calibrate(free, _flat(all_scenes[len(scored) :]), settings, cache), strict=True))
-    thresholds = [given.get(entrant.name, calibrated.get(entrant)) for entrant in entrants]
+    free = [tracker for tracker in trackers if tracker.name not in given]
+    calibrated = dict(zip(free, _calibrate(free, _flat(all_sets[len(scored) :]), settings, cache), strict=True))
+    thresholds = [given.get(tracker.name, calibrated.get(tracker)) for tracker in trackers]
     parts = [
-        [[parts_of(entrant, scene, threshold, settings, cache) for scene in row] for row in scenes]
-        for entrant, threshold in zip(entrants, thresholds, strict=True)
+        [[tasks_of(tracker, mixtures, threshold, settings, cache) for mixtures in row] for row in mixture_sets]
+        for tracker, threshold in zip(trackers, thresholds, strict=True)
     ]
     compute_missing(_flat(_flat(_flat(parts))), settings, "Scoring")
-    results = Results(entrants, scenes, parts, thresholds, settings)
+    results = Results(trackers, mixture_sets, parts, thresholds, settings)
     if settings.save_contours:
         _save_contours(results, output / "contours")
     publish(results, sections(results) if sections else (), output, notice)
@@ -88,13 +88,13 @@ def _flat(rows: Sequence[Sequence[Item]]) -> list[Item]:
 
 
 def _calibrate(
-    entrants: Sequence[Entrant], scenes: Sequence[Scene], settings: ComparisonSettings, cache: Path
+    trackers: Sequence[ComparedTracker], mixture_sets: Sequence[MixtureSet], settings: ComparisonSettings, cache: Path
 ) -> list[float | None]:
-    if not scenes:
-        return [None] * len(entrants)
-    parts = [[parts_of(entrant, scene, None, settings, cache) for scene in scenes] for entrant in entrants]
+    if not mixture_sets:
+        return [None] * len(trackers)
+    parts = [[tasks_of(tracker, mixtures, None, settings, cache) for mixtures in mixture_sets] for tracker in trackers]
     compute_missing(_flat(_flat(parts)), settings, "Calibrating")
-    return [best_threshold([load_cell(cell) for cell in own]) for own in parts]
+    return [calibrated_threshold([load_cell(cell) for cell in own]) for own in parts]
 
 
 def save_mixtures(
@@ -102,10 +102,10 @@ def save_mixtures(
 ) -> None:
     """Write what `compare` would play to its models as `root`/CORPUS/CONDITION/CLIP.wav."""
     scored, held_apart = open_clip_sets(corpora, settings)
-    for scene in _flat(open_scenes(scored + held_apart, with_clean(conditions), settings)):
-        for index in range(len(scene.clip_set)):
-            mixture = scene.mixture(index)
-            with atomic_write(scene.file(root, index, ".wav")) as draft:
+    for mixtures in _flat(open_mixture_sets(scored + held_apart, with_clean(conditions), settings)):
+        for index in range(len(mixtures.clip_set)):
+            mixture = mixtures.mixture(index)
+            with atomic_write(mixtures.file(root, index, ".wav")) as draft:
                 # As floats, so that an outside tool hears the very samples that the others did.
                 soundfile.write(draft, mixture.samples, mixture.sample_rate, subtype="FLOAT")
 
@@ -113,7 +113,7 @@ def save_mixtures(
 def _save_contours(results: Results, root: Path) -> None:
     for part in _flat(_flat(_flat(results.parts))):
         for index, track in part.tracks().items():
-            path = part.scene.file(root / folder_name(part.entrant.name), index, ".f0.csv")
+            path = part.mixtures.file(root / folder_name(part.tracker.name), index, ".f0.csv")
             if len(track):
                 write_track(track, path)
             else:  # The model failed, and a contour from an earlier run would hide that.

@@ -19,7 +19,7 @@ from pitchlab.data.labels.pitch_file import PitchFile
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.data.labels.scales import HIGHEST_MIDI
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation.mixtures import Scene, digest
+from pitchlab.evaluation.mixtures import MixtureSet, cache_key
 from pitchlab.units import DEFAULT_HOP_SECONDS, midi_to_hz
 
 # In order of preference, where a clip has several.
@@ -77,11 +77,6 @@ def _read(path: Path, options: ReadOptions, seconds: float) -> PitchFile:
             options = replace(options, **{doubt.option: withheld.pop(doubt.option)})
 
 
-def read_contour(path: Path, options: ReadOptions, seconds: float) -> Track:
-    """A contour of audio that lasts `seconds`, in any format that `pitchlab track` writes or that labels may have."""
-    return _as_track(_read(path, options, seconds), seconds)
-
-
 def _is_nearer_as_hz(pitch: np.ndarray, clip: Clip) -> bool:
     """Whether values low enough to be MIDI numbers lie nearer to the clip's labels when they are taken for Hz."""
     labels = clip.labels()
@@ -115,30 +110,34 @@ class ContourFolder:
     @property
     def identity(self) -> str:
         contents = ((key, hashlib.sha256(path.read_bytes()).digest()) for key, path in self.files.items())
-        return digest(_READER_VERSION, self.options, *contents)
+        return cache_key(_READER_VERSION, self.options, *contents)
 
-    def find(self, scene: Scene, index: int) -> Path | None:
+    def find(self, mixtures: MixtureSet, index: int) -> Path | None:
         """CORPUS/CONDITION/CLIP. CORPUS may be left out, and so may CONDITION if it is clean."""
-        clip_set, (corpus, condition) = scene.clip_set, scene.folder.parts
+        clip_set, (corpus, condition) = mixtures.clip_set, mixtures.folder.parts
         names = [clip_set.clip_names[index]]
         if clip_set.root is not None:  # A tool that was run on the corpus mirrors its folders.
             paths = filter(None, (clip_set.clips[index].path, clip_set.clips[index].label_path))
             names += [path.relative_to(clip_set.root).with_suffix("").as_posix() for path in paths]
-        folders = [f"{corpus}/{condition}/", f"{condition}/", *([f"{corpus}/", ""] if scene.condition.is_clean else [])]
+        folders = [
+            f"{corpus}/{condition}/",
+            f"{condition}/",
+            *([f"{corpus}/", ""] if mixtures.condition.is_clean else []),
+        ]
         keys = (folder + name for folder in folders for name in names)
         return next((self.files[key] for key in keys if key in self.files), None)
 
-    def track(self, scene: Scene, index: int) -> Track:
-        return _as_track(self._read(scene, index), scene.clip_set.seconds[index])
+    def track(self, mixtures: MixtureSet, index: int) -> Track:
+        return _as_track(self._read(mixtures, index), mixtures.clip_set.seconds[index])
 
-    def remarks(self, scenes: Sequence[Scene]) -> list[str]:
+    def remarks(self, mixture_sets: Sequence[MixtureSet]) -> list[str]:
         """What was assumed in reading a sample of the contours."""
-        clips = [(scene, index) for scene in scenes for index in range(len(scene.clip_set))]
+        clips = [(mixtures, index) for mixtures in mixture_sets for index in range(len(mixtures.clip_set))]
         sample = clips[:: len(clips) // _SAMPLED_FILES + 1]
         counts: Counter[str] = Counter()
-        for scene, index in sample:
+        for mixtures, index in sample:
             with suppress(PitchlabError):  # It is reported as a failure when the clip is scored.
-                counts.update(self._read(scene, index).remarks)
+                counts.update(self._read(mixtures, index).remarks)
         return [f"{count} of {len(sample)} sampled contours {remark}." for remark, count in counts.items()]
 
     @cached_property
@@ -153,12 +152,12 @@ class ContourFolder:
                     suffixes.add(path.suffix)
         return suffixes
 
-    def _read(self, scene: Scene, index: int) -> PitchFile:
-        path = self.find(scene, index)
+    def _read(self, mixtures: MixtureSet, index: int) -> PitchFile:
+        path = self.find(mixtures, index)
         if path is None:
-            raise PitchlabError(f"no contour file such as {scene.file(Path(), index, SUFFIXES[0])}")
-        seconds, options = scene.clip_set.seconds[index], self.options
-        clip = scene.clip_set.clips[index] if scene.clip_set.clips else None
+            raise PitchlabError(f"no contour file such as {mixtures.file(Path(), index, SUFFIXES[0])}")
+        seconds, options = mixtures.clip_set.seconds[index], self.options
+        clip = mixtures.clip_set.clips[index] if mixtures.clip_set.clips else None
         # A file in the form of the clip's labels falls back on their hop and units.
         labels = clip.options if clip and clip.label_path and clip.label_path.suffix == path.suffix else _DEFAULTS
         options = replace(options, label_hop=options.label_hop or labels.label_hop)

@@ -20,7 +20,7 @@ from pitchlab.evaluation.settings import ComparisonSettings
 _HIGHEST_PEAK = 0.99
 
 
-def digest(*values: object) -> str:
+def cache_key(*values: object) -> str:
     return hashlib.sha256(ascii(values).encode()).hexdigest()[:24]
 
 
@@ -41,7 +41,7 @@ class Mixture:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class MixtureSet:
     """One corpus in one condition."""
 
     clip_set: ClipSet
@@ -58,7 +58,7 @@ class Scene:
         if self.condition.is_clean:
             return Mixture(voice.samples, sample_rate, voice.labels, span_seconds)
         # The condition is no part of the seed, so a clip meets the same stretch of noise at every SNR.
-        rng = np.random.default_rng([self.seed, int(digest(voice.name), 16)])
+        rng = np.random.default_rng([self.seed, int(cache_key(voice.name), 16)])
         samples, _ = self.mixer.mix(rng, voice, sample_rate)
         samples = samples / max(1.0, float(np.abs(samples).max()) / _HIGHEST_PEAK)
         return Mixture(samples.astype(np.float32), sample_rate, voice.labels, span_seconds)
@@ -76,10 +76,10 @@ def _accompanied(clip_set: ClipSet) -> bool:
     return any(clip.has_accompaniment for clip in clip_set.clips)
 
 
-def open_scenes(
+def open_mixture_sets(
     clip_sets: Sequence[ClipSet], conditions: Sequence[Condition], settings: ComparisonSettings
-) -> list[list[Scene]]:
-    """Open the noises and rooms, and return a scene for each corpus and, within that, each condition."""
+) -> list[list[MixtureSet]]:
+    """Open the noises and rooms, and return a set for each corpus and, within that, each condition."""
 
     @cache
     def noise(name: str, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:
@@ -98,13 +98,13 @@ def open_scenes(
             return tuple(filter(_accompanied, clip_sets))[:1]
         return (clip_set,) if name in ("babble", "accompaniment") else ()
 
-    def scene(clip_set: ClipSet, condition: Condition) -> Scene:
+    def mixtures(clip_set: ClipSet, condition: Condition) -> MixtureSet:
         name = condition.noise
         source, noise_identity = noise(name, voices_for(name, clip_set)) if name else (None, None)
         room, room_identity = rooms(condition.rooms) if condition.rooms else (None, None)
         mixer = Mixer([source] if source else [], snr_db=[condition.snr_db or 0], rooms=room, band_hz=condition.band_hz)
         content = (clip_set.identity, noise_identity, condition.snr_db, room_identity, condition.band_hz)
         shared = (settings.seed, settings.sample_rate)
-        return Scene(clip_set, condition, mixer, *shared, digest(*content, *shared))
+        return MixtureSet(clip_set, condition, mixer, *shared, cache_key(*content, *shared))
 
-    return [[scene(clip_set, condition) for condition in conditions] for clip_set in clip_sets]
+    return [[mixtures(clip_set, condition) for condition in conditions] for clip_set in clip_sets]

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.evaluation.cells import Cell, Part
 from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
-from pitchlab.evaluation.entrants import Entrant
 from pitchlab.evaluation.metrics import merit, score_arrays
-from pitchlab.evaluation.mixtures import Scene
+from pitchlab.evaluation.mixtures import MixtureSet
+from pitchlab.evaluation.scoring import ClipScores, ScoringTask
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.statistics import SIGNIFICANCE, Estimates, bootstrap, paired_tests
+from pitchlab.evaluation.trackers import ComparedTracker
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,35 +24,35 @@ class Results:
     Nested lists and the axes of arrays run over models, then corpora, then conditions, in the order given.
     """
 
-    entrants: Sequence[Entrant]
-    scenes: Sequence[Sequence[Scene]]
-    parts: Sequence[Sequence[Sequence[Sequence[Part]]]]
+    trackers: Sequence[ComparedTracker]
+    mixture_sets: Sequence[Sequence[MixtureSet]]
+    parts: Sequence[Sequence[Sequence[Sequence[ScoringTask]]]]
     thresholds: Sequence[float | None]
     """Each model's given or calibrated voicing threshold, or None where it keeps its own decision."""
     settings: ComparisonSettings
 
     @property
     def models(self) -> list[str]:
-        return [entrant.name for entrant in self.entrants]
+        return [tracker.name for tracker in self.trackers]
 
     @property
     def clip_sets(self) -> list[ClipSet]:
-        return [row[0].clip_set for row in self.scenes]
+        return [row[0].clip_set for row in self.mixture_sets]
 
     @property
     def conditions(self) -> list[Condition]:
-        return [scene.condition for scene in self.scenes[0]]
+        return [mixtures.condition for mixtures in self.mixture_sets[0]]
 
     @cached_property
-    def cells(self) -> list[list[list[Cell]]]:
+    def cells(self) -> list[list[list[ClipScores]]]:
         return [[[load_cell(parts) for parts in row] for row in own] for own in self.parts]
 
-    def cells_of(self, model: int) -> list[Cell]:
+    def cells_of(self, model: int) -> list[ClipScores]:
         return [cell for row in self.cells[model] for cell in row]
 
     @cached_property
     def _counts(self) -> list[np.ndarray]:
-        corpora = range(len(self.scenes))
+        corpora = range(len(self.mixture_sets))
         return [np.array([[cell.counts for cell in own[corpus]] for own in self.cells]) for corpus in corpora]
 
     @cached_property
@@ -86,7 +86,7 @@ class Results:
         scored = ~np.isnan(self.estimates.overall[self.settings.rank_by][:, 0])
         if not scored[model]:
             return 1 + int(scored.sum())
-        return 1 + sum(self.beats(other, model) for other in range(len(self.entrants)))
+        return 1 + sum(self.beats(other, model) for other in range(len(self.trackers)))
 
     def leads_cell(self, model: int, corpus: int, condition: int) -> bool:
         """Whether the model is the best in a cell, or not really behind it."""
@@ -98,8 +98,8 @@ class Results:
     def speed(self, model: int) -> float:
         """Seconds of audio for each second of processor time, or of waiting for a GPU; NaN for contour files."""
         cpu_seconds = np.concatenate([cell.cpu_seconds for cell in self.cells_of(model)])
-        seconds = np.concatenate([scene.clip_set.scored_seconds for row in self.scenes for scene in row])
-        if self.entrants[model].kind == "contours" or not np.nansum(cpu_seconds):
+        seconds = np.concatenate([mixtures.clip_set.scored_seconds for row in self.mixture_sets for mixtures in row])
+        if self.trackers[model].kind == "contours" or not np.nansum(cpu_seconds):
             return np.nan
         return float(seconds[np.isfinite(cpu_seconds)].sum() / np.nansum(cpu_seconds))
 
@@ -111,7 +111,7 @@ class Results:
         return next(part for part in self.parts[model][corpus][condition] if clip in part.clips).tracks()[clip]
 
 
-def over_clips(cell: Cell) -> dict[str, tuple[int, float, float]]:
+def over_clips(cell: ClipScores) -> dict[str, tuple[int, float, float]]:
     """By metric: the number of clips in which it is defined, and its mean and standard deviation over them."""
     summaries = {}
     for metric, values in score_arrays(cell.counts).items():
@@ -121,10 +121,10 @@ def over_clips(cell: Cell) -> dict[str, tuple[int, float, float]]:
     return summaries
 
 
-def load_cell(parts: Sequence[Part]) -> Cell:
+def load_cell(parts: Sequence[ScoringTask]) -> ClipScores:
     loaded = []
     for part in parts:
         if (cell := part.load()) is None:
             raise OSError(f"{part.path} has gone since it was computed. Run the command again.")
         loaded.append(cell)
-    return Cell.joined(loaded)
+    return ClipScores.joined(loaded)

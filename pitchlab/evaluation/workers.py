@@ -5,55 +5,25 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, suppress
-from dataclasses import replace
+from contextlib import closing
 from multiprocessing.connection import Connection, wait
 
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from pitchlab.cores import available_cores
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation.cells import Part
-from pitchlab.evaluation.entrants import Entrant, Run
+from pitchlab.evaluation.scoring import ScoringTask
 from pitchlab.evaluation.settings import ComparisonSettings
 
-
-class _Worker:
-    """Holds one model at a time; parts come sorted by model."""
-
-    def __init__(self, parts: Sequence[Part], settings: ComparisonSettings) -> None:
-        self._parts, self._settings = parts, settings
-        self._loaded: dict[Entrant, Run] = {}
-
-    def compute(self, number: int) -> int:
-        part = self._parts[number]
-        if part.entrant not in self._loaded:
-            self._loaded = {part.entrant: self._load(part)}
-        with threadpool_limits(1):
-            part.compute(self._loaded[part.entrant], self._settings)
-        return number
-
-    def _load(self, part: Part) -> Run:
-        """The model after a second of practice, so that imports and compilation do not count as its speed."""
-        mixture = part.scene.mixture(part.clips[0])
-        run = part.entrant.load(self._settings)
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):  # A failure is recorded in its turn.
-            first_second = replace(mixture, samples=mixture.samples[: mixture.sample_rate], span_seconds=None)
-            run(part.scene, part.clips[0], first_second)
-        return run
+_parts: Sequence[ScoringTask]
 
 
-_worker: _Worker
-
-
-def _start_worker(parts: Sequence[Part], settings: ComparisonSettings, lifeline: Connection) -> None:
-    global _worker
-    _worker = _Worker(parts, settings)
+def _start_worker(parts: Sequence[ScoringTask], lifeline: Connection) -> None:
+    global _parts
+    _parts = parts
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ["OMP_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"  # for PyTorch, if it is imported later
 
@@ -65,17 +35,20 @@ def _start_worker(parts: Sequence[Part], settings: ComparisonSettings, lifeline:
 
 
 def _compute(number: int) -> int:
-    return _worker.compute(number)
+    _parts[number].compute()
+    return number
 
 
-def _computed(parts: Sequence[Part], settings: ComparisonSettings, processes: int) -> Generator[int, None, None]:
+def _computed(parts: Sequence[ScoringTask], processes: int) -> Generator[int, None, None]:
     """The index of each part as it is finished."""
     if processes <= 1:
-        yield from map(_Worker(parts, settings).compute, range(len(parts)))
+        for number, part in enumerate(parts):
+            part.compute()
+            yield number
         return
     context = multiprocessing.get_context("spawn")  # A fork would inherit the threads of PyTorch and W&B.
     lifeline, held = context.Pipe(duplex=False)
-    with lifeline, held, ProcessPoolExecutor(processes, context, _start_worker, (parts, settings, lifeline)) as pool:
+    with lifeline, held, ProcessPoolExecutor(processes, context, _start_worker, (parts, lifeline)) as pool:
         try:
             for done in as_completed([pool.submit(_compute, number) for number in range(len(parts))]):
                 yield done.result()
@@ -89,16 +62,16 @@ def _computed(parts: Sequence[Part], settings: ComparisonSettings, processes: in
             raise
 
 
-def compute_missing(parts: Sequence[Part], settings: ComparisonSettings, activity: str) -> None:
+def compute_missing(parts: Sequence[ScoringTask], settings: ComparisonSettings, activity: str) -> None:
     by_file = {part.path: part for part in parts}
-    missing = [part for part in by_file.values() if part.load() is None]
+    missing = [part for part in by_file.values() if not part.is_done()]
     print(f"{activity}: {len(by_file) - len(missing)} of {len(by_file)} parts are already done.", file=sys.stderr)
     # Each process would hold its own copy of the network on the GPU, so one is the default there.
-    on_gpu = [part for part in missing if part.entrant.device != "cpu"]
-    on_cpu = [part for part in missing if part.entrant.device == "cpu"]
+    on_gpu = [part for part in missing if part.tracker.device != "cpu"]
+    on_cpu = [part for part in missing if part.tracker.device == "cpu"]
     with tqdm(total=len(missing), desc=activity, unit=" parts", leave=False, disable=None) as progress:
         for group, processes in ((on_gpu, settings.workers or 1), (on_cpu, settings.workers or available_cores())):
-            with closing(_computed(group, settings, min(processes, len(group)))) as finished:
+            with closing(_computed(group, min(processes, len(group)))) as finished:
                 for number in finished:
-                    progress.set_postfix_str(group[number].entrant.name, refresh=False)
+                    progress.set_postfix_str(group[number].tracker.name, refresh=False)
                     progress.update()

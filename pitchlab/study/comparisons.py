@@ -11,12 +11,12 @@ from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.comparison import check_thresholds, compare
 from pitchlab.evaluation.conditions import with_clean
-from pitchlab.evaluation.entrants import NoContours, open_entrants
-from pitchlab.evaluation.mixtures import Scene, open_scenes
+from pitchlab.evaluation.mixtures import MixtureSet, open_mixture_sets
 from pitchlab.evaluation.peers import PEERS, PeerNotInstalled
 from pitchlab.evaluation.report import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.evaluation.trackers import NoContours, open_trackers
 from pitchlab.files import write_text
 from pitchlab.models.loading import OWN_METHODS_VARIABLE
 from pitchlab.names import name_models
@@ -84,17 +84,22 @@ def _settings(
 
 
 def _why_not_scored(
-    name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, study: Study, evaluation: StudyEvaluation
+    name: str,
+    source: str | Path,
+    mixture_sets: Sequence[MixtureSet],
+    cache: Path,
+    study: Study,
+    evaluation: StudyEvaluation,
 ) -> str | None:
     """A paper's table keeps the row of a baseline that is not there. Any other study stops."""
     try:
-        open_entrants({name: source}, scenes, cache, contour_reading=_contour_reading(evaluation, [name]))
+        open_trackers({name: source}, mixture_sets, cache, contour_reading=_contour_reading(evaluation, [name]))
     except (PeerNotInstalled, NoContours) as error:
         if not study.tables:
             raise
         if isinstance(error, PeerNotInstalled):
             return f"needs the package {PEERS[str(source)].distribution}"
-        return f"needs contours of {scenes[0].clip_set.name} in {source}"
+        return f"needs contours of {mixture_sets[0].clip_set.name} in {source}"
     return None
 
 
@@ -109,10 +114,10 @@ def _plan(study: Study, name: str, all_runs: Sequence[Run], output: Path) -> Com
         raise PitchlabError(f"the baseline '{taken[0]}' has the name of a run. Write it as NAME=MODEL.")
     check_unknown_noises(evaluation.unknown_noise, runs)
     scored, held_apart = open_clip_sets(evaluation.corpora, evaluation)
-    by_corpus = open_scenes(scored + held_apart, with_clean(evaluation.all_conditions), evaluation)
-    scenes, left_out = [scene for row in by_corpus[: len(scored)] for scene in row], {}
+    by_corpus = open_mixture_sets(scored + held_apart, with_clean(evaluation.all_conditions), evaluation)
+    mixture_sets, left_out = [mixtures for row in by_corpus[: len(scored)] for mixtures in row], {}
     for baseline, source in baselines.items():
-        if reason := _why_not_scored(baseline, source, scenes, folder / "cells", study, evaluation):
+        if reason := _why_not_scored(baseline, source, mixture_sets, folder / "cells", study, evaluation):
             left_out[baseline] = reason
     present = {baseline: source for baseline, source in baselines.items() if baseline not in left_out}
     comparison = Comparison(evaluation, evaluation, folder, runs, present, left_out)

@@ -55,14 +55,14 @@ def locate(cell: TableCell, study: Study, comparisons: Mapping[str, Comparison])
 
 
 def _cost(cell: TableCell, results: Results, model: int) -> float:
-    entrant = results.entrants[model]
+    tracker = results.trackers[model]
     if cell.metric == "latency_seconds":
-        if entrant.look_ahead_seconds is None:
+        if tracker.look_ahead_seconds is None:
             raise NotRun("only a pitchlab model that streams states its latency")
-        return entrant.look_ahead_seconds
-    if cell.metric == "gpu_seconds" and entrant.device == "cpu":
+        return tracker.look_ahead_seconds
+    if cell.metric == "gpu_seconds" and tracker.device == "cpu":
         raise NotRun("needs --device cuda" if results.settings.device == "cpu" else "runs on the CPU only")
-    if cell.metric == "cpu_seconds" and entrant.device != "cpu":
+    if cell.metric == "cpu_seconds" and tracker.device != "cpu":
         raise NotRun("needs an evaluation on the CPU")
     return cell.audio_seconds / results.speed(model)
 
@@ -71,7 +71,7 @@ def _measured(cell: TableCell, results: Results, model: int, corpus: int, condit
     if cell.metric in COST_METRICS:
         return Figure(_cost(cell, results, model))
     scored = results.cells[model][corpus][condition]
-    if (failed := np.count_nonzero(scored.failures)) and results.entrants[model].kind == "contours":
+    if (failed := np.count_nonzero(scored.failures)) and results.trackers[model].kind == "contours":
         raise NotRun(f"{failed} of its {len(scored.failures)} contours are missing or unreadable")
     if failed == len(scored.failures):
         raise NotRun(f"it failed on every clip: {scored.failures[0]}")

@@ -19,7 +19,7 @@ from pitchlab.data.resynthesis.cache import OWN_LABELS
 from pitchlab.data.split_file import read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.errors import PitchlabError, logger
-from pitchlab.evaluation.mixtures import digest
+from pitchlab.evaluation.mixtures import cache_key
 from pitchlab.files import atomic_write, write_text
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.plan import Run, process_count
@@ -85,7 +85,7 @@ class _FewClips:
         if key not in self._splits:
             chosen = self._choose(open_corpus(corpus, reading).clips, split)
             text = as_yaml({part: list(map(glob.escape, names)) for part, names in chosen.items() if names})
-            write_text(path := self.folder / f"split-{digest(text)}.yaml", text)
+            write_text(path := self.folder / f"split-{cache_key(text)}.yaml", text)
             self._splits[key] = str(path.absolute())
         return self._splits[key]
 

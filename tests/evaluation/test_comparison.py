@@ -7,7 +7,7 @@ import pytest
 import soundfile
 
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation import cells
+from pitchlab.evaluation import scoring
 from pitchlab.evaluation.comparison import save_mixtures
 from pitchlab.evaluation.conditions import grid
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
@@ -70,14 +70,14 @@ def test_labels_are_perfect_silence_earns_nothing_and_a_twin_is_no_different(tak
 
 
 def test_only_what_is_missing_is_computed(takes, tmp_path, monkeypatch):
-    computed, compute = [], cells.Part.compute
+    computed, compute = [], scoring.ScoringTask.compute
 
     def noting(part, *arguments):
-        computed.append((part.entrant.name, part.scene.condition.name, part.clips.start))
+        computed.append((part.tracker.name, part.mixtures.condition.name, part.clips.start))
         compute(part, *arguments)
 
-    monkeypatch.setattr(cells.Part, "compute", noting)
-    monkeypatch.setattr(cells, "_PART_SECONDS", 3)
+    monkeypatch.setattr(scoring.ScoringTask, "compute", noting)
+    monkeypatch.setattr(scoring, "_PART_SECONDS", 3)
     out, copy = tmp_path / "out", shutil.copytree(takes, tmp_path / "moved/takes")
     first = run({"dio": "dio"}, takes, out, NOISY)
     table = (out / "results.csv").read_text()
@@ -99,7 +99,7 @@ def test_only_what_is_missing_is_computed(takes, tmp_path, monkeypatch):
     assert len(computed) == 4
 
 
-def test_a_failed_clip_is_reported_and_scored_as_wrong(takes, tmp_path, monkeypatch, capsys):
+def test_a_failed_clip_is_reported_and_scored_as_wrong(takes, tmp_path, monkeypatch, caplog):
     dio = classic.dio
 
     def fragile(*arguments):
@@ -116,7 +116,7 @@ def test_a_failed_clip_is_reported_and_scored_as_wrong(takes, tmp_path, monkeypa
     assert results.score("partial", "rpa") == results.score("partial", "overall_accuracy") == 6 / 8
     failed = [row for row in read_rows(tmp_path / "out/clips.csv") if row["failure"] == "too high for me"]
     assert [(row["clip"], row["rpa"], row["voicing_error"]) for row in failed] == [("bob_3", "0", "1")]
-    complaints = capsys.readouterr().err
+    complaints = caplog.text
     assert "fragile failed on 1 of 8 clips" in complaints and "partial failed on 2 of 8 clips" in complaints
 
 
@@ -147,7 +147,7 @@ def test_thresholds_are_calibrated_on_separate_clips(tmp_path):
         run(models, scored, tmp_path / "out", calibrate=(str(shutil.copytree(scored, tmp_path / "copy")),))
 
 
-def test_training_data_and_heard_speakers_are_told(takes, tmp_path, capsys):
+def test_training_data_and_heard_speakers_are_told(takes, tmp_path, caplog):
     toy = write_toy(tmp_path / "toy.onnx")
     other = onnx.load(toy)
     for entry in other.metadata_props:
@@ -157,10 +157,10 @@ def test_training_data_and_heard_speakers_are_told(takes, tmp_path, capsys):
 
     run({"one": toy, "two": toy}, takes, tmp_path / "out")
     assert (tmp_path / "out/results.md").read_text().count("0123, the same as all others") == 2
-    assert "not all trained on the same data" not in capsys.readouterr().err
+    assert "not all trained on the same data" not in caplog.text
 
     run({"one": toy, "two": toy, "other": tmp_path / "run"}, takes, tmp_path / "out", fmin=300)
-    table, complaints = (tmp_path / "out/results.md").read_text(), capsys.readouterr().err
+    table, complaints = (tmp_path / "out/results.md").read_text(), caplog.text
     assert "0123, the same as two only" in table and "4567, shared with no other" in table
     assert "one was trained on 1 of the 2 test speakers of takes (ada)" in complaints
     assert "other was trained" not in complaints and "not all trained on the same data" in complaints

@@ -6,10 +6,10 @@ import pytest
 from pitchlab.cli import main
 from pitchlab.contour import Labels, Track
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.evaluation.contour_files import read_contour
 from pitchlab.evaluation.metrics import count, scores, signed_frequency
 from pitchlab.tracking.formats import FORMATS, write_track
 from tests.data.labels.tool_outputs import CREPE, GUESS, HZ, OUTPUTS, SECONDS, TIME, rows
+from tests.evaluation.trials import read_contour
 from tests.recordings import save
 
 TRACK = Track(np.arange(3) * 0.016, np.array([220.0, 230, 0]), np.array([0.9, 0.2, 0]), np.array([True, False, False]))

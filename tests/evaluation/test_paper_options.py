@@ -8,11 +8,11 @@ import pytest
 
 from pitchlab.contour import Labels, Track
 from pitchlab.errors import PitchlabError
-from pitchlab.evaluation import entrants
-from pitchlab.evaluation.cells import with_gaps_filled
+from pitchlab.evaluation import trackers
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.metrics import count, scores
 from pitchlab.evaluation.report.pictures import worst_places
+from pitchlab.evaluation.scoring import with_gaps_filled
 from pitchlab.evaluation.settings import ComparisonSettings
 from tests.evaluation.trials import CLIPS, LABEL_TIME, read_rows, run, save_contours, true_hz
 from tests.recordings import save, save_take
@@ -104,24 +104,13 @@ def test_a_trimmed_clip_is_tracked_and_scored_within_its_span(takes, tmp_path):
         run({"dio": "dio"}, takes, tmp_path, thresholds={"doi": 0.5})
 
 
-def test_cells_with_fewer_metrics_are_counted_again_from_their_contours(takes, tmp_path, monkeypatch):
-    run({"dio": "dio"}, takes, tmp_path)
-    before = (tmp_path / "results.csv").read_text()
-    for path in (tmp_path / "cells").glob("*.npz"):
-        stored = dict(np.load(path))
-        np.savez(path, **stored | {"counts": stored["counts"][:, :17]})
-    monkeypatch.delattr(entrants.Entrant, "load")
-    run({"dio": "dio"}, takes, tmp_path)
-    assert (tmp_path / "results.csv").read_text() == before
-
-
 def test_a_device_takes_checkpoints_and_leaves_the_rest_on_the_cpu(takes, tmp_path, monkeypatch):
     with pytest.raises(PitchlabError, match="device 'cuda:99' is not available"):
         run({"dio": "dio"}, takes, tmp_path, device="cuda:99")
-    monkeypatch.setattr(entrants, "checked_device", lambda device: device)
-    models = {"comb": "comb", "file": entrants.bundled_path("comb"), "dio": "dio"}
-    opened = entrants.open_entrants(models, [], tmp_path, "cuda:1")
+    monkeypatch.setattr(trackers, "checked_device", lambda device: device)
+    models = {"comb": "comb", "file": trackers.bundled_path("comb"), "dio": "dio"}
+    opened = trackers.open_trackers(models, [], tmp_path, "cuda:1")
     assert [each.device for each in opened] == ["cuda:1", "cpu", "cpu"]
-    monkeypatch.setattr(entrants, "Tracker", lambda path, threads, device: models.update(loaded=(path.name, device)))
+    monkeypatch.setattr(trackers, "Tracker", lambda path, threads, device: models.update(loaded=(path.name, device)))
     opened[0].load(ComparisonSettings())
     assert models["loaded"] == ("comb.ckpt", "cuda:1")

@@ -4,6 +4,7 @@ import csv
 
 import numpy as np
 
+from pitchlab.evaluation import contour_files
 from pitchlab.evaluation.comparison import compare
 from pitchlab.evaluation.settings import ComparisonSettings
 from tests.recordings import RATE, save, vowel
@@ -40,6 +41,10 @@ def save_corpus(folder, clips=CLIPS):
 def run(models, corpus, output, conditions=(), sections=None, **options):
     settings = ComparisonSettings(**{"workers": 1, "wandb": False, "worst_clips": 0, **options})
     return compare(models, [corpus], conditions, output, settings, sections)
+
+
+def read_contour(path, options, seconds):
+    return contour_files._as_track(contour_files._read(path, options, seconds), seconds)
 
 
 def read_rows(path):

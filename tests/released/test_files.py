@@ -12,7 +12,7 @@ import pytest
 import pitchlab
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.evaluation.contour_files import read_contour
+from tests.evaluation.trials import read_contour
 from tests.released.probes import RATE, command, data_summary, model_outputs, vowel
 
 FILES = Path(__file__).with_name("files")

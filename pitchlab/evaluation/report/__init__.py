@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pitchlab.errors import logger
-from pitchlab.evaluation.mixtures import digest
+from pitchlab.evaluation.mixtures import cache_key
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.cautions import cautions
 from pitchlab.evaluation.report.sections import Section
@@ -33,8 +33,8 @@ def publish(results: Results, extra: Sequence[Section], output: Path, notice: st
         write_text(output / name, text.encode(errors="replace").decode())  # A file name need not be valid Unicode.
 
     settings = results.settings
-    scenes = [(scene.identity, scene.condition) for row in results.scenes for scene in row]
-    stamp = digest(files, extra, scenes, results.entrants, settings.worst_clips, settings.calibrate)
+    mixture_sets = [(mixtures.identity, mixtures.condition) for row in results.mixture_sets for mixtures in row]
+    stamp = cache_key(files, extra, mixture_sets, results.trackers, settings.worst_clips, settings.calibrate)
     page = output / "report.html"
     pictures = None
     if not _holds(page, stamp):
@@ -44,7 +44,7 @@ def publish(results: Results, extra: Sequence[Section], output: Path, notice: st
         pictures = Pictures.of(results)
         write_text(page, render_page(results, pictures, extra, warnings, stamp, notice))
     mode = wandb_mode() if settings.wandb else "disabled"
-    logged, run_stamp = output / "wandb" / "logged.txt", digest(stamp, mode, settings.wandb_group)
+    logged, run_stamp = output / "wandb" / "logged.txt", cache_key(stamp, mode, settings.wandb_group)
     if mode != "disabled" and not _holds(logged, run_stamp):
         from pitchlab.evaluation.report.pictures import Pictures
         from pitchlab.evaluation.report.wandb_run import log_to_wandb

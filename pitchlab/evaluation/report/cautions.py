@@ -13,41 +13,42 @@ _NAMED_SPEAKERS = 5
 
 def training_data(results: Results, model: int) -> str:
     """Whether one of our models was trained on the same examples as the others."""
-    entrant = results.entrants[model]
-    if entrant.kind != "pitchlab":
+    tracker = results.trackers[model]
+    if tracker.kind != "pitchlab":
         return "outside tracker"
-    if not entrant.fingerprint:
+    if not tracker.fingerprint:
         return "unknown: no fingerprint"
-    others = [other for other in results.entrants if other.kind == "pitchlab" and other is not entrant]
-    same = [other.name for other in others if other.fingerprint == entrant.fingerprint]
+    others = [other for other in results.trackers if other.kind == "pitchlab" and other is not tracker]
+    same = [other.name for other in others if other.fingerprint == tracker.fingerprint]
     if not others:
-        return entrant.fingerprint
+        return tracker.fingerprint
     if len(same) == len(others):
-        return f"{entrant.fingerprint}, the same as all others"
-    return f"{entrant.fingerprint}, " + (f"the same as {', '.join(same)} only" if same else "shared with no other")
+        return f"{tracker.fingerprint}, the same as all others"
+    return f"{tracker.fingerprint}, " + (f"the same as {', '.join(same)} only" if same else "shared with no other")
 
 
 def _heard_speakers(results: Results) -> Iterator[str]:
-    for entrant in results.entrants:
+    for tracker in results.trackers:
         for clip_set in results.clip_sets:
-            if heard := sorted(clip_set.speakers.intersection(entrant.training_speakers)):
+            if heard := sorted(clip_set.speakers.intersection(tracker.training_speakers)):
                 named = ", ".join(heard[:_NAMED_SPEAKERS]) + (", ..." if len(heard) > _NAMED_SPEAKERS else "")
                 yield (
-                    f"{entrant.name} was trained on {len(heard)} of the {len(clip_set.speakers)} test speakers of "
+                    f"{tracker.name} was trained on {len(heard)} of the {len(clip_set.speakers)} test speakers of "
                     f"{clip_set.name} ({named}), so its scores there may flatter it."
                 )
 
 
 def _failures(results: Results) -> Iterator[str]:
-    scenes = [scene for row in results.scenes for scene in row]
+    mixture_sets = [mixtures for row in results.mixture_sets for mixtures in row]
     for model, name in enumerate(results.models):
         failed = [
-            f"{scene.clip_set.clip_names[clip]} of {scene.clip_set.name}, {scene.condition.name}: {cell.failures[clip]}"
-            for scene, cell in zip(scenes, results.cells_of(model), strict=True)
+            f"{mixtures.clip_set.clip_names[clip]} of {mixtures.clip_set.name}, {mixtures.condition.name}: "
+            f"{cell.failures[clip]}"
+            for mixtures, cell in zip(mixture_sets, results.cells_of(model), strict=True)
             for clip in np.flatnonzero(cell.failures).tolist()
         ]
         if failed:
-            total = sum(len(scene.clip_set) for scene in scenes)
+            total = sum(len(mixtures.clip_set) for mixtures in mixture_sets)
             yield f"{name} failed on {len(failed)} of {total} clips and is scored as wrong there. First: {failed[0]}"
 
 
@@ -75,9 +76,9 @@ def _undefined_scores(results: Results) -> Iterator[str]:
 
 def cautions(results: Results) -> list[str]:
     lines = [*_heard_speakers(results), *_failures(results), *_corpora(results), *_undefined_scores(results)]
-    lines += [f"{entrant.name}: {remark}" for entrant in results.entrants for remark in entrant.remarks]
-    if on_gpu := [entrant.name for entrant in results.entrants if entrant.device != "cpu"]:
+    lines += [f"{tracker.name}: {remark}" for tracker in results.trackers for remark in tracker.remarks]
+    if on_gpu := [tracker.name for tracker in results.trackers if tracker.device != "cpu"]:
         lines.append(f"The speeds of {', '.join(on_gpu)} are on {results.settings.device}, and not on one core.")
-    if len({entrant.fingerprint for entrant in results.entrants if entrant.kind == "pitchlab"}) > 1:
+    if len({tracker.fingerprint for tracker in results.trackers if tracker.kind == "pitchlab"}) > 1:
         lines.append("The pitchlab models were not all trained on the same data, so a gap may come from the data.")
     return lines

@@ -83,8 +83,8 @@ def _worst_start(results: Results, model: int, corpus: int, condition: int, clip
 
 
 def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_seconds: int) -> ClipExample:
-    scene = results.scenes[corpus][condition]
-    mixture, models = scene.mixture(clip), range(len(results.entrants))
+    mixtures = results.mixture_sets[corpus][condition]
+    mixture, models = mixtures.mixture(clip), range(len(results.trackers))
     rate, end_seconds = mixture.sample_rate, start_seconds + _EXCERPT_SECONDS
     samples = resample(mixture.samples[start_seconds * rate : end_seconds * rate], rate, EXCERPT_RATE)
 
@@ -95,7 +95,7 @@ def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_sec
 
     labels, tracks = cut(mixture.labels), [cut(results.track(model, corpus, condition, clip)) for model in models]
     cells = [results.cells[model][corpus][condition] for model in models]
-    names = scene.clip_set.clip_names[clip], scene.clip_set.name, scene.condition.name
+    names = mixtures.clip_set.clip_names[clip], mixtures.clip_set.name, mixtures.condition.name
     return ClipExample(
         *names,
         start_seconds,

@@ -59,21 +59,21 @@ def every_result(results: Results) -> Section:
 
 def every_clip(results: Results) -> Section:
     rows: list[list[Value]] = []
-    scenes = [scene for row in results.scenes for scene in row]
+    mixture_sets = [mixtures for row in results.mixture_sets for mixtures in row]
     for model, name in enumerate(results.models):
-        for scene, cell in zip(scenes, results.cells_of(model), strict=True):
+        for mixtures, cell in zip(mixture_sets, results.cells_of(model), strict=True):
             values = np.column_stack(list(score_arrays(cell.counts).values())).tolist()
-            for clip, scores, failure in zip(scene.clip_set.clip_names, values, cell.failures.tolist(), strict=True):
-                rows.append([name, scene.clip_set.name, scene.condition.name, clip, *scores, failure])
+            for clip, scores, failure in zip(mixtures.clip_set.clip_names, values, cell.failures.tolist(), strict=True):
+                rows.append([name, mixtures.clip_set.name, mixtures.condition.name, clip, *scores, failure])
     return Section("Clips", "", ("model", "corpus", "condition", "clip", *METRICS, "failure"), rows)
 
 
 def clip_means(results: Results) -> Section:
-    scenes = [scene for row in results.scenes for scene in row]
+    mixture_sets = [mixtures for row in results.mixture_sets for mixtures in row]
     rows: list[list[Value]] = [
-        [name, scene.clip_set.name, scene.condition.name, metric, *summary]
+        [name, mixtures.clip_set.name, mixtures.condition.name, metric, *summary]
         for model, name in enumerate(results.models)
-        for scene, cell in zip(scenes, results.cells_of(model), strict=True)
+        for mixtures, cell in zip(mixture_sets, results.cells_of(model), strict=True)
         for metric, summary in over_clips(cell).items()
     ]
     return Section("Over clips", "", ("model", "corpus", "condition", "metric", "clips", "mean", "deviation"), rows)
@@ -97,9 +97,9 @@ def pairs(results: Results) -> Section:
 def models(results: Results) -> Section:
     rows: list[list[Value]] = []
     for model in results.ranking:
-        entrant = results.entrants[model]
-        facts = entrant.description, training_data(results, model), voicing_rule(results, model)
-        rows.append([entrant.name, *facts, results.failure_count(model)])
+        tracker = results.trackers[model]
+        facts = tracker.description, training_data(results, model), voicing_rule(results, model)
+        rows.append([tracker.name, *facts, results.failure_count(model)])
     return Section("Models", "", ("model", "what it is", "training data", "voicing decision", "failed clips"), rows)
 
 

@@ -58,7 +58,7 @@ def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -
 def log_to_wandb(results: Results, pictures: Pictures, summary: Sequence[Section], output: Path) -> bool:
     """False if the run did not get where wandb's mode sends it. That must not cost the comparison."""
     config = {
-        "models": {entrant.name: entrant.description for entrant in results.entrants},
+        "models": {tracker.name: tracker.description for tracker in results.trackers},
         "corpora": [clip_set.name for clip_set in results.clip_sets],
         "conditions": {condition.name: condition.describe() for condition in results.conditions},
         **asdict(results.settings),

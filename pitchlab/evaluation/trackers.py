@@ -13,7 +13,7 @@ from pitchlab.contour import Track
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, check_known, suggest
 from pitchlab.evaluation.contour_files import ContourFolder
-from pitchlab.evaluation.mixtures import Mixture, Scene, digest
+from pitchlab.evaluation.mixtures import Mixture, MixtureSet, cache_key
 from pitchlab.evaluation.peers import PEERS, Peer, installed_version
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import write_text
@@ -25,8 +25,8 @@ from pitchlab.tracking.tracker import Tracker
 
 _RUN_CHECKPOINTS = ("checkpoints/best.ckpt", "checkpoints/last.ckpt", "best.ckpt", "last.ckpt")
 
-Run = Callable[[Scene, int, Mixture], Track]
-"""Gives the contour of one clip of a scene."""
+TrackClip = Callable[[MixtureSet, int, Mixture], Track]
+"""Gives the contour of one clip, from its set, its index and its mixture."""
 
 
 class NoContours(PitchlabError):
@@ -34,7 +34,7 @@ class NoContours(PitchlabError):
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ComparedTracker:
     """One model of a comparison, described without loading it, so that it can be sent to a worker."""
 
     name: str
@@ -52,24 +52,24 @@ class Entrant:
     remarks: tuple[str, ...] = ()
     """What was assumed in reading a folder of contours."""
 
-    def load(self, settings: ComparisonSettings) -> Run:
+    def load(self, settings: ComparisonSettings) -> TrackClip:
         if self.kind == "contours":
             folder = ContourFolder.open(Path(self.source), self.reading)
-            return lambda scene, index, mixture: folder.track(scene, index)
-        tracker: Peer | Tracker
+            return lambda mixtures, index, mixture: folder.track(mixtures, index)
+        loaded: Peer | Tracker
         if self.kind == "peer":
-            tracker = Peer(self.source, self.device)
+            loaded = Peer(self.source, self.device)
         else:
-            tracker = Tracker(Path(self.source), threads=1, device=self.device)
+            loaded = Tracker(Path(self.source), threads=1, device=self.device)
         options = (settings.hop, settings.fmin, settings.fmax)
 
-        def run(scene: Scene, index: int, mixture: Mixture) -> Track:
+        def run(mixtures: MixtureSet, index: int, mixture: Mixture) -> Track:
             samples, rate, first = mixture.samples, mixture.sample_rate, 0
             if mixture.span_seconds is not None:
                 # With one more frame, so that the last label that is scored has an estimate on both sides.
                 first, end = (round(seconds * rate) for seconds in mixture.span_seconds)
                 samples = samples[first : end + round(settings.hop * rate)]
-            track = tracker.track(samples.copy(), rate, *options)  # It may work in place.
+            track = loaded.track(samples.copy(), rate, *options)  # It may work in place.
             time = track.time + first / rate
             # To the digits of a contour file, so that a frame on the edge of a tolerance scores the same in both.
             return replace(track, time=time.round(6), frequency=track.frequency.astype(float).round(3))
@@ -89,31 +89,33 @@ def _facts(path: Path, remembered: Path) -> dict[str, Any]:
     return facts
 
 
-def _model_file(name: str, path: Path, cache: Path) -> Entrant:
+def _model_file(name: str, path: Path, cache: Path) -> ComparedTracker:
     with path.open("rb") as file:
-        identity = digest(__version__, hashlib.file_digest(file, "sha256").hexdigest())
+        identity = cache_key(__version__, hashlib.file_digest(file, "sha256").hexdigest())
     facts = _facts(path, cache / f"{identity}.json")
     description = f"{facts['method']} ({path.name}), {facts['bins']['low_hz']:.0f}–{facts['bins']['high_hz']:.0f} Hz"
     speakers = tuple(facts.get("training_speakers") or ())
-    entrant = Entrant(name, "pitchlab", str(path.resolve()), identity, description, facts.get("fingerprint"), speakers)
-    return replace(entrant, look_ahead_seconds=facts["look_ahead_seconds"])
+    tracker = ComparedTracker(
+        name, "pitchlab", str(path.resolve()), identity, description, facts.get("fingerprint"), speakers
+    )
+    return replace(tracker, look_ahead_seconds=facts["look_ahead_seconds"])
 
 
-def _on_device(entrant: Entrant, device: str) -> Entrant:
+def _on_device(tracker: ComparedTracker, device: str) -> ComparedTracker:
     """ONNX files, contours and most peers stay on the CPU. A cell keeps its time, so a GPU has cells of its own."""
-    uses_torch = PEERS[entrant.source].uses_torch if entrant.kind == "peer" else is_checkpoint(Path(entrant.source))
+    uses_torch = PEERS[tracker.source].uses_torch if tracker.kind == "peer" else is_checkpoint(Path(tracker.source))
     if not uses_torch:
-        return entrant
-    identity, description = digest(entrant.identity, device.partition(":")[0]), f"{entrant.description}, on {device}"
-    return replace(entrant, identity=identity, description=description, device=device)
+        return tracker
+    identity, description = cache_key(tracker.identity, device.partition(":")[0]), f"{tracker.description}, on {device}"
+    return replace(tracker, identity=identity, description=description, device=device)
 
 
 def _open(
-    name: str, source: str | Path, scenes: Sequence[Scene], cache: Path, device: str, reading: ReadOptions
-) -> Entrant:
+    name: str, source: str | Path, mixture_sets: Sequence[MixtureSet], cache: Path, device: str, reading: ReadOptions
+) -> ComparedTracker:
     if isinstance(source, str) and source in PEERS:
         version = installed_version(source)
-        return Entrant(name, "peer", source, digest(__version__, source, version), version)
+        return ComparedTracker(name, "peer", source, cache_key(__version__, source, version), version)
     path = Path(source).expanduser()
     if isinstance(source, str) and (source in bundled_names() or (source == DEFAULT_MODEL and not path.exists())):
         path = bundled_path(source)
@@ -126,28 +128,31 @@ def _open(
     if checkpoints := [path / place for place in _RUN_CHECKPOINTS if (path / place).is_file()]:
         return _model_file(name, checkpoints[0], cache)
     folder = ContourFolder.open(path, reading)
-    if not any(folder.find(scene, index) for scene in scenes for index in range(len(scene.clip_set))):
+    if not any(folder.find(mixtures, index) for mixtures in mixture_sets for index in range(len(mixtures.clip_set))):
         raise NoContours(
             f"{source}: holds neither {_RUN_CHECKPOINTS[0]} nor a contour of any clip. "
-            f"Name contours as in {scenes[0].file(path, 0, '.f0.csv')}."
+            f"Name contours as in {mixture_sets[0].file(path, 0, '.f0.csv')}."
         )
-    entrant = Entrant(name, "contours", str(path.resolve()), folder.identity, f"contour files in {short_name(path)}")
-    return replace(entrant, reading=reading, remarks=tuple(folder.remarks(scenes)))
+    tracker = ComparedTracker(
+        name, "contours", str(path.resolve()), folder.identity, f"contour files in {short_name(path)}"
+    )
+    return replace(tracker, reading=reading, remarks=tuple(folder.remarks(mixture_sets)))
 
 
-def open_entrants(
+def open_trackers(
     models: Mapping[str, str | Path],
-    scenes: Sequence[Scene],
+    mixture_sets: Sequence[MixtureSet],
     cache: Path,
     device: str = "cpu",
     contour_reading: Mapping[str, ReadOptions] | None = None,
-) -> list[Entrant]:
+) -> list[ComparedTracker]:
     """Find and describe each model. The name of a peer or a bundled model wins over a folder of the same name."""
     device = checked_device(device)
     reading = {"": ReadOptions(), **(contour_reading or {})}
     for name in filter(None, sorted(reading)):
         check_known(name, models, f"--contour-*: no model is named '{name}'")
-    entrants = [
-        _open(name, source, scenes, cache, device, reading.get(name, reading[""])) for name, source in models.items()
+    trackers = [
+        _open(name, source, mixture_sets, cache, device, reading.get(name, reading[""]))
+        for name, source in models.items()
     ]
-    return [each if device == "cpu" or each.kind == "contours" else _on_device(each, device) for each in entrants]
+    return [each if device == "cpu" or each.kind == "contours" else _on_device(each, device) for each in trackers]
