@@ -1,10 +1,11 @@
 """What every method shares: steps, optimiser, checkpoint contents and decoding to a Track."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass, replace
 from typing import Any, ClassVar, Literal
 
+import numpy as np
 import torch
 from lightning import LightningModule
 from lightning.pytorch.utilities.types import OptimizerLRSchedulerConfig
@@ -13,15 +14,15 @@ from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
 from pitchlab.contour import Track
 from pitchlab.data.batch import Batch
-from pitchlab.decoding.decode import decode
+from pitchlab.decoding.network import Arrays, Network
+from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.resampling import resample
 from pitchlab.models.checkpoints import CHECKPOINT_FORMAT, find_weights, load_weights, read_checkpoint_file
 from pitchlab.models.optim.optimization import Optimization, OptimizerName, ScheduleName
-from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
+from pitchlab.units import DEFAULT_HOP_SECONDS
 
-_LONG_CLIP_SECONDS = 45
 _PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
 
@@ -53,8 +54,6 @@ class PitchModel(LightningModule, ABC):
     edge_padding: ClassVar[Literal["zeros", "replicate", "reflect"]] = "zeros"
     """What the network takes to lie beyond the ends of its audio, so that a batch can be padded with the same."""
     spec: ModelSpec
-    track_long_clip: Callable[[Tensor, int, float], Track] | None = None
-    """If set, takes `(samples,)`, their rate and the hop of each clip too long for one forward pass."""
 
     def __init__(
         self,
@@ -118,18 +117,12 @@ class PitchModel(LightningModule, ABC):
 
     @torch.no_grad()
     def tracks(self, batch: Batch, hop_seconds: float = DEFAULT_HOP_SECONDS) -> list[Track]:
-        """The Track of each clip, every `hop_seconds`. Clips run one by one, so padding reaches no recurrent layer."""
-        scaled = batch.noisy * self._input_gain(batch)
+        """What a `Tracker` gives each clip, a frame every `hop_seconds`. Padding is left out."""
+        clips = (batch.noisy * self._input_gain(batch)).float().cpu().numpy()
         tracks = []
-        for audio, length in zip(scaled, batch.lengths.tolist(), strict=True):
-            with full_precision(audio):  # as a tracker runs it
-                if self.track_long_clip is not None and length > _LONG_CLIP_SECONDS * batch.sample_rate:
-                    tracks.append(self.track_long_clip(audio[:length], batch.sample_rate, hop_seconds))
-                    continue
-                outputs = self(self._resample(audio[None, :length], batch))
-            track = decode({name: value[0].float().cpu().numpy() for name, value in outputs.items()}, self.spec)
-            times = frame_times(length, batch.sample_rate, hop_seconds)
-            tracks.append(track.at(times, self.spec.voicing_threshold))
+        for samples, length in zip(clips, batch.lengths.tolist(), strict=True):
+            pipeline = Pipeline(_ModelNetwork(self), batch.sample_rate, TrackingSettings(hop_seconds))
+            tracks.append(join([*pipeline.push(samples[:length]), pipeline.finish()]))
         return tracks
 
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
@@ -214,3 +207,15 @@ class PitchModel(LightningModule, ABC):
         self.take_provenance(checkpoint["pitchlab"])
         if "optimizer_states" in checkpoint:
             self.optimization.adjust_state(checkpoint, checkpoint["pitchlab"]["arguments"])
+
+
+class _ModelNetwork(Network):
+    """A model in memory, on its own device. It computes in float32 even while training does not."""
+
+    def __init__(self, model: PitchModel) -> None:
+        self._model, self.spec = model, model.spec
+
+    def _forward(self, audio: np.ndarray) -> Arrays:
+        waveforms = torch.tensor(audio, device=self._model.device)
+        with full_precision(waveforms):
+            return {name: value.float().cpu().numpy() for name, value in self._model(waveforms).items()}

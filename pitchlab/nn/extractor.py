@@ -10,6 +10,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from pitchlab.audio.samples import checked_sample_rate
+from pitchlab.decoding.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECONDS, plan_windows
 from pitchlab.decoding.decode import decode, required_outputs
 from pitchlab.decoding.search import search_range
 from pitchlab.dsp.precision import full_precision
@@ -21,7 +22,6 @@ from pitchlab.nn.padding import run_by_length
 from pitchlab.nn.resampling import Resampler
 from pitchlab.nn.salience import read_salience
 from pitchlab.nn.tracks import TrackBatch, is_voiced, regrid
-from pitchlab.tracking.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECONDS, plan_windows
 from pitchlab.tracking.networks import find_checkpoint
 
 # A processor is fastest while the features fit its cache; a GPU wants as much at once as its memory holds.
@@ -171,7 +171,7 @@ class PitchExtractor(FrozenModule):
         return torch.atleast_3d(outputs[name])
 
     def _still_frames(self, audio: Tensor, lengths: Tensor, frame_count: int) -> Tensor:
-        """Booleans `(batch, frames)`, by the rule of `tracking.chunking.still_frames`."""
+        """Booleans `(batch, frames)`, by the rule of `decoding.chunking.still_frames`."""
         changes = functional.pad((audio.diff(dim=1) != 0).cumsum(dim=1, dtype=torch.int32), (1, 0))
         frame = torch.arange(frame_count, device=audio.device)
         centres = frame * (self.spec.hop_samples * self.sample_rate) // self.spec.sample_rate

@@ -6,10 +6,11 @@ import math
 import zlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pitchlab.audio.samples import checked_sample_rate
 from pitchlab.decoding.decode import required_outputs
+from pitchlab.decoding.network import Carry
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.errors import PitchlabError
 
@@ -18,19 +19,6 @@ CHECKSUM_KEY = "pitchlab.checksum"
 _CHECKSUM_ENTRY_BYTES = 44  # its key and value, and two bytes of protobuf before each and before the pair
 INPUT_NAME = "audio"
 _LONGEST_CONTEXT_SECONDS = 300
-
-
-class Carry(NamedTuple):
-    """Cached frames that let a layer continue a stream.
-
-    For a window that starts n strides later, `input` is `columns` columns of `output` from n × `columns_per_stride`
-    on, along the last axis.
-    """
-
-    input: str
-    output: str
-    columns: int
-    columns_per_stride: int
 
 
 def to_metadata(spec: ModelSpec, provenance: Mapping[str, Any], carries: Sequence[Carry] = ()) -> dict[str, str]:

@@ -1,8 +1,6 @@
-"""A trained network behind one small interface, be it an ONNX file or a checkpoint."""
+"""Finding a model, and loading its network from an ONNX file or a checkpoint."""
 
 import os
-from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,60 +8,29 @@ import numpy as np
 
 from pitchlab.cores import available_cores
 from pitchlab.decoding.decode import required_outputs
-from pitchlab.decoding.spec import ModelSpec
+from pitchlab.decoding.network import Arrays, Network
 from pitchlab.errors import PitchlabError
 from pitchlab.installation import INSTALL_FULL_PACKAGE, needing_packages
 from pitchlab.pretrained import DEFAULT_MODEL, FOLDER, bundled_names, model_path
-from pitchlab.tracking.metadata import INPUT_NAME, Carry, fails_checksum, from_metadata
+from pitchlab.tracking.metadata import INPUT_NAME, fails_checksum, from_metadata
 from pitchlab.tracking.sessions import PortableSession
-
-Arrays = dict[str, np.ndarray]
 
 _CHECKPOINT_MAGIC = (b"PK", b"\x80")  # a zip archive, or the pickle of old PyTorch versions
 
 
-class Network(ABC):
-    """A trained network that takes and gives NumPy arrays. Several threads may call `run` at once."""
+class StoredNetwork(Network):
+    """A network that was read from a file."""
 
     path: Path
-    spec: ModelSpec
     provenance: dict[str, Any]
-    carries: Sequence[Carry] = ()
-    """If there are any, a window that is given the one before's `past` needs no audio before its first frame."""
 
     @property
     def name(self) -> str:
         """What a user calls the model: its bundled name, or its path."""
         return self.path.stem if self.path.parent == FOLDER else str(self.path)
 
-    @abstractmethod
-    def _forward(self, audio: np.ndarray) -> Arrays:
-        """`(1, frames, ...)` by name, from `(1, samples)`."""
 
-    def run(self, audio: np.ndarray) -> Arrays:
-        """The outputs `(frames, ...)` by name, from float32 `(samples,)` at the model's rate."""
-        return self._checked(self._forward(audio[None]), audio)
-
-    def run_window(self, audio: np.ndarray, past: Arrays, strides_to_next: int | None) -> tuple[Arrays, Arrays]:
-        """What `run` gives, and the `past` for the next window. That of the first window is empty.
-
-        `strides_to_next` is None for the last window.
-        """
-        return self.run(audio), {}
-
-    def _checked(self, outputs: Arrays, audio: np.ndarray) -> Arrays:
-        frames = len(audio) // self.spec.hop_samples + 1
-        for name, frame_shape in required_outputs(self.spec).items():
-            expected = (1, frames, *frame_shape)
-            if name not in outputs or outputs[name].shape[: len(expected)] != expected:
-                raise PitchlabError(
-                    f"{self.path}: gave no output '{name}' of shape {expected} for {len(audio)} samples, "
-                    "so the network does not match its spec."
-                )
-        return {name: outputs[name][0] for name in required_outputs(self.spec)}
-
-
-class OnnxNetwork(Network):
+class OnnxNetwork(StoredNetwork):
     """An exported network, run by ONNX Runtime. A pickled one holds the file's content, and needs no file."""
 
     def __init__(self, path: Path, threads: int) -> None:
@@ -105,7 +72,7 @@ class OnnxNetwork(Network):
         return dict(zip(names, values, strict=True))
 
 
-class CheckpointNetwork(Network):
+class CheckpointNetwork(StoredNetwork):
     """Runs the network as `PitchExtractor` does, on any device."""
 
     def __init__(self, path: Path, threads: int, device: str = "cpu") -> None:
@@ -163,6 +130,6 @@ def find_checkpoint(model: str | os.PathLike[str] | None, purpose: str) -> Path:
     return path
 
 
-def load_network(path: Path, threads: int) -> Network:
+def load_network(path: Path, threads: int) -> StoredNetwork:
     """From an ONNX file, a checkpoint or a run folder, on the CPU. None of them can run code of its own."""
     return CheckpointNetwork(path, threads) if is_checkpoint(path) else OnnxNetwork(path, threads)

@@ -7,12 +7,12 @@ from typing import Any
 from pitchlab.audio.arrays import as_block
 from pitchlab.audio.samples import Mixdown, checked_sample_rate
 from pitchlab.contour import Track
+from pitchlab.decoding.chunking import lookahead_seconds
+from pitchlab.decoding.network import Network
+from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import bundled_names
-from pitchlab.tracking.chunking import lookahead_seconds
-from pitchlab.tracking.networks import Network
-from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 
 _USUAL_DELAY_SECONDS = 0.2
 _CANCELLING_CHECK_SECONDS = 2

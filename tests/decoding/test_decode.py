@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from pitchlab.decoding.decode import Decoder, decode
+from pitchlab.decoding.pipeline import join
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.decoding.viterbi import ViterbiDecoder
-from pitchlab.tracking.pipeline import join
 from tests.tracking.signals import assert_same_track, cents
 
 SPEC = ModelSpec("test", 8000, 80, PitchBins(50, 1600, 301), 0.1, 0.1)

@@ -116,6 +116,15 @@ def test_a_clip_is_tracked_alike_alone_and_in_a_padded_batch(trained, voices):
     assert padded.confidence == pytest.approx(alone.confidence, abs=1e-4)
 
 
+def test_validation_gives_what_a_tracker_gives(trained, voices):
+    clip = np.concatenate([voices[0][0], np.zeros(4000, np.float32)])
+    (validated,) = trained.model.tracks(batch_of(clip))
+    tracked = Tracker(trained.checkpoint, threads=1).track(clip, RATE)
+    assert np.median(cents_apart(validated, tracked)) < 0.01
+    assert validated.confidence == pytest.approx(tracked.confidence, abs=1e-3)
+    assert not validated.confidence[-10:].any()
+
+
 def test_a_long_recording_is_tracked_alike_whole_and_in_chunks(trained, monkeypatch):
     """On 99% of the frames: pitch within 1 cent, and confidence within 0.01."""
     model, spec = trained.model, trained.model.spec

@@ -10,8 +10,8 @@ from concurrent.futures import ProcessPoolExecutor
 import pytest
 
 from pitchlab import Tracker
+from pitchlab.decoding.pipeline import join
 from pitchlab.pretrained import bundled_path
-from pitchlab.tracking.pipeline import join
 from tests.tracking.signals import assert_same_track, tone, vibrato
 from tests.tracking.toy import write_toy
 

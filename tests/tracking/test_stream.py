@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pitchlab import PitchlabError, PitchlabWarning, Tracker
-from pitchlab.tracking.pipeline import join
+from pitchlab.decoding.pipeline import join
 from tests.tracking.signals import assert_same_track, tone, vibrato
 from tests.tracking.toy import write_toy
 

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 from pitchlab import PitchlabError, Tracker, pretrained
+from pitchlab.decoding.chunking import frames_per_chunk, plan_windows
+from pitchlab.decoding.network import Network
+from pitchlab.decoding.pipeline import Pipeline, TrackingSettings
 from pitchlab.tracking import networks
-from pitchlab.tracking.chunking import frames_per_chunk, plan_windows
-from pitchlab.tracking.pipeline import Pipeline, TrackingSettings
 from tests.tracking.toy import write_toy
 
 
-class WindowRecorder(networks.Network):
+class WindowRecorder(Network):
     """Given a ramp, notes which samples each run gets."""
 
     def __init__(self, spec):

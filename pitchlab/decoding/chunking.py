@@ -1,0 +1,162 @@
+"""Running a network over a recording in overlapping windows, for files, arrays and streams alike."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pitchlab.audio.samples import resample
+from pitchlab.decoding.network import Arrays, Network
+from pitchlab.decoding.spec import ModelSpec
+
+# How far the resampler's filter reaches, in samples of the lower rate, until it has fallen by 55 dB.
+_FILTER_REACH_SAMPLES = 48
+# Longer than half a period of any pitch, so that the gaps of a pulse train do not count as silence.
+STILL_REACH_SECONDS = 0.02
+# Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.
+SHORTEST_WINDOW_SECONDS = 0.1
+# Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
+_CHUNK_SECONDS = (5.0, 30.0)
+# A carried past leaves little context to repeat, but each run costs more to start.
+_CARRIED_CHUNK_SECONDS = (10.0, 15.0)
+_CONTEXTS_PER_CHUNK = 15
+_FEWEST_CONTEXTS_PER_CHUNK = 2
+# A chunk is cut only if half as much again is ready, so that no run is spent on a sliver at the end.
+_CHUNKS_BEFORE_CUT = 1.5
+
+
+def lookahead_seconds(spec: ModelSpec, sample_rate: int) -> float:
+    """How much audio must follow a frame's centre before the frame is final."""
+    return max(spec.future_seconds, STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
+
+
+def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
+    return 0.0 if sample_rate == spec.sample_rate else _FILTER_REACH_SAMPLES / min(sample_rate, spec.sample_rate)
+
+
+def frames_per_chunk(spec: ModelSpec, carries_past: bool) -> int:
+    """How many frames of a long recording one run of the network should give."""
+    context_seconds = spec.future_seconds + (0 if carries_past else spec.past_seconds)
+    shortest, longest = _CARRIED_CHUNK_SECONDS if carries_past else _CHUNK_SECONDS
+    seconds = min(max(_CONTEXTS_PER_CHUNK * context_seconds, shortest), longest)
+    return math.ceil(max(seconds, _FEWEST_CONTEXTS_PER_CHUNK * context_seconds) / spec.hop_seconds)
+
+
+def _window_frame(spec: ModelSpec, first_frame: int, carries_past: bool) -> int:
+    """Where the window of a chunk starts."""
+    # Where the network carries its own past, windows reach back only for the sake of these two rules.
+    least_past = max(STILL_REACH_SECONDS, SHORTEST_WINDOW_SECONDS + spec.hop_seconds - spec.future_seconds)
+    past_seconds = least_past if carries_past else max(least_past, spec.past_seconds)
+    past_frames = math.ceil(past_seconds / spec.hop_seconds - 1e-9)
+    return max(first_frame - past_frames, 0) // spec.stride_frames * spec.stride_frames
+
+
+def plan_windows(spec: ModelSpec, sample_count: int) -> Iterator[tuple[range, range]]:
+    """How a `Chunker` cuts a whole recording at the model's rate: each window's samples, and the frames kept of it."""
+    lookahead_samples = math.ceil(lookahead_seconds(spec, spec.sample_rate) * spec.sample_rate - 1e-6)
+    chunk_frames = frames_per_chunk(spec, carries_past=False)
+    ready_frames = (sample_count - lookahead_samples) // spec.hop_samples + 1
+    start, frame_count = 0, sample_count // spec.hop_samples + 1
+    while start < frame_count:
+        is_last = ready_frames - start < _CHUNKS_BEFORE_CUT * chunk_frames
+        stop = frame_count if is_last else start + chunk_frames
+        first = _window_frame(spec, start, carries_past=False)
+        end = sample_count if is_last else (stop - 1) * spec.hop_samples + lookahead_samples
+        yield range(first * spec.hop_samples, end), range(start - first, stop - first)
+        start = stop
+
+
+def still_frames(samples: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
+    """Booleans: whether the samples within `reach` of each centre are all the same, as in silence or an offset."""
+    first, centre, last = (np.minimum(np.maximum(centres + step, 0), len(samples) - 1) for step in (-reach, 0, reach))
+    still = (samples[first] == samples[centre]) & (samples[last] == samples[centre])
+    if still.any():
+        changes = np.append(samples[1:] != samples[:-1], False)
+        spans = np.stack([first[still], last[still]], axis=1).ravel()
+        still[still] = ~np.logical_or.reduceat(changes, spans)[::2]
+    return still
+
+
+class Chunker:
+    """Gathers mono audio at its own rate, and hands out the network's frames in order.
+
+    Each window is cut with the context that the spec asks for, starts on the network's stride and is resampled by
+    itself from a sample that both rates share. So no error builds up, and no resampler holds audio back.
+    """
+
+    def __init__(self, network: Network, sample_rate: int) -> None:
+        self._network = network
+        self._spec = spec = network.spec
+        self._sample_rate = sample_rate
+        self._samples_per_frame = spec.hop_samples * sample_rate / spec.sample_rate
+        self._carried: Arrays = {}
+        self._lookahead_samples = math.ceil(lookahead_seconds(spec, sample_rate) * sample_rate - 1e-6)
+        self._pieces: list[np.ndarray] = []
+        self._dropped_samples = 0
+        self._offset = 0.0
+        self.sample_count = 0
+        self._next_frame = 0
+
+    def add(self, samples: np.ndarray) -> None:
+        """Keeps `samples`, which must not change afterwards."""
+        self._pieces.append(samples)
+        self.sample_count += len(samples)
+
+    @property
+    def ready_frames(self) -> int:
+        """How many frames that were not yet taken have all their context."""
+        stop = self._frames_within(self.sample_count - self._lookahead_samples)
+        if self._spec.group_start is not None and stop > 0:
+            stop += (self._spec.group_start - stop) % self._spec.stride_frames
+        return stop - self._next_frame
+
+    @property
+    def remaining_frames(self) -> int:
+        """How many frames are left if the recording ends here."""
+        return self._frames_within(self.sample_count) - self._next_frame
+
+    def full_chunks(self, chunk_frames: int) -> Iterator[Arrays]:
+        """Whole chunks, leaving at least half a one."""
+        while self.ready_frames >= _CHUNKS_BEFORE_CUT * chunk_frames:
+            yield self.take(chunk_frames)
+
+    def take(self, frame_count: int, last: bool = False) -> Arrays:
+        """The network's outputs `(frames, ...)` for the next frames, and `still` `(frames,)` from `still_frames`."""
+        spec, start, stop = self._spec, self._next_frame, self._next_frame + frame_count
+        window_frame = self._window_frame(start)
+        window_sample, surplus = self._resampling_start(window_frame)
+        window_end = math.ceil((stop - 1) * self._samples_per_frame) + self._lookahead_samples
+        kept = self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces)
+        kept = kept[window_sample - self._dropped_samples :]
+        self._pieces, self._dropped_samples, self._next_frame = [kept], window_sample, stop
+
+        window = kept[: window_end - window_sample]
+        if start == 0:
+            # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
+            opening = window[: round(STILL_REACH_SECONDS * self._sample_rate)]
+            self._offset = float(np.clip(0, opening.min(), opening.max()))
+        audio = resample(window - self._offset, self._sample_rate, spec.sample_rate)[surplus:] + self._offset
+        if (missing := round(SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
+            audio = np.pad(audio, (0, missing))
+        wanted = slice(start - window_frame, stop - window_frame)
+        strides_to_next = None if last else (self._window_frame(stop) - window_frame) // spec.stride_frames
+        outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
+        outputs = {name: frames[wanted] for name, frames in outputs.items()}
+        centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
+        outputs["still"] = still_frames(window, centres, round(STILL_REACH_SECONDS * self._sample_rate))
+        return outputs
+
+    def _frames_within(self, sample_count: int) -> int:
+        return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1
+
+    def _window_frame(self, first_frame: int) -> int:
+        return _window_frame(self._spec, first_frame, bool(self._network.carries))
+
+    def _resampling_start(self, window_frame: int) -> tuple[int, int]:
+        """The input sample to resample a window from, and how many resampled samples then lie before the window."""
+        spec = self._spec
+        first_sample = window_frame * spec.hop_samples
+        reach = math.ceil(2 * _filter_reach_seconds(spec, self._sample_rate) * spec.sample_rate)
+        period = spec.sample_rate // math.gcd(spec.sample_rate, self._sample_rate)
+        shared = max(first_sample - reach, 0) // period * period
+        return shared * self._sample_rate // spec.sample_rate, first_sample - shared
