@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -13,13 +13,13 @@ from pitchlab.audio.reading import is_pipe, open_source
 from pitchlab.audio.samples import energy
 from pitchlab.contour import Track
 from pitchlab.cores import available_cores
+from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.search import search_range
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
 from pitchlab.tracking.devices import checked_device
 from pitchlab.tracking.networks import CheckpointNetwork, find_checkpoint, find_model, load_network
-from pitchlab.tracking.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.tracking.stream import Stream
 from pitchlab.units import DEFAULT_HOP_SECONDS
 
@@ -146,9 +146,17 @@ class Tracker:
         return TrackingSettings(hop, search_range(fmin, fmax, self.spec.bins), viterbi)
 
     def run(
-        self, audio: Any, sample_rate: float | None, settings: TrackingSettings, channel: int | None
+        self,
+        audio: Any,
+        sample_rate: float | None,
+        settings: TrackingSettings,
+        channel: int | None,
+        on_block: Callable[[], None] = lambda: None,
     ) -> tuple[Track, float]:
-        """What `track` returns, and the recording's length in seconds."""
+        """What `track` returns, and the recording's length in seconds.
+
+        `on_block` is called before each block of audio is tracked, and can end the run by raising.
+        """
         with open_source(audio, sample_rate) as source:
             blocks: Iterable[np.ndarray] = source.mono_blocks(channel)
             if (rms := self.spec.input_rms) is not None:
@@ -161,7 +169,10 @@ class Tracker:
                         gain = _gain(again.mono_blocks(channel), rms)
                 blocks = (block * gain for block in blocks)
             pipeline = Pipeline(self._network, source.sample_rate, settings)
-            tracks = [track for block in blocks for track in pipeline.push(block)]
+            tracks = []
+            for block in blocks:
+                on_block()
+                tracks += pipeline.push(block)
         return join([*tracks, pipeline.finish()]), pipeline.sample_count / source.sample_rate
 
 
