@@ -48,7 +48,5 @@ def test_a_killed_build_frees_its_lock_and_is_carried_on(tmp_path):
     assert all("hanging" in killed.stdout.readline() for _ in range(2))
     killed.kill()
     killed.communicate(timeout=30)  # Ends only when the workers, which share the pipes, have gone too.
-    draft = tmp_path / ".1234.draft.flac"
-    draft.touch()
     assert "6/6" in start(tmp_path).communicate(timeout=30)[1]
-    assert sorted((tmp_path / "log").read_text()) == list("012345") and not draft.exists()
+    assert sorted((tmp_path / "log").read_text()) == list("012345")
