@@ -12,6 +12,7 @@ from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.augment.pauses import with_pause
 from pitchlab.data.batch import Batch
 from pitchlab.data.pools import ClipPool, Excerpt, Pool
+from pitchlab.data.settings import DataSettings
 from pitchlab.data.synthetic.synthesis import weighted_index
 from pitchlab.units import LABEL_HOP_SECONDS, frame_count, frame_times
 
@@ -59,20 +60,24 @@ class Examples:
 
     pools: Sequence[WeightedPool]
     mixer: Mixer
-    sample_rate: int
-    seed: int
+    settings: DataSettings
     stage: Stage
-    crop_samples: int = 0
-    speed_octaves: Sequence[float] = (0.0,)
     whole_clips: Sequence[tuple[int, int]] = ()
-    pause_share: float = 0.0
+
+    @property
+    def sample_rate(self) -> int:
+        return self.settings.sample_rate
+
+    @property
+    def crop_samples(self) -> int:
+        return round(self.settings.crop_seconds * self.sample_rate)
 
     def _rng(self, number: int) -> np.random.Generator:
-        return np.random.default_rng([self.seed, int(self.stage), number])
+        return np.random.default_rng([self.settings.seed, int(self.stage), number])
 
     def _pool_and_speed(self, rng: np.random.Generator) -> tuple[WeightedPool, float]:
         index = weighted_index(rng, [entry.weight for entry in self.pools])
-        return self.pools[index], 2 ** draw_from(rng, self.speed_octaves)
+        return self.pools[index], 2 ** draw_from(rng, self.settings.speed_octaves)
 
     def crop_length(self, number: int) -> int:
         """The sample count of a training example, without making it."""
@@ -86,7 +91,8 @@ class Examples:
             return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
         entry, speed = self._pool_and_speed(rng)
         voice = entry.pool.crop(rng, self.crop_samples, self.sample_rate, speed)
-        if self.pause_share and isinstance(entry.pool, ClipPool) and rng.random() < self.pause_share:
+        share = self.settings.pause_share
+        if share and isinstance(entry.pool, ClipPool) and rng.random() < share:
             voice = with_pause(rng, voice, self.sample_rate)
         return entry, voice
 

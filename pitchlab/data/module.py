@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import torch
@@ -81,17 +80,6 @@ class PitchData(LightningDataModule):
     def fingerprint(self) -> str:
         """A hash of the settings and of their files' content. Equal fingerprints mean identical examples."""
         return self.splits.fingerprint
-
-    def adopt_fingerprint(self, fingerprint: str) -> bool:
-        """Whether this data has a run's `fingerprint`. Turns on `legacy_speakers` if the run needs that to match.
-
-        A run that began with the wrong speakers of release 0.1.0 must keep them, or its examples would change.
-        """
-        if fingerprint != self.fingerprint and self.settings.split is None:
-            legacy = Splits(replace(self.settings, legacy_speakers=True))
-            if legacy.fingerprint == fingerprint:
-                self.settings, self.splits, self._examples = legacy.settings, legacy, {}
-        return fingerprint == self.fingerprint
 
     @property
     def num_workers(self) -> int:

@@ -10,8 +10,8 @@ from pitchlab.data.corpus.layouts import PLAIN
 from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.examples import Stage, WeightedPool
 from pitchlab.data.pools import GENERATORS, GeneratedPool
-from pitchlab.data.settings import DataSettings
-from pitchlab.data.sources import CorpusSource, LoadedSource
+from pitchlab.data.settings import CorpusSource, DataSettings
+from pitchlab.data.sources import LoadedSource
 from pitchlab.data.split_file import Split, read_split
 from pitchlab.errors import PitchlabError
 
@@ -37,8 +37,7 @@ class Partition:
     def _read(self, source: CorpusSource) -> Corpus | None:
         if source.corpus in GENERATORS or source.is_sampled:
             return None
-        is_legacy = self.settings.legacy_speakers
-        return open_corpus(Path(source.corpus).expanduser(), source.reading, is_legacy, legacy_search=is_legacy)
+        return open_corpus(Path(source.corpus).expanduser(), source.reading)
 
     def _load(self, source: CorpusSource, corpus: Corpus | None) -> LoadedSource:
         return LoadedSource.open(source, self.settings.sample_rate, corpus)
@@ -93,7 +92,7 @@ class Partition:
         name, reading = self.settings.val_corpus, self.settings.reading
         if name is None:
             return self._main_source("val") if self._split and self._split.val else None
-        as_it_is = CorpusSource(name, reading=reading)
+        as_it_is = CorpusSource(corpus=name, reading=reading)
         corpus = self._read(as_it_is)
         has_labels = as_it_is.is_sampled or (corpus is not None and any(clip.has_labels for clip in corpus.clips))
         return self._load(as_it_is if has_labels else self.settings.source(name), corpus)
@@ -170,9 +169,4 @@ class Partition:
             found.append("one speaker cannot be split, so built-in voices validate. Give --data.val_corpus for yours.")
         if self._split and self._split.val and self.settings.val_corpus:
             found.append(f"--data.val_corpus validates, so the part 'val' of {self._split.name} is not used.")
-        if self.settings.legacy_speakers:
-            found.append(
-                "speakers are told apart as in release 0.1.0, so in TIMIT and in repackaged corpora "
-                "validation may hear training speakers."
-            )
         return found

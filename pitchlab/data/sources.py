@@ -2,54 +2,18 @@
 
 import hashlib
 from collections.abc import Collection
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.consensus import DEFAULT_ANALYSERS, with_consensus_labels
-from pitchlab.data.labels.read_options import ReadOptions
+from pitchlab.data.options import fingerprinted
 from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, PhrasePool, Pool
 from pitchlab.data.resynthesis.cache import resynthesized
-from pitchlab.data.synthetic.note_bank import NoteBank, is_soundfont, open_note_bank
+from pitchlab.data.settings import CorpusSource
+from pitchlab.data.synthetic.note_bank import NoteBank, open_note_bank
 from pitchlab.errors import PitchlabError
-
-Resynthesis = Literal["none", "world", "pan"]
-LabelChoice = Literal["own", "consensus"]
-# Keys that release 0.1.0 lacked. At their defaults they stay out of the fingerprint, so that its runs continue.
-_LATER_KEYS = ("phrases", "noise_weights")
-
-
-@dataclass
-class CorpusSource:
-    """One corpus in the training data. The keys that `PitchData` has too mean the same as there.
-
-    Args:
-        corpus: A folder, a SoundFont, or one of the built-in `voices`, `instruments`, `tones`, `beeps`, `test-tones`
-            and `silence`.
-        weight: How often it is drawn, beside the main corpus's 1.
-        snr_offset_db: Added to every SNR drawn for it.
-        noise_weights: How often each noise is drawn for this source, 0 for never. Default: as for all.
-    """
-
-    corpus: str = "voices"
-    weight: float = 1.0
-    resynthesis: Resynthesis = "none"
-    shifts_semitones: list[float] = field(default_factory=lambda: [-12.0, 0.0, 12.0])
-    pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
-    analyser: str = "dio"
-    smooth_contour: bool = True
-    labels: LabelChoice = "own"
-    consensus: list[str] | None = None
-    reading: ReadOptions = field(default_factory=ReadOptions)
-    snr_offset_db: float = 0.0
-    phrases: bool = False
-    noise_weights: list[float] | None = None
-
-    @property
-    def is_sampled(self) -> bool:
-        """Whether its examples are phrases of sampled notes."""
-        return self.corpus not in GENERATORS and (self.phrases or is_soundfont(self.corpus))
 
 
 @dataclass(frozen=True)
@@ -108,8 +72,7 @@ class LoadedSource:
     @property
     def identity(self) -> dict[str, Any]:
         """The settings, with the corpus's content in place of its location."""
-        settings = asdict(replace(self.settings, phrases=self.settings.is_sampled))
-        identity = {key: value for key, value in settings.items() if key not in _LATER_KEYS or value}
+        identity = fingerprinted(replace(self.settings, phrases=self.settings.is_sampled))
         content = self.note_bank or self.corpus
         return identity | {"corpus": content.content_hash if content else self.settings.corpus}
 

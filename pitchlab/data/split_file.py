@@ -12,7 +12,7 @@ from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.layouts import folded
 from pitchlab.data.corpus.speakers import unshifted
 from pitchlab.errors import PitchlabError, check_known, suggest
-from pitchlab.files import packaged_configs
+from pitchlab.files import packaged_configs, read_text
 
 PARTS = ("train", "val", "test")
 
@@ -110,9 +110,7 @@ def read_split(name: str | Path) -> Split:
     """
     try:
         # The base loader keeps every value as text, so that a clip named 010 or "no" stays that.
-        content = yaml.load(find_split(name).read_bytes(), yaml.BaseLoader)
-    except OSError as error:
-        raise PitchlabError(f"{name}: cannot be opened ({error.strerror}).") from error
+        content = yaml.load(read_text(find_split(name)), yaml.BaseLoader)
     except yaml.YAMLError as error:
         cause = " ".join(str(error).split())
         raise PitchlabError(f"{name}: is not valid YAML. Put patterns in quotes, as in '*_01' ({cause}).") from error

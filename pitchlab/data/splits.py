@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from typing import Any
@@ -15,6 +15,7 @@ from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import NOISE_KINDS, Accompaniment, Noise, RecordedNoise, open_noise
 from pitchlab.data.augment.rooms import Rooms
 from pitchlab.data.examples import Examples, Stage, WeightedPool
+from pitchlab.data.options import fingerprinted
 from pitchlab.data.partition import Partition
 from pitchlab.data.pools import ClipPool, PhrasePool
 from pitchlab.data.settings import DataSettings
@@ -23,8 +24,6 @@ from pitchlab.data.settings import DataSettings
 EXAMPLES_VERSION = 1
 DEFAULT_CACHE_BYTES = 2 * 10**9
 _ROOMS_TO_HOLD_OUT = 10
-# Settings that release 0.1.0 lacked. At their defaults they stay out of the fingerprint, so that its runs continue.
-_LATER_SETTINGS = ("split", "snr_over", "legacy_speakers", "pause_share", "reverb_boost_db")
 
 
 def _cached_in(entry: WeightedPool, cache: AudioCache) -> WeightedPool:
@@ -54,13 +53,12 @@ class Splits(Partition):
     @cached_property
     def _recorded_noises(self) -> dict[str, RecordedNoise]:
         paths = [name for name in self.settings.noise if name not in NOISE_KINDS]
-        opened = {name: open_noise(name, legacy_search=self.settings.legacy_speakers) for name in paths}
+        opened = {name: open_noise(name) for name in paths}
         return {name: noise for name, noise in opened.items() if isinstance(noise, RecordedNoise)}
 
     @cached_property
     def _rooms(self) -> Rooms | None:
-        rooms = self.settings.rooms
-        return None if rooms is None else Rooms.open(rooms, legacy_search=self.settings.legacy_speakers)
+        return None if self.settings.rooms is None else Rooms.open(self.settings.rooms)
 
     def _noise(self, name: str, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Noise:
         settings, training = self.settings, stage is Stage.TRAIN
@@ -98,15 +96,10 @@ class Splits(Partition):
         return list(islice(in_turn, self.settings.val_clips))
 
     def examples(self, stage: Stage) -> Examples:
-        settings, cache = self.settings, AudioCache(self.cache_bytes if stage is Stage.TRAIN else 0)
+        cache = AudioCache(self.cache_bytes if stage is Stage.TRAIN else 0)
         pools = [_cached_in(entry, cache) for entry in self.pools(stage)]
-        examples = Examples(pools, self._mixer(pools, stage, cache), settings.sample_rate, settings.seed, stage)
-        if stage is not Stage.TRAIN:
-            return replace(examples, whole_clips=self._whole_clips(pools, stage))
-        crop_samples = round(settings.crop_seconds * settings.sample_rate)
-        return replace(
-            examples, crop_samples=crop_samples, speed_octaves=settings.speed_octaves, pause_share=settings.pause_share
-        )
+        whole_clips = () if stage is Stage.TRAIN else self._whole_clips(pools, stage)
+        return Examples(pools, self._mixer(pools, stage, cache), self.settings, stage, whole_clips)
 
     def warnings(self, stage: Stage) -> list[str]:
         """What a user should know before a run of this stage starts."""
@@ -122,11 +115,7 @@ class Splits(Partition):
         recorded, validation = self._recorded_noises, self.validation_source
         main, *more = self.training_sources
         # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
-        settings = asdict(replace(self.settings, split=self.settings.split and "file", legacy_speakers=False))
-        del settings["phrases"]  # the main source's identity has it
-        for name in _LATER_SETTINGS:
-            if settings[name] == getattr(DataSettings, name):
-                del settings[name]
+        settings = fingerprinted(replace(self.settings, split=self.settings.split and "file", phrases=False))
         identity = settings | {
             "version": EXAMPLES_VERSION,
             "corpus": main.identity,

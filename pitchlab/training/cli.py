@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
+from jsonargparse import set_parsing_settings
 from lightning import Callback, Trainer
 from lightning.pytorch.callbacks import Checkpoint
 from lightning.pytorch.cli import LightningArgumentParser, LightningCLI
@@ -53,6 +54,11 @@ _TRAINER_DEFAULTS = {
 }
 
 
+def _asks_for_help(options: list[str]) -> bool:
+    flags = [word.partition("=")[0] for word in options]
+    return any(flag in ("-h", "--help") or ".help" in flag for flag in flags)
+
+
 class TrainingCLI(LightningCLI):
     """Parses a request and builds its model, data and trainer; `run` then carries it out."""
 
@@ -62,6 +68,8 @@ class TrainingCLI(LightningCLI):
         self.request = request
         self.warnings: list[str] = []
         self.scoring = Scoring()
+        if _asks_for_help(request.options):  # The data options' help is slow to collect.
+            set_parsing_settings(docstring_parse_attribute_docstrings=True)
         super().__init__(
             PitchModel,
             PitchData,
@@ -88,7 +96,7 @@ class TrainingCLI(LightningCLI):
     def parse_arguments(self, parser: LightningArgumentParser, args: Any) -> None:
         config, options = self.request.config, self.request.options
         named = option_value(options, "--model", "--model.class_path") or config.get("model", {}).get("class_path")
-        if not any(word.partition("=")[0] in ("-h", "--help") or ".help" in word.partition("=")[0] for word in options):
+        if not _asks_for_help(options):
             if not named:
                 raise PitchlabError("no method was named. Give --config (such as slash.yaml) or --ckpt_path.")
             check_spelling(parser, config, options, import_method(named))

@@ -111,3 +111,9 @@ def test_fcns_split_has_the_papers_shares():
 def test_dccrns_split_takes_two_utterances_of_a_chapter():
     names = [f"100-121669-{number:04d}" for number in range(120)]
     assert divided(read_split("dccrn-librispeech"), names) == [["100-121669-0000", "100-121669-0005"], [], []]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1252"])
+def test_a_split_is_read_as_editors_save_it(tmp_path, encoding):
+    (tmp_path / "split.yaml").write_bytes("train: ['josé_*']\r\ntest: ['zoë_*']\r\n".encode(encoding))
+    assert read_split(tmp_path / "split.yaml").test == ("zoë_*",)

@@ -175,6 +175,8 @@ def test_a_checkpoint_callback_of_the_users_works_beside_ours(tmp_path):
 def test_help_needs_no_recipe(capsys):
     with pytest.raises(SystemExit, match="0"):
         command("fit", "--help")
-    assert "--data.corpus" in capsys.readouterr().out
+    words = " ".join(capsys.readouterr().out.split())
+    assert "--data.pause_share PAUSE_SHARE The share of training crops" in words
+    assert "--data.analyser ANALYSER Finds the contour" in words
     assert command("fit") == 1
     assert "--config" in capsys.readouterr().err

@@ -14,10 +14,10 @@ from scipy import fft
 from pitchlab.audio.reading import read_audio
 from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.augment.channel import colouring_gains, filtered
-from pitchlab.data.augment.convolution import real_fft
 from pitchlab.data.augment.rooms import simulated_room
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker
 from pitchlab.data.pools import ClipPool, Excerpt, GeneratedPool, PhrasePool, Pool, read_stretch
 from pitchlab.data.synthetic.instruments import generate_band
 from pitchlab.data.synthetic.synthesis import log_uniform
@@ -63,8 +63,7 @@ class ColouredNoise:
             frequency_hz = fft.rfftfreq(size, 1 / sample_rate).astype(np.float32)
             # Power below hearing would count towards the SNR and mask nothing.
             slope = np.maximum(frequency_hz, 1) ** np.float32(-exponent / 2) * (frequency_hz >= _LOWEST_AUDIBLE_HZ)
-            transform = real_fft(size)
-            noise = transform.convolved(noise, transform.arranged(slope))
+            noise = fft.irfft(fft.rfft(noise) * slope, size)
         noise = noise[: len(voice.samples)]
         return filtered(noise, sample_rate, colouring_gains(rng, 5)) if self.exponent is None else noise
 
@@ -179,6 +178,14 @@ class _Recording:
         return self.samples[start : start + count]
 
 
+def _as_fingerprinted(clip: Clip) -> Clip:
+    """Speakers change nothing in noise but its hash, for which stored fingerprints guessed them more simply."""
+    if clip.path.stem.lower() == "signal" and corpus_and_speaker(clip.name):
+        return replace(clip, speaker=clip.name.lower().removesuffix("nw0000"))
+    is_timit = timit_speaker(clip.path.with_suffix("").as_posix())
+    return replace(clip, speaker=guess_speaker(clip.name)) if is_timit else clip
+
+
 @dataclass(frozen=True)
 class RecordedNoise:
     """Files of noise or music, each as likely as another. From a karaoke corpus, the accompaniment is taken."""
@@ -192,12 +199,11 @@ class RecordedNoise:
     cache: AudioCache = NO_CACHE
 
     @classmethod
-    def open(cls, path: Path, legacy_search: bool = False) -> Self:
+    def open(cls, path: Path) -> Self:
         if path.is_file():
             return cls([_Recording(*read_audio(path))], hashlib.sha256(path.read_bytes()).hexdigest())
-        # Speakers change nothing in noise but its hash, which must stay what it was in earlier fingerprints.
-        corpus = open_corpus(path, legacy_speakers=True, legacy_search=legacy_search)
-        return cls(corpus.clips, corpus.content_hash, corpus.warnings)
+        corpus = open_corpus(path)
+        return cls(corpus.clips, corpus.subset([*map(_as_fingerprinted, corpus.clips)]).content_hash, corpus.warnings)
 
     def part(self, training: bool) -> Self:
         """The training part or the held-out part: whole files if there are many, else the start or end of each."""
@@ -248,7 +254,6 @@ def open_noise(
     pools: Sequence[Pool] = (),
     babble_talkers: tuple[int, int] = (5, 30),
     key: tuple[int, ...] = (0,),
-    legacy_search: bool = False,
 ) -> Noise:
     """One of `NOISE_KINDS`, a folder or a file. `pools` are the voices that babble and accompaniment come from."""
     name = str(name)
@@ -278,4 +283,4 @@ def open_noise(
         return Accompaniment(RecordedNoise(clips))
     if not Path(name).exists():
         raise PitchlabError(f"noise '{name}' is no file, folder or known kind. {suggest(name, NOISE_KINDS)}")
-    return RecordedNoise.open(Path(name), legacy_search)
+    return RecordedNoise.open(Path(name))

@@ -1,17 +1,15 @@
 """Measured and simulated room responses, aligned so that they delay nothing."""
 
 import hashlib
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from scipy import fft
+from scipy.signal import fftconvolve
 
 from pitchlab.audio.reading import find_audio, read_audio
 from pitchlab.audio.samples import resample
-from pitchlab.data.augment.convolution import real_fft
-from pitchlab.data.corpus.layouts import LEGACY_AUDIO_SUFFIXES
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError
 from pitchlab.units import db_to_amplitude
@@ -19,7 +17,6 @@ from pitchlab.units import db_to_amplitude
 SIMULATED = "simulated"
 _LEAD_SECONDS = 0.001  # kept before the first strong arrival, whose rise belongs to the response
 _DIRECT_SECONDS = 0.0025  # after its arrival; what follows is reverberation
-_LONGEST_KEPT_SPECTRUM = 1 << 16  # samples; each worker keeps one for every measured room
 
 
 @dataclass(frozen=True)
@@ -28,19 +25,11 @@ class Room:
     """Of unit energy."""
     arrival: int
     """The sample at which the direct sound arrives."""
-    _spectrum: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def apply(self, samples: np.ndarray) -> np.ndarray:
         """`samples` as heard in the room, of the same length and with the direct sound not delayed."""
         response = self.response[: len(samples) + self.arrival]
-        size = fft.next_fast_len(len(samples) + len(response), real=True)
-        transform, key = real_fft(size), (len(response), size)
-        if (spectrum := self._spectrum.get(key)) is None:
-            spectrum = transform.forward(response)
-            if size <= _LONGEST_KEPT_SPECTRUM:
-                self._spectrum.clear()
-                self._spectrum[key] = spectrum
-        return transform.convolved(samples, spectrum)[self.arrival : self.arrival + len(samples)]
+        return fftconvolve(samples, response)[self.arrival : self.arrival + len(samples)]
 
     def with_more_reverb(self, boost_db: float, sample_rate: int) -> "Room":
         """The same room from farther away: its direct-to-reverberant ratio is `boost_db` lower."""
@@ -77,17 +66,12 @@ class Rooms:
     files: tuple[Path, ...] = ()
 
     @classmethod
-    def open(cls, name: str | Path, legacy_search: bool = False) -> "Rooms":
-        """From the word "simulated", a folder of impulse responses, or one such file.
-
-        With `legacy_search`, only the suffixes that release 0.1.0 knew are found.
-        """
+    def open(cls, name: str | Path) -> "Rooms":
+        """From the word "simulated", a folder of impulse responses, or one such file."""
         if str(name) == SIMULATED:
             return cls()
         path = Path(name)
         files = [path] if path.is_file() else find_audio(path)
-        if legacy_search and path.is_dir():
-            files = [file for file in files if file.suffix.lower() in LEGACY_AUDIO_SUFFIXES]
         if not files:
             raise PitchlabError(f"rooms: no impulse responses in '{name}'. Give a folder of audio, or '{SIMULATED}'.")
         for file in files:

@@ -1,13 +1,12 @@
 """How much of the training time is spent waiting for examples."""
 
-import sys
 from dataclasses import dataclass
 from time import monotonic
 from typing import Any
 
 from lightning import Callback, LightningModule, Trainer
-from tqdm import tqdm
 
+from pitchlab.errors import logger
 from pitchlab.training.callbacks.progress import is_logged_step
 from pitchlab.training.private_hooks import call_around_fetch
 
@@ -60,9 +59,8 @@ class DataWait(Callback):
         if self._judged.seconds >= _JUDGED_SECONDS:
             if self._judged.share > _HIGH_SHARE and trainer.is_global_zero and not self._has_warned:
                 self._has_warned = True
-                tqdm.write(
-                    f"warning:  {self._judged.share:.0%} of the time is spent waiting for examples. If there are "
-                    "cores to spare, raise --data.num_workers.",
-                    file=sys.stderr,
+                logger.warning(
+                    f"{self._judged.share:.0%} of the time is spent waiting for examples. If there are cores to "
+                    "spare, raise --data.num_workers."
                 )
             self._judged = _Span()

@@ -9,7 +9,7 @@ from lightning import Callback, LightningModule, Trainer
 from pitchlab.cores import cores_per_process
 from pitchlab.data.examples import Stage
 from pitchlab.data.module import PitchData
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.models.base import PitchModel
 from pitchlab.training.config.arguments import Request
 from pitchlab.training.hardware import threads_per_process
@@ -37,12 +37,11 @@ class StartupSummary(Callback):
 
     def _check(self, trainer: Trainer, model: PitchModel, data: PitchData, stage: str) -> None:
         check_labels(model, data, stage)
-        if self.trained_on and (stage == "fit" or (stage == "validate" and data.settings.val_corpus is None)):
-            data.adopt_fingerprint(self.trained_on)
         if stage == "fit" and self.trained_on not in (None, data.fingerprint):
             raise PitchlabError(
                 f"{self.checkpoint_path}: was trained on other data (fingerprint {self.trained_on}, now "
-                f"{data.fingerprint}). Leave the data as it was to continue, or fine-tune with --model.init_from."
+                f"{data.fingerprint}). Either the data has changed, or the run began in release 0.1.0, which let "
+                "training speakers into validation. Start a new run from its weights with --model.init_from."
             )
         clips = len(data.examples(Stage.VALIDATE if stage in ("fit", "validate") else Stage.TEST).whole_clips)
         if clips < trainer.world_size and (stage != "fit" or trainer.limit_val_batches):
@@ -85,5 +84,6 @@ class StartupSummary(Callback):
             lines = [
                 f"{name + ':':<10}{text}" for name, text in self._lines(trainer, model, data, stage).items() if text
             ]
-            lines += [f"warning:  {warning}" for warning in (*data.warnings, *self.warnings)]
             print("\n".join(lines), file=sys.stderr, flush=True)
+            for warning in (*data.warnings, *self.warnings):
+                logger.warning(warning)

@@ -163,7 +163,7 @@ def read_request(command: str, arguments: list[str]) -> Request:
         raise PitchlabError(f"{error}. See 'pitchlab {command} --help'.") from error
     config, options = layer_recipes(early.config).config, _with_lists(options)
     mark = job_mark(config, options, early.ckpt_path) if command == "fit" else None
-    if launcher := find_launcher():  # Its counts replace those in a checkpoint, and give way to those asked for.
+    if launcher := find_launcher():  # Its device counts override a checkpoint's; configs and options override both.
         config = merged({"trainer": launcher.trainer_defaults}, config)
     request = _request(command, config, options, early.ckpt_path)
     root = _root(request.config, options)

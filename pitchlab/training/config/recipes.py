@@ -1,5 +1,6 @@
 """Finding config files, following their `include` lists and layering them."""
 
+import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,10 +11,10 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from pitchlab.errors import PitchlabError, suggest
-from pitchlab.files import packaged_configs
+from pitchlab.files import packaged_configs, read_text
 
 Config = dict[str, Any]
-# Goes under whatever sets a voicing threshold, which a recipe further down would otherwise tune away.
+# An explicit threshold turns tuning off.
 FIXED_THRESHOLD = {"model": {"init_args": {"tune_threshold": False}}}
 _MODEL_KEYS = ("class_path", "init_args", "dict_kwargs")
 
@@ -39,8 +40,8 @@ def find_config(name: str, included_by: Sequence[Path] = ()) -> Path:
 def read_yaml(path: Path) -> Config:
     """One file's keys, with interpolations left as they are."""
     try:
-        contents: Any = OmegaConf.to_container(OmegaConf.load(path))
-    except (yaml.YAMLError, OmegaConfBaseException, UnicodeDecodeError, OSError) as error:
+        contents: Any = OmegaConf.to_container(OmegaConf.load(io.StringIO(read_text(path))))
+    except (yaml.YAMLError, OmegaConfBaseException, OSError) as error:
         raise PitchlabError(f"{path}: cannot be read as YAML: {' '.join(str(error).split())}") from error
     if not isinstance(contents, dict):
         raise PitchlabError(f"{path}: expected keys and values, such as 'model:', 'data:' and 'trainer:'.")
@@ -55,6 +56,11 @@ def merged(under: Mapping[str, Any], over: Mapping[str, Any]) -> Config:
         both = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
         result[key] = merged(result[key], value) if both else value
     return result
+
+
+def without_removed_options(data: Mapping[str, Any]) -> Config:
+    """The `data` section of a saved config or a checkpoint, less the option that release 0.2.0 wrote into each."""
+    return {key: value for key, value in data.items() if key != "legacy_speakers"}
 
 
 def normalised(config: Mapping[str, Any], origin: object) -> Config:
@@ -75,6 +81,8 @@ def normalised(config: Mapping[str, Any], origin: object) -> Config:
             if first == "model":
                 loose = {key: item for key, item in value.items() if key not in _MODEL_KEYS}
                 value = merged({"init_args": loose}, {key: value[key] for key in _MODEL_KEYS if value.get(key)})
+            if first == "data":
+                value = without_removed_options(value)
         result = merged(result, {first: value})
     return result
 

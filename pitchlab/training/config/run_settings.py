@@ -8,6 +8,7 @@ from typing import Any
 from pitchlab.data.augment.noise import NOISE_KINDS
 from pitchlab.data.pools import GENERATORS
 from pitchlab.errors import PitchlabError
+from pitchlab.training.config.recipes import without_removed_options
 
 RUN_SETTINGS_KEY = "run_settings"
 _SECTIONS = ("recipe", "seed_everything", "wandb", "data", "trainer")
@@ -50,4 +51,4 @@ def stored_settings(checkpoint: Mapping[str, Any], path: Path) -> dict[str, Any]
     text = json.dumps([settings, checkpoint["pitchlab"]["arguments"]], default=str)
     if '"class_path"' in text or "${" in text:
         raise PitchlabError(f"{path}: its settings name a class or a variable, so pitchlab did not write it.")
-    return settings
+    return settings | {"data": without_removed_options(settings.get("data", {}))}

@@ -3,13 +3,13 @@ import pytest
 import soundfile
 from scipy import signal
 
-from pitchlab.data.augment.channel import TELEPHONE_BAND_HZ
 from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.augment.noise import NOISE_KINDS, open_noise
 from pitchlab.data.augment.rooms import Rooms
 from pitchlab.data.pools import Excerpt, GeneratedPool
 from pitchlab.errors import PitchlabError
 
+TELEPHONE_BAND_HZ = (300.0, 3400.0)
 RATE = 16_000
 VOICES = GeneratedPool("voices")
 

@@ -92,3 +92,9 @@ def test_a_bad_config_is_named(tmp_path, text, words):
 )
 def test_a_later_value_of_another_kind_replaces_the_earlier(under, over):
     assert merged({"key": under, "other": 1}, {"key": over}) == {"key": over, "other": 1}
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig", "cp1252"])
+def test_a_recipe_is_read_as_editors_save_it(tmp_path, encoding):
+    (tmp_path / "mine.yaml").write_bytes("# Sänger\r\ndata:\r\n  corpus: Chöre\r\n".encode(encoding))
+    assert read_yaml(tmp_path / "mine.yaml") == {"data": {"corpus": "Chöre"}}
