@@ -32,14 +32,14 @@ def state_outputs(logits: Tensor) -> dict[str, Tensor]:
     return {"salience": pitched.softmax(dim=-1), "confidence": (pitched.amax(dim=-1) - unvoiced).sigmoid()}
 
 
-def require(holds: bool, option: str, value: object, rule: str) -> None:
-    """Unless `holds`, raise a `ModelArgumentError` that reads "OPTION is VALUE, but must be RULE."
+def require(holds: bool, argument: str, value: object, rule: str) -> None:
+    """Unless `holds`, raise a `ModelArgumentError` that reads "ARGUMENT is VALUE, but must be RULE."
 
     Example:
         >>> require(width > 0, "width", width, "above 0")
     """
     if not holds:
-        raise ModelArgumentError(f"{option} is {value}, but must be {rule}.")
+        raise ModelArgumentError(f"{argument} is {value}, but must be {rule}.")
 
 
 def require_positive(**arguments: float | Sequence[float] | None) -> None:

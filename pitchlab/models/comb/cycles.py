@@ -131,9 +131,9 @@ class CycleRefiner(nn.Module):
         step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-LARGEST_GLIDE, LARGEST_GLIDE)
         deviation, readings = self.reader(audio, line, step)
         place = line - self.front_end.extra_low_candidates
-        clues = torch.cat([deviation / 2, *readings, step / 2, confidence / 3, place / 50 - 1.5], dim=1)
+        inputs = torch.cat([deviation / 2, *readings, step / 2, confidence / 3, place / 50 - 1.5], dim=1)
         by_subframe = self.from_context(context).view(len(audio), -1, self.subframes, context.shape[2])
-        features = self.norm(self.from_clues(clues) + by_subframe.transpose(2, 3).flatten(2) / 2).relu()
+        features = self.norm(self.from_clues(inputs) + by_subframe.transpose(2, 3).flatten(2) / 2).relu()
         trust, shift, doubt = self.verdict(self.blocks(features)).split([_READINGS, 1, 1], dim=1)
         refined = line + shift + (trust * deviation).sum(dim=1, keepdim=True) / 4
         count = audio.shape[1] // self.reader.hop_samples + 1

@@ -106,4 +106,3 @@ class FrontEnd:
 
 
 COMB_FRONT_END = FrontEnd()
-EVIDENCE_COUNT = COMB_FRONT_END.evidence_count

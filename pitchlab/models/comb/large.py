@@ -12,7 +12,7 @@ from pitchlab.dsp.framing import sliding_sum
 from pitchlab.models.comb.cycles import CycleRefiner
 from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, WINDOWS, FrontEnd, Window
 from pitchlab.models.comb.growing import has_core, on_front_end, widened
-from pitchlab.models.comb.layers import Block, Rivalry, TimeBlock
+from pitchlab.models.comb.layers import Block, PitchCompetition, TimeBlock
 from pitchlab.models.comb.model import Comb
 from pitchlab.models.comb.network import CombNetwork
 from pitchlab.models.comb.refiner import Refiner
@@ -76,12 +76,12 @@ class _LargeNetwork(CombNetwork):
 
     def __init__(self, fine_width: int, width: int, broad_width: int, *args: Any, **kwargs: Any) -> None:
         super().__init__(fine_width, width, broad_width, *args, **kwargs)
-        rivalry = Rivalry(broad_width)
-        for parameter in rivalry.parameters():
+        competition = PitchCompetition(broad_width)
+        for parameter in competition.parameters():
             parameter.data *= _NEW_LAYER_GAIN
         near, middle, far = (Block(broad_width, steps, steps, gain=_NEW_LAYER_GAIN) for steps in (2, 4, 8))
         self.early.append(Block(width, 2, 2, gain=_NEW_LAYER_GAIN))
-        self.broad.extend([near, _Surroundings(broad_width), middle, rivalry, far])
+        self.broad.extend([near, _Surroundings(broad_width), middle, competition, far])
         if self.overview is not None:
             self.overview.blocks.extend(_both_ways(self.overview.norm.num_features, (2, 4, 8, 16)))
         self.confidence.extend(_ConfidenceBlock(self.verdict.in_channels, step) for step in self._CONFIDENCE_DILATIONS)

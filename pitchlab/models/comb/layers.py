@@ -74,7 +74,7 @@ class TimeBlock(nn.Module):
         return nn.Sequential(self.padding, fused, nn.ReLU())
 
 
-class Rivalry(nn.Module):
+class PitchCompetition(nn.Module):
     """Tells every pitch what the strongest ones have been doing, so that they can compete."""
 
     behind, ahead = 2, 0

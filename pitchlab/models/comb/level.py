@@ -26,14 +26,14 @@ _STEADY_FRAMES, _FADED_DB = 25, -1.0
 
 
 class LevelMemory(nn.Module):
-    """Clues for the confidence: how far a frame lies below the loudest one around, and whether it sounds like hum.
+    """Features for the confidence: how far a frame lies below the loudest one around, and whether it sounds like hum.
 
     Args:
         seconds: How long a loud sound is remembered.
         ahead_seconds: How long before it comes it already counts.
     """
 
-    clue_count = 4
+    feature_count = 4
 
     def __init__(self, front_end: FrontEnd, seconds: float, ahead_seconds: float = 0.0) -> None:
         super().__init__()
@@ -47,7 +47,7 @@ class LevelMemory(nn.Module):
         self.near_mains = nn.Buffer(near_mains, persistent=False)
 
     def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> tuple[Tensor, Tensor]:
-        """The clues `(batch, clues, frames)`, and from 0 to 1 `(batch, frames)`: whether a frame is faint and steady.
+        """The features `(batch, features, frames)`, and from 0 to 1 `(batch, frames)`: whether a frame is faint and steady.
 
         Args:
             levels: Of each frame.
@@ -62,11 +62,11 @@ class LevelMemory(nn.Module):
         recent_db, frame_db = (shares.log() * (20 / math.log(10))).split(1, dim=1)
         faint = ((_FAINT_DB - frame_db) / _FAINT_SOFTNESS_DB).sigmoid()
         mains = (probabilities @ self.near_mains).float().transpose(1, 2)
-        clues = torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
+        features = torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
 
         before = functional.pad(levels.peak, (_STEADY_FRAMES, 0))[..., :-_STEADY_FRAMES]
         change_db = ((levels.peak + _SILENCE) / (before + _SILENCE)).log() * (20 / math.log(10))
-        return clues, (_above(_HUM_DB, frame_db, 2) * _above(change_db, _FADED_DB, 0.5))[:, 0]
+        return features, (_above(_HUM_DB, frame_db, 2) * _above(change_db, _FADED_DB, 0.5))[:, 0]
 
 
 def _above(value: Tensor | float, limit: Tensor | float, softness: float) -> Tensor:

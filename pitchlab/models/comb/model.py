@@ -130,8 +130,8 @@ class Comb(PitchModel):
         if not gained:
             return checkpoint
         if "level_seconds" in gained:
-            clues = weights[CONFIDENCE_INPUT]
-            weights[CONFIDENCE_INPUT] = with_zero_inputs(clues, clues.shape[1], LevelMemory.clue_count)
+            weight = weights[CONFIDENCE_INPUT]
+            weights[CONFIDENCE_INPUT] = with_zero_inputs(weight, weight.shape[1], LevelMemory.feature_count)
         if self.network.overview is not None and "overview_width" in gained:
             weights |= self.network.overview.state_dict(prefix="network.overview.")
         if "cycle_width" in gained:
@@ -165,23 +165,23 @@ class Comb(PitchModel):
         audio = self.noisy_waveform(batch)
         remembers = self.training and self.network.level_memory is not None
         scores = self.network(audio, draw_earlier_peak(batch) if remembers else None)
-        truth = _Truth(batch, scores.pitch.shape[1], FRAME_SECONDS, self.spec.bins, self.disputed_trust)
+        labels = _FrameLabels(batch, scores.pitch.shape[1], FRAME_SECONDS, self.spec.bins, self.disputed_trust)
         log_salience = scores.pitch.log_softmax(dim=2)
-        targets = blurred_targets(truth.f0_hz, self.spec.bins, self.blur_cents)
+        targets = blurred_targets(labels.f0_hz, self.spec.bins, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
-        pitch_loss = masked_mean(cross_entropy, truth.trust * truth.in_range)
+        pitch_loss = masked_mean(cross_entropy, labels.trust * labels.in_range)
 
         # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
-        error_cents = truth.error_cents(_decoded_bin(scores))
-        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, truth.known & truth.in_range)
-        confidence_loss = truth.confidence_loss(scores.confidence, error_cents)
+        error_cents = labels.error_cents(_decoded_bin(scores))
+        fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, labels.known & labels.in_range)
+        confidence_loss = labels.confidence_loss(scores.confidence, error_cents)
 
         refined_bin, refined_confidence = self._refined(audio, scores)
-        truth = _Truth(batch, refined_bin.shape[1], self.spec.hop_seconds, self.spec.bins, self.disputed_trust)
-        error_cents = truth.error_cents(refined_bin)
-        refinable = truth.trust * (truth.in_range & (error_cents < _REFINABLE_CENTS))
+        labels = _FrameLabels(batch, refined_bin.shape[1], self.spec.hop_seconds, self.spec.bins, self.disputed_trust)
+        error_cents = labels.error_cents(refined_bin)
+        refinable = labels.trust * (labels.in_range & (error_cents < _REFINABLE_CENTS))
         refined_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
-        refined_loss = refined_loss + truth.confidence_loss(refined_confidence, error_cents)
+        refined_loss = refined_loss + labels.confidence_loss(refined_confidence, error_cents)
 
         loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss + refined_loss
         return {
@@ -193,7 +193,7 @@ class Comb(PitchModel):
         }
 
 
-class _Truth:
+class _FrameLabels:
     """A batch's labels on one frame grid, each `(batch, frames)`."""
 
     def __init__(self, batch: Batch, frames: int, hop_seconds: float, bins: PitchBins, disputed_trust: float) -> None:

@@ -13,7 +13,7 @@ from torch.nn import functional
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence
 from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
-from pitchlab.models.comb.layers import Block, Rivalry, reach, strongest_band
+from pitchlab.models.comb.layers import Block, PitchCompetition, reach, strongest_band
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
 from pitchlab.models.comb.overview import Overview
@@ -84,10 +84,10 @@ class CombNetwork(nn.Module):
             nn.ReLU(),
         )
         self.broad = nn.Sequential(
-            Rivalry(broad_width),
+            PitchCompetition(broad_width),
             Block(broad_width, 1, 1, pitch_dilation=3),
             Block(broad_width, 3, 0),
-            Rivalry(broad_width),
+            PitchCompetition(broad_width),
             Block(broad_width, 8, 0),
         )
         self.from_bands = nn.Conv2d(broad_width, width, 1)
@@ -99,17 +99,17 @@ class CombNetwork(nn.Module):
             len(registers), _CANDIDATES_PER_SEMITONE, FRAMES_PER_STEP, -1
         )
         self.score_order = nn.Buffer(rows.permute(2, 0, 3, 1).flatten(), persistent=False)
-        clue_count = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows) + 2
-        clue_count += level_memory.clue_count if level_memory else 0
+        confidence_inputs = front_end.evidence_count + width + 2 * broad_width + len(front_end.windows) + 2
+        confidence_inputs += level_memory.feature_count if level_memory else 0
         self.confidence = nn.Sequential(
             nn.ConstantPad1d((_CONFIDENCE_MEMORY_FRAMES, 0), 0.0),
-            nn.Conv1d(clue_count, _CONFIDENCE_WIDTH, 2),
+            nn.Conv1d(confidence_inputs, _CONFIDENCE_WIDTH, 2),
             nn.ReLU(),
             nn.Conv1d(_CONFIDENCE_WIDTH, _CONFIDENCE_WIDTH, _CONFIDENCE_MEMORY_FRAMES, bias=False),
             nn.BatchNorm1d(_CONFIDENCE_WIDTH),  # Without it, most of these units die in a long run.
             nn.ReLU(),
         )
-        self.verdict = nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1)
+        self.verdict = nn.Conv1d(_CONFIDENCE_WIDTH, 1, 1)  # The output layer. Its name is a key in stored weights.
         self.overview = None
         if overview_width:
             band_values = broad_width * self.semitone_count // _SEMITONES_PER_BAND
@@ -156,13 +156,15 @@ class CombNetwork(nn.Module):
 
         logits = self._logits(fine, semitones)
         best = logits.argmax(dim=2)
-        probabilities, level_clues, faint_and_steady = logits.detach().softmax(dim=2), [], None
+        probabilities, level_features, faint_and_steady = logits.detach().softmax(dim=2), [], None
         if self.level_memory is not None:
-            clues, faint_and_steady = self.level_memory(levels, probabilities, earlier_peak)
-            level_clues, faint_and_steady = [clues], faint_and_steady[:, :frames]
-        judged = self._judged(probabilities, best, table, semitones, bands, levels.loudness, level_clues)[..., :frames]
-        confidence = self.verdict(judged).view(batch, -1).float()
-        return Scores(logits[:, :frames], best[:, :frames], confidence, judged.float(), faint_and_steady)
+            remembered, faint_and_steady = self.level_memory(levels, probabilities, earlier_peak)
+            level_features, faint_and_steady = [remembered], faint_and_steady[:, :frames]
+        features = self._confidence_features(
+            probabilities, best, table, semitones, bands, levels.loudness, level_features
+        )[..., :frames]
+        confidence = self.verdict(features).view(batch, -1).float()
+        return Scores(logits[:, :frames], best[:, :frames], confidence, features.float(), faint_and_steady)
 
     def _logits(self, fine: list[Tensor], semitones: Tensor) -> Tensor:
         """`(batch, frames, candidates)` from each register's own features and its context."""
@@ -175,7 +177,7 @@ class CombNetwork(nn.Module):
         by_step = select_rows(with_rows(torch.cat(scores, dim=-1), _PHASES * self.semitone_count), self.score_order)
         return by_step.transpose(-2, -1).reshape(batch, -1, self.front_end.bins.count).float()
 
-    def _judged(
+    def _confidence_features(
         self,
         probabilities: Tensor,
         best: Tensor,
@@ -183,9 +185,9 @@ class CombNetwork(nn.Module):
         semitones: Tensor,
         bands: Tensor,
         loudness: Tensor,
-        level_clues: list[Tensor],
+        level_features: list[Tensor],
     ) -> Tensor:
-        """Judges each frame by the evidence and the context at its best candidate, and by how that one stands out."""
+        """`(batch, width, frames)`, from the evidence and context at each frame's best candidate, and its margin."""
         batch, steps = len(best), bands.shape[3]
         around = (best[..., None] + torch.arange(-1, 2, device=best.device)).clamp(0, self.front_end.bins.count - 1)
         peak_share = probabilities.gather(2, around).sum(dim=2)[:, None]
@@ -199,5 +201,5 @@ class CombNetwork(nn.Module):
             for features, row in ((semitones, semitone), (bands, semitone // _SEMITONES_PER_BAND))
         ]
         strongest = select_own(strongest_band(bands)[:, :, 0], 2, step.expand_as(best)).float()
-        clues = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log(), *level_clues]
-        return self.confidence(torch.cat(clues, dim=1))
+        inputs = [evidence, *context, strongest, loudness, 2 * peak_share, peak_share.log(), *level_features]
+        return self.confidence(torch.cat(inputs, dim=1))

@@ -12,11 +12,10 @@ from torch.nn import functional
 
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FrontEnd
 from pitchlab.models.comb.matrices import by_time
-from pitchlab.models.comb.spectra import HOP_SAMPLES, SlopedSpectrum, folded_frames
+from pitchlab.models.comb.spectra import SlopedSpectrum, folded_frames
 from pitchlab.models.comb.subframes import LARGEST_GLIDE, between_frames
 
 SUBFRAMES = 2
-SUBFRAME_SAMPLES = HOP_SAMPLES // SUBFRAMES
 _HARMONICS = 8
 _WINDOW_SECONDS = 0.028
 _BIN_COUNT = 72  # to 2.5 kHz
@@ -67,9 +66,9 @@ class Refiner(nn.Module):
         deviation, share, swell = self._harmonics(audio, line)
         step = (line - functional.pad(line, (1, 0))[..., :-1]).clamp(-LARGEST_GLIDE, LARGEST_GLIDE)
         place = line - self.front_end.extra_low_candidates
-        clues = torch.cat([deviation, share, swell, step / 3, confidence / 3, place / 50 - 1.5], dim=1)
+        inputs = torch.cat([deviation, share, swell, step / 3, confidence / 3, place / 50 - 1.5], dim=1)
         by_subframe = by_time(self.from_context(context).view(len(audio), _WIDTH, -1))
-        features = self.norm(self.from_clues(clues) + by_subframe / 2).relu()
+        features = self.norm(self.from_clues(inputs) + by_subframe / 2).relu()
         features = features + self.around(features).relu()
         features = features + self.behind(features).relu()
         trust, shift, doubt = self.verdict(features).split([_HARMONICS, 1, 1], dim=1)

@@ -14,7 +14,6 @@ from pitchlab.models.comb.matrices import product, select_rows
 
 SAMPLE_RATE = 8000
 HOP_SAMPLES = 128
-REACH_SAMPLES = 2 * HOP_SAMPLES  # half the longest window
 
 
 def folded_frames(
