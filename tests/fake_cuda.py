@@ -80,6 +80,6 @@ def fake_cuda():
         patch.object(nn.GRU, "forward", recurrent),
         patch.object(nn.LSTM, "forward", recurrent),
         # Past its cache, where a real GPU would later find fake kernels.
-        patch.object(resampling, "_filters", resampling._filters.__wrapped__),
+        patch.object(resampling, "_resampler", resampling._resampler.__wrapped__),
     ):
         yield gpu

@@ -1,6 +1,6 @@
 """Pitch extraction as a PyTorch module, for batches on any device.
 
-Start at `extractor`. The other modules check its inputs, handle padding, and resample and decode on tensors.
+Start at `extractor`. The other modules check its inputs, handle padding, and decode on tensors.
 """
 
 from pitchlab.installation import needing_packages

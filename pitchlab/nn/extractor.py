@@ -14,12 +14,12 @@ from pitchlab.decoding.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECO
 from pitchlab.decoding.decode import decode, required_outputs
 from pitchlab.decoding.search import search_range
 from pitchlab.dsp.precision import full_precision
+from pitchlab.dsp.soxr_resampling import Resampler
 from pitchlab.errors import PitchlabError
 from pitchlab.models.frozen import FrozenModel, FrozenModule
 from pitchlab.models.padding import continued, padded_batch
 from pitchlab.nn.inputs import Lengths, checked_lengths, checked_waveforms, without_broken_clips
 from pitchlab.nn.padding import run_by_length
-from pitchlab.nn.resampling import Resampler
 from pitchlab.nn.salience import read_salience
 from pitchlab.nn.tracks import TrackBatch, is_voiced, regrid
 from pitchlab.tracking.networks import find_checkpoint

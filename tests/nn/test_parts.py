@@ -11,7 +11,7 @@ from pitchlab import Track
 from pitchlab.decoding.decode import decode
 from pitchlab.decoding.search import PitchRange
 from pitchlab.decoding.spec import ModelSpec, PitchBins
-from pitchlab.nn.resampling import Resampler
+from pitchlab.dsp.soxr_resampling import Resampler
 from pitchlab.nn.salience import read_salience
 from pitchlab.nn.tracks import TrackBatch, regrid
 

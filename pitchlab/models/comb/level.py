@@ -47,7 +47,7 @@ class LevelMemory(nn.Module):
         self.near_mains = nn.Buffer(near_mains, persistent=False)
 
     def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> tuple[Tensor, Tensor]:
-        """The features `(batch, features, frames)`, and from 0 to 1 `(batch, frames)`: whether a frame is faint and steady.
+        """The features `(batch, features, frames)`, and how faint and steady each frame is, `(batch, frames)`.
 
         Args:
             levels: Of each frame.

@@ -3,12 +3,12 @@
 from typing import Any, Literal
 
 import torch
-from nnAudio.librosa_functions import get_mel
 from torch import Tensor, nn
 
 from pitchlab.data.batch import Batch
 from pitchlab.decoding.spec import ModelSpec, PitchBins
 from pitchlab.dsp.framing import reflect_pad, spectrum
+from pitchlab.dsp.libraries import import_torchaudio
 from pitchlab.dsp.precision import full_precision
 from pitchlab.losses.salience import salience_loss
 from pitchlab.models.base import PitchModel
@@ -31,7 +31,9 @@ class LogMel(nn.Module):
     def __init__(self, window_samples: int, hop_samples: int, mel_bands: int, max_hz: float) -> None:
         super().__init__()
         self.hop_samples = hop_samples
-        bands = torch.from_numpy(get_mel(SAMPLE_RATE, window_samples, mel_bands, _LOWEST_MEL_HZ, max_hz, htk=True)).T
+        bands = import_torchaudio().functional.melscale_fbanks(
+            window_samples // 2 + 1, _LOWEST_MEL_HZ, max_hz, mel_bands, SAMPLE_RATE, norm="slaney", mel_scale="htk"
+        )
         used_bins = int(max_hz * window_samples / SAMPLE_RATE) + 1
         self.window = nn.Buffer(torch.hann_window(window_samples), persistent=False)
         self.bands = nn.Buffer(bands[:used_bins].contiguous(), persistent=False)
