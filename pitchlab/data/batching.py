@@ -2,6 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from pitchlab.data.examples import BatchPlan, Examples
 
@@ -18,6 +21,8 @@ class TrainingPlans:
     """If set, a batch instead takes as many examples as fit in this many samples, padding included."""
     rank: int = 0
     world_size: int = 1
+    micro_batches: int | None = None
+    """If set, one batch is for all processes together, and is cut into this many parts: a multiple of their number."""
 
     def _batch_end(self, start: int) -> int:
         if self.batch_samples is None:
@@ -27,13 +32,24 @@ class TrainingPlans:
             end += 1
         return end
 
+    def _batch_for_each_process(self, start: int) -> list[BatchPlan]:
+        edges = [start]
+        for _ in range(self.world_size):
+            edges.append(self._batch_end(edges[-1]))
+        return [BatchPlan(tuple(range(first, end)), edges[-1]) for first, end in pairwise(edges)]
+
+    def _parts_of_one_batch(self, start: int, count: int) -> list[BatchPlan]:
+        end = self._batch_end(start)
+        parts = [tuple(part.tolist()) for part in np.array_split(np.arange(start, end), count)]
+        samples = [sum(map(self.examples.crop_length, part)) for part in parts]
+        return [BatchPlan(part, end, count * own / sum(samples)) for part, own in zip(parts, samples, strict=True)]
+
     def __iter__(self) -> Iterator[BatchPlan]:
-        edges = [self.first_number()]
+        start, count = self.first_number(), self.micro_batches
         while True:
-            edges = edges[-1:]
-            for _ in range(self.world_size):
-                edges.append(self._batch_end(edges[-1]))
-            yield BatchPlan(tuple(range(edges[self.rank], edges[self.rank + 1])), edges[-1])
+            plans = self._parts_of_one_batch(start, count) if count else self._batch_for_each_process(start)
+            yield from plans[self.rank :: self.world_size]
+            start = plans[0].next_number
 
 
 def evaluation_plans(clip_count: int, rank: int = 0, world_size: int = 1) -> list[BatchPlan]:

@@ -48,10 +48,11 @@ class WeightedPool:
 
 @dataclass(frozen=True)
 class BatchPlan:
-    """Which examples make a batch; see `Batch.next_number`."""
+    """Which examples make a batch; see `Batch` for the other fields."""
 
     numbers: tuple[int, ...]
     next_number: int = 0
+    loss_weight: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -68,10 +69,6 @@ class Examples:
     def sample_rate(self) -> int:
         return self.settings.sample_rate
 
-    @property
-    def crop_samples(self) -> int:
-        return round(self.settings.crop_seconds * self.sample_rate)
-
     def _rng(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, int(self.stage), number])
 
@@ -83,14 +80,14 @@ class Examples:
         """The sample count of a training example, without making it."""
         rng = self._rng(number)
         entry, speed = self._pool_and_speed(rng)
-        return entry.pool.length(rng, self.crop_samples, self.sample_rate, speed)
+        return entry.pool.length(rng, self.settings.crop_samples, self.sample_rate, speed)
 
     def _voice(self, rng: np.random.Generator, number: int) -> tuple[WeightedPool, Excerpt]:
         if self.whole_clips:
             pool_index, clip_index = self.whole_clips[number]
             return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
         entry, speed = self._pool_and_speed(rng)
-        voice = entry.pool.crop(rng, self.crop_samples, self.sample_rate, speed)
+        voice = entry.pool.crop(rng, self.settings.crop_samples, self.sample_rate, speed)
         share = self.settings.pause_share
         if share and isinstance(entry.pool, ClipPool) and rng.random() < share:
             voice = with_pause(rng, voice, self.sample_rate)
@@ -126,4 +123,5 @@ class Examples:
             references=tuple(example.labels for example in examples) if self.whole_clips else (),
             next_number=plan.next_number,
             exact=tuple(example.exact for example in examples),
+            loss_weight=plan.loss_weight,
         )

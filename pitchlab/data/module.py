@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 import torch
 from lightning import LightningDataModule, Trainer
@@ -28,11 +28,13 @@ class PitchData(LightningDataModule):
     Further keywords are the fields of `DataSettings`, which decide the examples. How they are batched changes none.
 
     Args:
-        batch_size: Training examples a step, on each device.
+        batch_size: Training examples a step, on each device unless `micro_batches` is set.
         batch_seconds: If set, each batch instead takes as many examples as fit in this much audio, padding included.
         num_workers: Processes that make training examples; 0 makes them in the training process. Default: chosen
             from the cores that each training process has.
         cache_gb: The most memory in which a training process and its workers keep decoded audio.
+        micro_batches: If set, the batch is that of all devices together, and is taken in this many parts, or in as
+            many more as gives each device the same number. A step then has the same examples on any number of devices.
 
     Example:
         >>> data = PitchData(noise=["pink"], snr_db=[0, 20], batch_size=4, num_workers=0)
@@ -46,6 +48,7 @@ class PitchData(LightningDataModule):
         batch_seconds: float | None = None,
         num_workers: int | None = None,
         cache_gb: float = DEFAULT_CACHE_BYTES / 1e9,
+        micro_batches: int | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__()
@@ -55,7 +58,11 @@ class PitchData(LightningDataModule):
             )
         if not 0 <= cache_gb < math.inf:
             raise PitchlabError(f"--data.cache_gb is {cache_gb}, but must be a number of gigabytes, or 0 for no cache.")
-        self.batch_size, self.batch_seconds, self.cache_gb = batch_size, batch_seconds, cache_gb
+        if micro_batches is not None and micro_batches < 1:
+            raise PitchlabError(f"--data.micro_batches is {micro_batches}, but must be 1 or more, or null.")
+        self.batch_size, self.batch_seconds, self.micro_batches = batch_size, batch_seconds, micro_batches
+        self.cache_gb = cache_gb
+        self._accumulating_trainer: Trainer | None = None
         self._given_workers = num_workers
         self.settings = DataSettings(**kwargs)
         self.splits = Splits(self.settings)
@@ -66,6 +73,29 @@ class PitchData(LightningDataModule):
     def setup(self, stage: str = "fit") -> None:
         self._stage = _STAGES[stage]
         self.examples(self._stage)
+        if stage == "fit" and self.micro_batches and self.trainer not in (None, self._accumulating_trainer):
+            self._accumulating_trainer = trainer = cast(Trainer, self.trainer)
+            trainer.accumulate_grad_batches *= self.accumulated_batches
+            if isinstance(trainer.val_check_interval, int):  # Lightning counts it in batches.
+                trainer.val_check_interval *= self.accumulated_batches
+
+    @property
+    def _batch_samples(self) -> int | None:
+        return None if self.batch_seconds is None else round(self.batch_seconds * self.settings.sample_rate)
+
+    @property
+    def accumulated_batches(self) -> int:
+        """The micro-batches that each device takes in one step."""
+        if self.micro_batches is None:
+            return 1
+        devices, samples = self._shard()[1], self._batch_samples
+        fewest = self.batch_size if samples is None else max(1, samples // self.settings.crop_samples)
+        if fewest < devices:
+            raise PitchlabError(
+                f"{devices} devices cannot share a batch of {fewest} examples. Use fewer devices, a larger batch, or "
+                "--data.micro_batches null to give each device a batch of its own."
+            )
+        return min(math.ceil(self.micro_batches / devices), fewest // devices)
 
     def examples(self, stage: Stage) -> Examples:
         """The examples of a stage. Its corpora, noises and rooms are opened on first use."""
@@ -89,7 +119,7 @@ class PitchData(LightningDataModule):
         processes = self.trainer.num_devices if isinstance(self.trainer, Trainer) else 1
         wanted = default_worker_count(cores_per_process(processes), trains_on_cpu=self._device_type() == "cpu")
         seconds = self.batch_seconds or self.batch_size * self.settings.crop_seconds
-        batch_bytes = math.ceil(seconds * self.settings.sample_rate * _BYTES_PER_SAMPLE)
+        batch_bytes = math.ceil(seconds * self.settings.sample_rate * _BYTES_PER_SAMPLE / (self.micro_batches or 1))
         return min(wanted, workers_that_fit(batch_bytes, processes))
 
     @num_workers.setter
@@ -141,9 +171,11 @@ class PitchData(LightningDataModule):
         )
 
     def train_dataloader(self) -> DataLoader[Batch]:
-        samples = None if self.batch_seconds is None else round(self.batch_seconds * self.settings.sample_rate)
-        examples = self.examples(Stage.TRAIN)
-        plans = TrainingPlans(examples, lambda: self.next_number, self.batch_size, samples, *self._shard())
+        examples, (rank, processes) = self.examples(Stage.TRAIN), self._shard()
+        parts = self.micro_batches and self.accumulated_batches * processes
+        plans = TrainingPlans(
+            examples, lambda: self.next_number, self.batch_size, self._batch_samples, rank, processes, parts
+        )
         return self._loader(Stage.TRAIN, plans, self.num_workers)
 
     def _evaluation_loader(self, stage: Stage) -> DataLoader[Batch]:

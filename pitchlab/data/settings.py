@@ -151,6 +151,10 @@ class DataSettings(CorpusOptions):
                     f"each of the {len(self.noise)} entries of --data.noise, and not all 0."
                 )
 
+    @property
+    def crop_samples(self) -> int:
+        return round(self.crop_seconds * self.sample_rate)
+
     def source(self, corpus: str | None) -> CorpusSource:
         """`corpus`, to be read, labelled and resynthesized as these settings say."""
         shared = {key.name: getattr(self, key.name) for key in fields(CorpusOptions)}

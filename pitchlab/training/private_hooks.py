@@ -5,6 +5,7 @@ pyproject.toml bounds both libraries to the versions on which tests/training/tes
 
 from argparse import ArgumentParser
 from collections.abc import Callable
+from typing import Any
 
 from lightning import Trainer
 
@@ -12,6 +13,15 @@ from lightning import Trainer
 def batches_finished(trainer: Trainer) -> int:
     """Training batches before the current one, across resumes. `global_step` counts optimiser steps instead."""
     return trainer.fit_loop.total_batch_idx
+
+
+def recount_batches(checkpoint: dict[str, Any], batches_a_step: int) -> None:
+    """Let a run go on with another number of batches a step. Lightning steps and validates by its count of batches."""
+    progress = checkpoint["loops"]["fit_loop"]["epoch_loop.batch_progress"]
+    if progress["current"] == progress["total"]:  # Else the user has set a length for epochs.
+        shift = checkpoint["global_step"] * batches_a_step - progress["total"]["ready"]
+        for scope in ("total", "current"):
+            progress[scope] = {name: count + shift for name, count in progress[scope].items()}
 
 
 def is_accumulating(trainer: Trainer) -> bool:

@@ -95,6 +95,25 @@ def test_example_n_is_the_same_however_it_is_delivered(folders):
     assert before | delivered(resumed, 4) == expected
 
 
+@pytest.mark.parametrize("batch", [{"batch_size": 17}, {"batch_seconds": 9.0}])
+def test_a_step_has_the_same_examples_on_any_number_of_devices(folders, batch):
+    settings = {"corpus": str(folders / "speech"), "crop_seconds": 1, "num_workers": 0} | batch
+    steps = [list(each.numbers) for each in islice(PitchData(**settings).train_dataloader(), 2)]
+    for devices, accumulated in ((1, 5), (2, 3), (8, 1)):
+        data, parts = PitchData(micro_batches=5, **settings), []
+        for rank in range(devices):
+            data.trainer = SimpleNamespace(global_rank=rank, world_size=devices)
+            parts += islice(data.train_dataloader(), 2 * data.accumulated_batches)
+        assert data.accumulated_batches == accumulated
+        for numbers in steps:
+            step = [part for part in parts if part.next_number == numbers[-1] + 1]
+            assert sorted(number for part in step for number in part.numbers) == numbers
+            # The mean of the parts' weighted means is the mean over all samples of the step.
+            means = [part.loss_weight * part.noisy.square().sum() / part.lengths.sum() for part in step]
+            whole = sum(part.noisy.square().sum() for part in step) / sum(part.lengths.sum() for part in step)
+            assert np.mean(means) == pytest.approx(float(whole), rel=1e-5)
+
+
 def test_dynamic_batches_fill_their_budget(folders):
     batches = list(islice(mixed(folders, batch_seconds=2.2, crop_seconds=1, more_sources=[]).train_dataloader(), 30))
     for batch, following in pairwise(batches):
@@ -227,6 +246,7 @@ def test_short_clips_are_padded_and_the_padding_is_masked(folders):
         {"noise_weights": [1, 2]},
         {"batch_size": 0},
         {"cache_gb": -1},
+        {"micro_batches": 0},
         {"snr_over": "file"},
         {"pause_share": 2},
         {"reverb_boost_db": -3},

@@ -35,6 +35,7 @@ def assert_same_run(one, other):
         ("SIGTERM", 4, []),  # a step that is validated
         ("SIGTERM", 4, [*PLATEAU, "--trainer.max_steps=8"]),
         ("SIGINT", 3, ["--trainer.accumulate_grad_batches=2", "--model.optimizer=muon", "--data.batch_seconds=0.8"]),
+        ("SIGINT", 3, ["--data.batch_size=5", "--data.micro_batches=3"]),
         ("SIGINT", 4, ["--trainer.limit_val_batches=0"]),
     ],
 )
@@ -51,6 +52,27 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path, capsys, signal_name, ste
     if PLATEAU[0] in options:
         rates = list(logged(broken, "train/learning_rate").values())
         assert rates == pytest.approx([0.01] * 4 + [0.005] * 2 + [0.0025] * 2)
+
+
+@pytest.mark.parametrize("step", [3, 4])
+def test_a_run_goes_on_in_other_micro_batches_with_the_same_steps(finished_run, tmp_path, step):
+    run = fit(tmp_path, "--data.micro_batches=1", *spy(step=step), status=130)
+    fit(tmp_path, "--ckpt_path=last", "--data.micro_batches=2")
+    for column in ("train/examples", "train/learning_rate"):
+        assert logged(run, column) == logged(finished_run, column)
+    assert list(logged(run, "val/loss")) == [4, 6]
+
+
+def test_a_full_disk_ends_the_run_in_one_line_and_keeps_the_checkpoint(finished_run, tmp_path, capsys):
+    resource = pytest.importorskip("resource")
+    run, limits = shutil.copytree(finished_run, tmp_path / "run"), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    try:
+        fit(tmp_path, "--ckpt_path=last", "--trainer.max_steps=7", status=1)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert ".ckpt" in capsys.readouterr().err.splitlines()[-1]
+    assert checkpoint(run)["global_step"] == 6
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs process groups")

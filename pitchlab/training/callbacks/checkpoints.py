@@ -1,5 +1,6 @@
 """The last and the best checkpoint, and stopping cleanly on Ctrl-C, SIGTERM or Slurm's signal to requeue."""
 
+import io
 import math
 import signal
 import threading
@@ -12,7 +13,7 @@ from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.plugins import TorchCheckpointIO
 
 from pitchlab.errors import PitchlabError
-from pitchlab.files import atomic_write
+from pitchlab.files import write_bytes
 from pitchlab.training.callbacks.scoring import Scoring, from_all_processes
 from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY
 from pitchlab.training.private_hooks import (
@@ -20,6 +21,7 @@ from pitchlab.training.private_hooks import (
     drop_sigterm_broadcast,
     flush_step_metrics,
     is_accumulating,
+    recount_batches,
 )
 from pitchlab.training.requeueing import requeue_signal
 from pitchlab.training.run_folder import RunFiles
@@ -41,8 +43,9 @@ class WholeCheckpointIO(TorchCheckpointIO):
     """A kill or a full disk leaves the previous checkpoint, never half of a new one."""
 
     def save_checkpoint(self, checkpoint: dict[str, Any], path: Any, storage_options: Any = None) -> None:
-        with atomic_write(Path(path)) as draft, draft.open("wb") as file:
-            torch.save(checkpoint, file)
+        # Through memory, since torch reports a full disk as a RuntimeError that names neither cause nor file.
+        torch.save(checkpoint, content := io.BytesIO())
+        write_bytes(Path(path), content.getvalue())
 
 
 def _merit(scores: dict[str, float]) -> float:
@@ -129,6 +132,9 @@ class Checkpoints(Callback):
 
     def on_save_checkpoint(self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]) -> None:
         checkpoint[RUN_SETTINGS_KEY] = self.run_settings
+
+    def on_load_checkpoint(self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]) -> None:
+        recount_batches(checkpoint, trainer.accumulate_grad_batches)
 
     def state_dict(self) -> dict[str, Any]:
         return {"best_scores": self.best_scores, "best_step": self.best_step}

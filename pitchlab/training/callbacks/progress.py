@@ -105,9 +105,9 @@ class Progress(Callback):
         self._open(trainer, "step", trainer.max_steps, trainer.global_step)
 
     def on_train_batch_end(
-        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, *_: Any, **__: Any
+        self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, batch_idx: int
     ) -> None:
-        self._loss = outputs["loss"]
+        self._loss = outputs["loss"] / batch.loss_weight
         if self._bar is not None and is_logged_step(trainer):
             self._bar.set_postfix_str(self._loss_text(trainer), refresh=False)
         self._advance(trainer, trainer.global_step, lambda: f"{self._step(trainer)}  {self._loss_text(trainer)}")

@@ -65,8 +65,10 @@ class StartupSummary(Callback):
         }
         if stage == "fit":
             batch = f"{data.batch_seconds:g} s" if data.batch_seconds else f"{data.batch_size} examples"
-            if (batches := trainer.world_size * trainer.accumulate_grad_batches) > 1:
+            parts = data.accumulated_batches * trainer.world_size if data.micro_batches else 1
+            if (batches := trainer.world_size * trainer.accumulate_grad_batches // parts) > 1:
                 batch = f"{batches} × {batch}"
+            batch += f", in {parts} micro-batches" if parts > 1 else ""
             steps = f"{trainer.max_steps:,}" if trainer.max_steps >= 0 else "no limit to the"
             lines["data"] = f"{lines['data']}; fingerprint {data.fingerprint}"
             lines["training"] = f"{steps} steps of {batch}"
