@@ -36,7 +36,6 @@ from pitchlab.training.config.run_settings import settings_to_store
 from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
 from pitchlab.training.launchers import check_nodes_can_meet, cluster_environment, unused_tasks_warning
-from pitchlab.training.long_clips import InMemoryNetwork
 from pitchlab.training.private_hooks import ignore_hpc_checkpoints
 from pitchlab.training.run_folder import RunFiles, RunFolder
 
@@ -119,7 +118,6 @@ class TrainingCLI(LightningCLI):
             self._fit_model_to(find_weights(self.model.init_from))
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
-        self.model.track_long_clip = InMemoryNetwork(self.model).track
         if request.command == "fit" and request.checkpoint is not None:
             self.model.optimization.check_continues(request.checkpoint["pitchlab"]["arguments"])
         try:

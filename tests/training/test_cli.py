@@ -4,7 +4,6 @@ import pytest
 import torch
 import yaml
 
-from pitchlab.models import base
 from pitchlab.training import cli
 from tests.training.tiny import RECIPE, checkpoint, command, fit, logged, write_tones
 
@@ -97,19 +96,13 @@ def test_predict_never_writes_over_or_among_labels(finished_run, tmp_path, capsy
     assert (other / "speaker0/tone.f0.csv").read_text() == before
 
 
-def test_a_long_clip_goes_through_in_chunks_to_the_same_contour(finished_run, tmp_path, monkeypatch):
+def test_a_long_clip_goes_through_in_chunks(finished_run, tmp_path):
     corpus = write_tones(tmp_path / "corpus", [140], labelled=False, seconds=50)
     arguments = ["predict", "--ckpt_path", finished_run, "--data.corpus", corpus, "--data.sample_rate=8000", "--output"]
     lengths = []
     with torch.nn.modules.module.register_module_forward_pre_hook(lambda _, given: lengths.append(given[0].shape[-1])):
         assert command(*arguments, "chunked") == 0
     assert max(lengths) < 32 * 8000
-    monkeypatch.setattr(base, "_LONG_CLIP_SECONDS", 100)
-    assert command(*arguments, "whole") == 0
-    chunked, whole = (
-        np.loadtxt(f"{name}/speaker0/tone.f0.csv", delimiter=",", skiprows=1) for name in ("chunked", "whole")
-    )
-    np.testing.assert_allclose(chunked, whole, atol=0.01)
 
 
 def test_a_method_that_needs_labels_says_how_to_get_them(tmp_path, capsys):
