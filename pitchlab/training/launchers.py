@@ -1,6 +1,7 @@
 """Processes that torchrun or Slurm's srun has started: how many there are, and how Lightning is to join them."""
 
 import os
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,9 @@ from pitchlab.errors import PitchlabError
 
 # Slurm numbers the steps of srun from 0, and gives its own (batch, interactive) the highest 32-bit numbers.
 _FIRST_RESERVED_STEP = 0xFFFFFFF0
+# Below the ports that Linux hands out to other programs.
+_PORTS = range(15_000, 32_000)
+_PORTS_A_JOB = 101
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,14 @@ def find_launcher() -> Launcher | None:
     return None
 
 
+def _set_meeting_point() -> None:
+    """Lightning would take the job's first node, where a step may have no task, and one port for all its steps."""
+    if nodes := os.environ.get("SLURM_STEP_NODELIST"):  # such as "gpu[07-09,12],big1"
+        os.environ.setdefault("MASTER_ADDR", re.sub(r"\[(\d+)[^]]*]", r"\1", nodes).split(",")[0])
+    job, step = (int(os.environ.get(name) or 0) for name in ("SLURM_JOB_ID", "SLURM_STEP_ID"))
+    os.environ.setdefault("MASTER_PORT", str(_PORTS[(job * _PORTS_A_JOB + step) % len(_PORTS)]))
+
+
 def cluster_environment() -> ClusterEnvironment | None:
     """Lightning's plugin for the way this process was started; None where its own choice is right."""
     launcher = find_launcher()
@@ -97,6 +109,7 @@ def cluster_environment() -> ClusterEnvironment | None:
         return TorchElasticEnvironment()
     # Lightning insists on these. After `srun --ntasks` they are missing, or are those of the whole allocation.
     os.environ.update(SLURM_NTASKS_PER_NODE=str(launcher.devices), SLURM_NNODES=str(launcher.nodes))
+    _set_meeting_point()
     return SLURMEnvironment(auto_requeue=False)  # Its requeueing shares one checkpoint among all runs of a root.
 
 

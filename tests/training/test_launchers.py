@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
@@ -12,7 +13,7 @@ import torch
 
 from pitchlab.errors import PitchlabError
 from pitchlab.training.config.arguments import read_request
-from pitchlab.training.launchers import Launcher, find_launcher
+from pitchlab.training.launchers import Launcher, cluster_environment, find_launcher
 from tests.training.tiny import RECIPE, checkpoint, command, fit, logged, spy
 
 PROJECT = Path(__file__).parents[2]
@@ -126,6 +127,25 @@ def test_a_refusal_to_requeue_is_told_and_the_checkpoint_kept(tmp_path, scontrol
     assert checkpoint(run)["global_step"] == 1
 
 
+@pytest.mark.parametrize(
+    ("nodes", "first"), [("gpu[07-09,12],big1", "gpu07"), ("big1,gpu[1-2]", "big1"), ("r[2-3]n[05-08]", "r2n05")]
+)
+def test_a_step_meets_on_its_own_first_node(enter, nodes, first):
+    enter(slurm(NTASKS=2, NODELIST=f"a1,{nodes}", STEP_NODELIST=nodes))
+    assert cluster_environment().main_address == first
+
+
+def test_steps_and_neighbouring_jobs_have_ports_of_their_own(enter):
+    def port(**job):
+        enter(slurm(NTASKS=2, **job))
+        return cluster_environment().main_port
+
+    assert len({port(JOB_ID=job, STEP_ID=step) for job in (41, 42, 10041) for step in range(8)}) == 24
+    assert port(PROCID=0) == port(PROCID=1)
+    enter(slurm(NTASKS=2, STEP_NODELIST="b") | {"MASTER_ADDR": "mine", "MASTER_PORT": 1234})
+    assert (cluster_environment().main_address, cluster_environment().main_port) == ("mine", 1234)
+
+
 def test_a_checkpoint_that_lightning_left_in_the_root_is_not_used(finished_run, tmp_path, enter):
     shutil.copy(finished_run / "checkpoints/last.ckpt", tmp_path / "hpc_ckpt_1.ckpt")
     enter(slurm())
@@ -194,3 +214,12 @@ def test_a_batch_script_without_srun_trains_alone_and_says_so(tmp_path, enter, c
     enter(slurm(NTASKS=4, STEP_ID=None) | {"ENVIRONMENT": "BATCH"})
     fit(tmp_path, "--trainer.max_steps=1")
     assert "has 4 tasks, and the run uses 1" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("name", ["fit", "study"])
+def test_the_signal_requeues_a_job_that_is_still_importing_pytorch(tmp_path, scontrol, name):
+    (tmp_path / "torch.py").write_text(f"import signal\nsignal.raise_signal({signal.SIGUSR1:d})\n")
+    variables = os.environ | slurm() | {"PYTHONPATH": f"{tmp_path}{os.pathsep}{PROJECT}"}
+    config = RECIPE if name == "fit" else "studies/quick.yaml"
+    job = subprocess.run([sys.executable, "-m", "pitchlab", name, "--config", config], cwd=tmp_path, env=variables)
+    assert (job.returncode, scontrol.read_text()) == (138, "requeue 41\n")
