@@ -7,13 +7,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Self
 
+from filelock import BaseFileLock, FileLock, Timeout
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.loggers import Logger
 from lightning.pytorch.utilities import rank_zero_only
 
+from pitchlab.errors import PitchlabError
 from pitchlab.files import write_text
+
+
+class Diverged(PitchlabError):
+    """Training ended because the weights were no longer finite."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,11 @@ class RunFolder:
         return self.path / "slurm_job.txt"
 
     @property
+    def diverged(self) -> Path:
+        """Exists if the run's latest attempt ended in `Diverged`, and holds the message."""
+        return self.path / "diverged.txt"
+
+    @property
     def last(self) -> Path:
         return self.path / "checkpoints" / "last.ckpt"
 
@@ -91,7 +102,7 @@ class MetricsFile(Logger):
     def log_hyperparams(self, params: dict[str, Any] | Namespace, *args: Any, **kwargs: Any) -> None:
         """They are in config.yaml."""
 
-    def _rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[dict[str, Any]]:
         if not self.path.is_file():
             return []
         with self.path.open(newline="", encoding="utf-8") as file:
@@ -104,7 +115,10 @@ class MetricsFile(Logger):
             with self.path.open("a", newline="", encoding="utf-8") as file:
                 csv.DictWriter(file, self._columns).writerow(row)
             return
-        rows = [old for old in self._rows() if self._columns or 0 < int(old["step"]) <= self.first_step] + [row]
+        rows = self.rows()
+        if not self._columns:
+            rows = [old for old in rows if int(old["step"]) <= self.first_step] if self.first_step else []
+        rows.append(row)
         self._columns = list(dict.fromkeys([*rows[0], *self._columns, *row]))
         writer = csv.DictWriter(text := io.StringIO(), self._columns)
         writer.writeheader()
@@ -114,7 +128,10 @@ class MetricsFile(Logger):
 
 @dataclass(eq=False)
 class RunFiles(Callback):
-    """Makes the run's folder once the data has been opened, so that a mistyped corpus leaves nothing behind."""
+    """Makes the run's folder once the data has been opened, so that a mistyped corpus leaves nothing behind.
+
+    The folder is locked until the command ends, so that no other command writes to it.
+    """
 
     stem: str
     chosen: RunFolder | None
@@ -122,15 +139,52 @@ class RunFiles(Callback):
     first_step: int
     logs: bool
     job_mark: str | None = None
+    is_continued: bool = False
     folder: RunFolder = field(init=False, repr=False)
+    _lock: BaseFileLock | None = field(default=None, init=False, repr=False)
+
+    def _claim(self, root: Path) -> RunFolder:
+        folder = self.chosen or RunFolder.create(root, self.stem)
+        folder.path.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(folder.path / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            raise PitchlabError(
+                f"{folder.path}: another process is using this run's folder. Wait for it, or change --run_name."
+            ) from None
+        self._lock = lock
+        if not (self.is_continued or self.first_step) and any(folder.last.parent.glob("[!.]*.ckpt")):
+            remedy = "Add --ckpt_path last" if folder.last.is_file() else "Move it away"
+            raise PitchlabError(f"{folder.path}: holds a run already. {remedy}, or change --run_name.")
+        folder.diverged.unlink(missing_ok=True)
+        write_text(folder.config, self.config_text)
+        if self.job_mark is not None:
+            write_text(folder.slurm_job, self.job_mark)
+        return folder
+
+    def _release(self) -> None:
+        if self._lock is not None:
+            self._lock.release()
+            self._lock = None
 
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
-        folder = None
+        outcome: Any = None
         if trainer.is_global_zero:
-            folder = self.chosen or RunFolder.create(Path(trainer.default_root_dir), self.stem)
-            write_text(folder.config, self.config_text)
-            if self.job_mark is not None:
-                write_text(folder.slurm_job, self.job_mark)
-        self.folder = cast(RunFolder, trainer.strategy.broadcast(folder))
+            try:
+                outcome = self._claim(Path(trainer.default_root_dir))
+            except (PitchlabError, OSError) as error:  # The other processes must hear of it, or they wait for ever.
+                outcome = error
+        if isinstance(outcome := trainer.strategy.broadcast(outcome), Exception):
+            raise outcome
+        self.folder = outcome
         if self.logs:
             trainer.loggers = [MetricsFile(self.folder.metrics, self.first_step), *trainer.loggers]
+
+    def teardown(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
+        self._release()
+
+    def on_exception(self, trainer: Trainer, pl_module: LightningModule, exception: BaseException) -> None:
+        if isinstance(exception, Diverged):  # From every process, since the first to fail ends the others.
+            write_text(self.folder.diverged, f"{exception}\n")
+        self._release()
