@@ -26,6 +26,7 @@ class _Handler(BaseHTTPRequestHandler):
         if self.headers.get("Content-Encoding") == "gzip":
             body = gzip.decompress(body)
         self.server.requests.append(self.path)
+        self.server.received.append(self.path.encode() + b" " + body)
         status, reply = (503, {}) if self.server.is_down else self.server.reply(self.command, self.path, body)
         content = json.dumps(reply).encode()
         self.send_response(status)
@@ -46,6 +47,8 @@ class WandbServer(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.is_down = False
         self.requests, self.uploads, self.artifacts = [], [], []
+        self.received = []
+        """The path and body of every request."""
         self.runs = defaultdict(dict)
         """By id: all that `upsertBucket` was told."""
         self.history = defaultdict(dict)

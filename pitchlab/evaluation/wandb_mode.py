@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, logger
 
 if TYPE_CHECKING:
     import wandb
@@ -19,10 +19,16 @@ WandbMode = Literal["online", "offline", "disabled"]
 PROJECT = "pitchlab"
 UPLOAD_SECONDS = 60.0
 _CONNECT_SECONDS = 10.0
-
-
-def _warn(text: str) -> None:
-    print(f"warning:  {' '.join(text.split())}", file=sys.stderr)
+# By itself, wandb records the command line, the working folder, the machine, git's remote and the installed packages.
+_WITHOUT_NAMES = {
+    "x_disable_meta": True,
+    "x_disable_machine_info": True,
+    "x_save_requirements": False,
+    "disable_git": True,
+    "save_code": False,
+    "host": "",
+    "program": PROJECT,
+}
 
 
 def _settings() -> "wandb.Settings":
@@ -47,7 +53,7 @@ def has_key() -> bool:
     try:
         return bool(settings.api_key) or wandb.login(prompt=False, verify=False)
     except wandb.Error as error:
-        _warn(f"W&B's key cannot be used ({error})")
+        logger.warning(f"W&B's key cannot be used ({error})")
         return False
 
 
@@ -69,6 +75,7 @@ def start_run(
     continued_id: str | None = None,
     upload_seconds: float = UPLOAD_SECONDS,
     system_metrics: bool = True,
+    sends_names: bool = False,
     **description: Any,
 ) -> "wandb.Run":
     """A run in the mode of `wandb_mode`, or offline if the server does not take it.
@@ -79,6 +86,7 @@ def start_run(
         continued_id: The run to reopen. Offline that cannot be done, and a new one is made.
         upload_seconds: How long `finish_run` may wait, unless wandb's `finish_timeout` is set.
         system_metrics: Whether wandb may record the load of the machine.
+        sends_names: Whether wandb may record the command line, the folder and the machine.
         description: Further arguments of `wandb.init`.
     """
     theirs = _settings()
@@ -86,6 +94,8 @@ def start_run(
 
     ours: dict[str, Any] = {"init_timeout": _CONNECT_SECONDS, "finish_timeout": upload_seconds, "console": "off"}
     ours = {name: value for name, value in ours.items() if name not in theirs.model_fields_set}
+    if not sends_names:
+        ours |= _WITHOUT_NAMES
     if not system_metrics:
         ours["x_disable_stats"] = True
     arguments: dict[str, Any] = description | {
@@ -99,7 +109,8 @@ def start_run(
         try:
             return wandb.init(id=continued_id, resume="allow" if continued_id else None, **arguments)
         except (wandb.Error, TimeoutError) as error:
-            _warn(f"W&B at {theirs.base_url} did not take the run, so it logs offline ({str(error).splitlines()[0]})")
+            cause = str(error).partition("\n")[0]
+            logger.warning(f"W&B at {theirs.base_url} did not take the run, so it logs offline ({cause})")
             theirs.run_id = None  # An id that a sweep's agent gave stays taken by the failed attempt.
     return wandb.init(mode="offline", **arguments)
 
@@ -124,5 +135,5 @@ def finish_run(run: "wandb.Run", exit_code: int = 0) -> bool:
             print(sync_hint(folder), file=sys.stderr)
         return not offline
     sync = f"wandb sync --include-online {shlex.quote(str(folder))}"
-    print(f"warning:  W&B lacks part of the run, as {cause}. To upload what it kept: {sync}", file=sys.stderr)
+    logger.warning(f"W&B lacks part of the run, as {cause}. To upload what it kept: {sync}")
     return False

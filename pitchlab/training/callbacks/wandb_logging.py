@@ -1,10 +1,11 @@
-"""Weights & Biases: the config, losses, metrics, contour plots with their audio, and checkpoints on request."""
+"""Weights & Biases: the config, losses and metrics. Audio, names and checkpoints are sent only on request."""
 
-import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, cast
 
 import numpy as np
 from lightning import Callback, LightningModule, Trainer
@@ -12,7 +13,11 @@ from lightning.pytorch.loggers import WandbLogger
 
 from pitchlab.contour import Labels, Track
 from pitchlab.data.batch import Batch
+from pitchlab.errors import logger
 from pitchlab.evaluation.wandb_mode import UPLOAD_SECONDS, finish_run, start_run, wandb_mode
+from pitchlab.models.base import PitchModel
+from pitchlab.models.loading import save_slim
+from pitchlab.training.callbacks.wandb_config import without_names
 from pitchlab.training.run_folder import RunFiles
 
 _ARTIFACT_UPLOAD_SECONDS = 600.0
@@ -31,8 +36,10 @@ class WandbOptions:
         entity: The user or team.
         group: Runs of one group are shown together.
         tags: Labels to filter runs by.
-        plots: How many clips are drawn, with their audio.
-        artifacts: Also store the best and the last checkpoint.
+        plots: How many clips `audio` sends.
+        artifacts: Also store the best and the last checkpoint: their weights only, unless `names` is set.
+        audio: Also send validation clips, as audio and as contours over their spectrograms.
+        names: Also send the names of speakers, files and folders, in the config and in captions.
     """
 
     enabled: bool = True
@@ -42,6 +49,8 @@ class WandbOptions:
     tags: list[str] = field(default_factory=list)
     plots: int = 2
     artifacts: bool = False
+    audio: bool = False
+    names: bool = False
 
 
 def _picture(samples: np.ndarray, sample_rate: int, track: Track, labels: Labels | None, title: str) -> np.ndarray:
@@ -66,7 +75,7 @@ class _TolerantLogger(WandbLogger):
 
 
 class WandbRun(Callback):
-    """Starts or reopens the W&B run, logs plots and audio to it, and ends it."""
+    """Starts or reopens the W&B run, logs clips to it if asked, and ends it."""
 
     def __init__(self, options: WandbOptions, files: RunFiles, config: dict[str, Any], run_id: str | None) -> None:
         """`run_id` is that of the run being continued, if any."""
@@ -79,21 +88,23 @@ class WandbRun(Callback):
     def setup(self, trainer: Trainer, pl_module: LightningModule, stage: str) -> None:
         if not trainer.is_global_zero or wandb_mode() == "disabled":
             return
-        if stage == "fit":
-            self.config["fingerprint"] = trainer.datamodule.fingerprint  # type: ignore[attr-defined]
-        self.config["parameters"] = sum(weights.numel() for weights in pl_module.parameters())
         options, folder = self.options, self.files.folder.path
+        config = self.config if options.names else without_names(self.config, type(cast(PitchModel, pl_module)))
+        if stage == "fit":
+            config["fingerprint"] = trainer.datamodule.fingerprint  # type: ignore[attr-defined]
+        config["parameters"] = sum(weights.numel() for weights in pl_module.parameters())
         self._run = start_run(
             options.project,
             options.entity,
             continued_id=self.run_id,
             upload_seconds=_ARTIFACT_UPLOAD_SECONDS if options.artifacts else UPLOAD_SECONDS,
+            sends_names=options.names,
             group=options.group,
             tags=options.tags or None,
             name=folder.name,
             job_type=stage,
             dir=folder,
-            config=self.config,
+            config=config,
         )
         if self.run_id is None or not self._run.offline:  # After a spell offline, the first run is the one to reopen.
             self.run_id = self._run.id
@@ -108,12 +119,12 @@ class WandbRun(Callback):
     def on_validation_batch_end(
         self, trainer: Trainer, pl_module: LightningModule, outputs: Any, batch: Batch, *_: Any, **__: Any
     ) -> None:
-        drawn = len(self._media.get("contours", ()))
-        if self._run is None or drawn >= self.options.plots or self._round(trainer) <= self._plotted_round:
+        drawn, wanted = len(self._media.get("contours", ())), self.options.plots if self.options.audio else 0
+        if self._run is None or drawn >= wanted or self._round(trainer) <= self._plotted_round:
             return
         import wandb
 
-        rate, name = batch.sample_rate, batch.names[0]
+        rate, name = batch.sample_rate, batch.names[0] if self.options.names else f"clip {drawn + 1}"
         samples = batch.noisy[0, : min(int(batch.lengths[0]), int(_PLOT_SECONDS * rate))].float().cpu().numpy()
         picture = _picture(samples, rate, outputs[0], batch.references[0], name)
         audible = samples / max(1.0, float(np.abs(samples).max(initial=0)))
@@ -135,11 +146,14 @@ class WandbRun(Callback):
 
         folder = self.files.folder
         try:
-            for path in (folder.best, folder.last):
-                if path.is_file():
-                    run.log_artifact(path, name=f"{run.id}-{path.stem}", type="model")
+            with TemporaryDirectory() as scratch:  # wandb takes a copy of what it is given.
+                for path in filter(Path.is_file, (folder.best, folder.last)):
+                    sent = path if self.options.names else Path(scratch, path.name)
+                    if not self.options.names:  # A whole checkpoint holds speakers and paths.
+                        save_slim(path, sent)
+                    run.log_artifact(sent, name=f"{run.id}-{path.stem}", type="model")
         except (wandb.Error, OSError) as error:
-            print(f"warning:  W&B did not take the checkpoints ({error})", file=sys.stderr)
+            logger.warning(f"W&B did not take the checkpoints ({error})")
 
     def _finish(self, exit_code: int) -> None:
         run, self._run = self._run, None

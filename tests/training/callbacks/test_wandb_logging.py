@@ -39,7 +39,7 @@ def values(items):
 
 def test_without_a_key_the_offline_run_holds_config_metrics_plots_and_artifacts(tmp_path, wandb_home, capsys):
     options = ["--wandb.enabled=true", "--wandb.artifacts=true", "--wandb.plots=1", "--wandb.group=trial"]
-    run = fit(tmp_path, *options, "--trainer.val_check_interval=6")
+    run = fit(tmp_path, *options, "--wandb.audio=true", "--trainer.val_check_interval=6")
     (folder,) = run.glob("wandb/offline-run-*")
     assert f"wandb sync {folder}" in capsys.readouterr().err
 

@@ -13,7 +13,7 @@ from tests.evaluation import trials
 from tests.training.tiny import Tiny, checkpoint, command, fit, logged, spy
 from tests.wandb_server import ENTITY, KEY, wandb_command
 
-LOGGED = ["--wandb.enabled=true", "--wandb.plots=0"]
+LOGGED = ["--wandb.enabled=true"]
 
 
 def before_step_three(monkeypatch, action):
@@ -25,7 +25,8 @@ def before_step_three(monkeypatch, action):
 
 
 def test_after_a_login_a_run_and_its_continuation_are_one_run_on_the_server(wandb_server, tmp_path):
-    run = fit(tmp_path, "--wandb.enabled=true", "--wandb.plots=1", "--wandb.artifacts=true", *spy(step=3), status=130)
+    requests = ["--wandb.audio=true", "--wandb.plots=1", "--wandb.artifacts=true"]
+    run = fit(tmp_path, "--wandb.enabled=true", *requests, *spy(step=3), status=130)
     assert command("fit", "--ckpt_path", run) == 0
     ((run_id, stored),) = wandb_server.runs.items()
     assert (stored["project"], stored["displayName"]) == ("pitchlab", "run")

@@ -1,0 +1,56 @@
+"""What a logged-in user's commands send to a stand-in server, by default and on request."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+import wandb
+import yaml
+
+from pitchlab.training.config.recipes import read_yaml
+from tests.recordings import save, vowel
+from tests.training.tiny import RECIPE, command, fit, write_tones
+
+NAMES = (b"wilhelmina", b"speaker0", b"speaker1", b"speaker2", b"kitchen")
+
+
+@pytest.fixture
+def private(tmp_path):
+    """A corpus and a noise, whose names say who and where."""
+    return write_tones(tmp_path / "wilhelmina", [110, 220, 330]), save(tmp_path / "kitchen.wav", vowel(70, 1))
+
+
+def sent(server, tmp_path):
+    """The private words and the kinds of media that have reached the server."""
+    wandb.teardown()
+    everything = b"\n".join(server.received)
+    words = {word for word in (*NAMES, bytes(tmp_path)) if word in everything}
+    return words, {Path(name).suffix for name in server.uploads if "/charts/" not in name} & {".wav", ".png"}
+
+
+def test_fit_sends_curves_and_settings_but_no_recording_or_name(wandb_server, private, tmp_path, monkeypatch):
+    stored = []
+
+    def note_artifact(run, path, **_):
+        with zipfile.ZipFile(path) as archive:
+            stored.extend(archive.read(name) for name in archive.namelist() if name.endswith(".pkl"))
+
+    monkeypatch.setattr(wandb.Run, "log_artifact", note_artifact)
+    data = ["--data.corpus", private[0], "--data.noise", json.dumps(["pink", str(private[1])])]
+    fit(tmp_path, "--wandb.enabled=true", "--wandb.plots=2", "--wandb.artifacts=true", *data)
+    assert sent(wandb_server, tmp_path) == (set(), set())
+    assert len(stored) == 2 and not [word for word in (*NAMES, bytes(tmp_path)) if word in b"".join(stored)]
+    ((run_id, run),) = wandb_server.runs.items()
+    assert len(wandb_server.logged(run_id, "train/loss")) == 6 and wandb_server.logged(run_id, "val/rpa")
+    config = json.loads(run["config"])
+    assert config["data"]["value"]["noise"] == ["pink", "(withheld)"]
+    assert {"schedule": "linear", "learning_rate": 0.01}.items() <= config["model"]["value"]["init_args"].items()
+
+
+@pytest.mark.parametrize(("request_", "media"), [("audio", {".wav", ".png"}), ("names", set())])
+def test_fit_sends_audio_and_names_each_on_its_own_request(wandb_server, private, tmp_path, request_, media):
+    options = ["--wandb.enabled=true", f"--wandb.{request_}=true", "--wandb.plots=1", "--trainer.max_steps=1"]
+    fit(tmp_path, *options, "--data.corpus", private[0])
+    words, kinds = sent(wandb_server, tmp_path)
+    assert (b"wilhelmina" in words, bool(words), kinds) == (request_ == "names", request_ == "names", media)
