@@ -6,11 +6,9 @@ from pathlib import Path
 
 import pytest
 import wandb
-import yaml
 
-from pitchlab.training.config.recipes import read_yaml
 from tests.recordings import save, vowel
-from tests.training.tiny import RECIPE, command, fit, write_tones
+from tests.training.tiny import fit, write_tones
 
 NAMES = (b"wilhelmina", b"speaker0", b"speaker1", b"speaker2", b"kitchen")
 
