@@ -16,9 +16,7 @@ from pitchlab.data.labels.tables import FDA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.data.labels.text_table import decode_text
 
 PLAIN = "plain folder"
-_LATER_LABEL_SUFFIXES = (".pitch", ".est", ".svl")
-LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref", *_LATER_LABEL_SUFFIXES)
-LEGACY_AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".aif", ".aiff", ".aifc", ".sig", ".pes")
+LABEL_SUFFIXES = (".f0.csv", ".csv", ".f0", ".pv", ".pitchtier", ".f0ref", ".pitch", ".est", ".svl")
 
 
 @dataclass(frozen=True)
@@ -210,25 +208,16 @@ def find_entry(path: Path) -> Entry | None:
     return entry and _identified_by_name(entry)
 
 
-def find_entries(
-    root: Path, unlisted: list[str], legacy_speakers: bool = False, legacy_search: bool = False
-) -> Iterator[Entry]:
-    """Every recording below `root`, under a unique name. Folders that cannot be listed are added to `unlisted`.
-
-    With `legacy_speakers`, TIMIT and the repackaged corpora get the wrong speakers that release 0.1.0 gave them.
-    With `legacy_search`, only the suffixes that it knew are found.
-    """
+def find_entries(root: Path, unlisted: list[str]) -> Iterator[Entry]:
+    """Every recording below `root`, under a unique name. Folders that cannot be listed are added to `unlisted`."""
     finder, names = _Finder(), set()
     prefix_length = len(str(root / "_")) - 1
     for path in _recordings(root, unlisted):
         relative = _order(str(path)[prefix_length:].replace(os.sep, "/"))
         entry = _entry(path, relative, finder)
-        if entry is None or (legacy_search and path.suffix.lower() not in LEGACY_AUDIO_SUFFIXES):
+        if entry is None:
             continue
-        if legacy_search and entry.label_path and entry.label_path.suffix.lower() in _LATER_LABEL_SUFFIXES:
-            entry = replace(entry, label_path=None)
-        if not legacy_speakers:
-            entry = _identified_by_name(entry)
+        entry = _identified_by_name(entry)
         if entry.name in names:
             entry = replace(entry, name=relative)
         names.add(entry.name)

@@ -73,9 +73,8 @@ def _hash_clips(clips: Iterable[Clip]) -> str:
 class _Survey:
     """One pass over a folder, which yields its clips and keeps what is to be said about them."""
 
-    def __init__(self, root: Path, options: ReadOptions, legacy_speakers: bool, legacy_search: bool) -> None:
+    def __init__(self, root: Path, options: ReadOptions) -> None:
         self.root, self.options = root, options
-        self.legacy_speakers, self.legacy_search = legacy_speakers, legacy_search
         self.index = Index(root, options)
         self.manifests = Manifests(root)
         self.unreadable: list[str] = []
@@ -87,7 +86,7 @@ class _Survey:
         self.first_in_doubt: dict[str, Clip] = {}
 
     def clips(self) -> Iterator[Clip]:
-        entries = find_entries(self.root, self.unreadable, self.legacy_speakers, self.legacy_search)
+        entries = find_entries(self.root, self.unreadable)
         progress = tqdm(desc=f"Indexing {self.root.name}", unit=" files", delay=2, leave=False, disable=None)
         with ThreadPoolExecutor(_READERS) as readers, progress:
             while batch := list(islice(entries, _FILES_AT_A_TIME)):
@@ -127,9 +126,7 @@ class _Survey:
         self._remark_on(entry, facts, copy.label_origin if copy else entry.layout.label_origin)
         accompanied = entry.layout is MIR1K and facts.channels == 2 and options.mir1k == "voice"
         content_hash = digest(facts.content_hash, "voice") if accompanied else facts.content_hash
-        speaker = entry.speaker
-        if copy:
-            speaker = copy.speaker if self.legacy_speakers else speaker_of_copy(entry.name, copy.speaker)
+        speaker = speaker_of_copy(entry.name, copy.speaker) if copy else entry.speaker
         if facts.assumed_hz:
             options = replace(options, label_pitch_unit="hz")
         clip = Clip(
@@ -174,16 +171,12 @@ class _Survey:
         return [f"{self.root.name}: {line}" for line in lines]
 
 
-def open_corpus(
-    folder: Path | str, options: ReadOptions = _DEFAULTS, legacy_speakers: bool = False, legacy_search: bool = False
-) -> Corpus:
+def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS) -> Corpus:
     """Find and check the recordings below a folder, with their labels and speakers.
 
     Args:
         folder: A known corpus, a folder above one or several, or any folder of audio.
         options: How to read label files that do not state their units or hop.
-        legacy_speakers: Assign speakers as release 0.1.0 did, wrongly in TIMIT and in repackaged corpora.
-        legacy_search: Find only the audio and label suffixes that release 0.1.0 knew.
 
     Returns:
         The corpus. Unreadable files are left out, and listed in its `unreadable`.
@@ -195,7 +188,7 @@ def open_corpus(
     if not root.is_dir():
         cause = "is a file" if root.exists() else "does not exist"
         raise PitchlabError(f"{folder}: {cause}. A corpus is a folder of audio files.")
-    survey, complete = _Survey(root, options, legacy_speakers, legacy_search), False
+    survey, complete = _Survey(root, options), False
     try:
         clips, complete = ClipTable(survey.clips(), root), True
     finally:

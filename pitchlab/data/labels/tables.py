@@ -181,8 +181,3 @@ def read_pitch_table(
     f0_hz = np.where(voiced, frequency, 0.0)
     labels = Labels.complete(time, f0_hz) if time_column is None else _labels_of_frames(time, f0_hz, seconds)
     return PitchFile(labels, own_rows, remarks)
-
-
-def labels_from_table(table: Table, options: ReadOptions, seconds: float | None, usual: FrameGrid | None) -> Labels:
-    """The labels that `read_pitch_table` finds."""
-    return read_pitch_table(table, options, seconds, usual).labels

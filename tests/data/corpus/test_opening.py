@@ -124,12 +124,3 @@ def test_corpora_need_no_torch():
         subprocess.run([sys.executable, "-c", f"import sys, {modules}; sys.exit('torch' in sys.modules)"]).returncode
         == 0
     )
-
-
-def test_an_old_run_can_pass_over_the_suffixes_that_came_later(folder):
-    save(folder / "ben_2.wav", vowel(110, 0.2))
-    released_hash = open_corpus(folder).content_hash
-    save(folder / "ben_2.est", label_text(110, 0.2))
-    save(folder / "ben_1.au", vowel(110, 0.2))
-    assert [clip.has_labels for clip in open_corpus(folder).clips] == 5 * [True]
-    assert open_corpus(folder, legacy_search=True).content_hash == released_hash
