@@ -12,9 +12,9 @@ from typing import Self
 from tqdm import tqdm
 
 from pitchlab.data.corpus.clip import Clip, ClipTable
+from pitchlab.data.corpus.copy_record import CopyRecords
 from pitchlab.data.corpus.index import FileInfo, Index, digest, examine
 from pitchlab.data.corpus.layouts import MIR1K, Entry, find_entries
-from pitchlab.data.corpus.manifest import Manifests
 from pitchlab.data.corpus.speakers import speaker_of_copy
 from pitchlab.data.labels.pitch_file import REMARKS
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
@@ -76,7 +76,7 @@ class _Survey:
     def __init__(self, root: Path, options: ReadOptions) -> None:
         self.root, self.options = root, options
         self.index = Index(root, options)
-        self.manifests = Manifests(root)
+        self.records = CopyRecords(root)
         self.unreadable: list[str] = []
         self.audio_warnings: list[str] = []
         self.layouts: Counter[str] = Counter()
@@ -122,7 +122,7 @@ class _Survey:
                 return None
         if facts.highest_hz > HIGHEST_MIDI and not facts.from_tracker and suffix != ".pv":
             self.suffixes_in_hz.add(suffix)
-        copy = self.manifests.copy(entry.path)
+        copy = self.records.copy(entry.path)
         self._remark_on(entry, facts, copy.label_origin if copy else entry.layout.label_origin)
         accompanied = entry.layout is MIR1K and facts.channels == 2 and options.mir1k == "voice"
         content_hash = digest(facts.content_hash, "voice") if accompanied else facts.content_hash

@@ -10,8 +10,8 @@ from tqdm import tqdm
 
 from pitchlab.audio.search import AUDIO_SUFFIXES
 from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.copy_record import RECORD_NAME, RecordedCopy, read_record, write_record
 from pitchlab.data.corpus.index import file_digest
-from pitchlab.data.corpus.manifest import MANIFEST_NAME, ManifestEntry, read_manifest, write_manifest
 from pitchlab.data.labels.files import labels_as_csv
 from pitchlab.errors import PitchlabError
 from pitchlab.files import write_bytes
@@ -41,7 +41,7 @@ def check_corpus_folder(folder: Path, names: Iterable[str]) -> None:
     if folder.exists() and not folder.is_dir():
         raise PitchlabError(f"--output {folder}: is a file. Give a folder.")
     suffixes = AUDIO_SUFFIXES - {".wav"}
-    if not (folder / MANIFEST_NAME).exists():  # With a manifest, these may be ours, and are checked by content later.
+    if not (folder / RECORD_NAME).exists():  # With a record, these may be ours, and are checked by content later.
         suffixes = suffixes.union(_SUFFIXES)
     wanted = {f"{name}{suffix}".lower() for name in names for suffix in suffixes} if folder.exists() else set()
     for path in folder.rglob("*"):
@@ -49,7 +49,7 @@ def check_corpus_folder(folder: Path, names: Iterable[str]) -> None:
             raise _in_the_way(path)
 
 
-def _check_earlier_files(folder: Path, clips: Mapping[str, Clip], copies: Mapping[str, ManifestEntry]) -> None:
+def _check_earlier_files(folder: Path, clips: Mapping[str, Clip], copies: Mapping[str, RecordedCopy]) -> None:
     """A file may go if the record vouches for it, or if it is what a killed run wrote and this one writes again."""
     for name, clip in clips.items():
         recorded = (copies[name].audio_hash, copies[name].label_hash) if name in copies else (None, None)
@@ -64,14 +64,14 @@ def _check_earlier_files(folder: Path, clips: Mapping[str, Clip], copies: Mappin
 
 def write_plain_corpus(folder: Path, clips: Mapping[str, Clip], label_origin: str) -> None:
     """NAME.wav and NAME.f0.csv for each labelled clip, and the record of them."""
-    copies = read_manifest(folder)
+    copies = read_record(folder)
     _check_earlier_files(folder, clips, copies)
-    write_manifest(folder, copies)
+    write_record(folder, copies)
     try:
         for name, clip in tqdm(clips.items(), "Writing", unit=" clips", delay=2, disable=None):
             contents = _contents(clip)
             for suffix, content in zip(_SUFFIXES, contents, strict=True):
                 write_bytes(folder / f"{name}{suffix}", content)
-            copies[name] = ManifestEntry(clip.speaker, label_origin, *map(_hash, contents))
+            copies[name] = RecordedCopy(clip.speaker, label_origin, *map(_hash, contents))
     finally:
-        write_manifest(folder, copies)
+        write_record(folder, copies)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from pitchlab.errors import PitchlabError
 from pitchlab.files import write_text
 
-MANIFEST_NAME = "resynthesis.json"
+RECORD_NAME = "resynthesis.json"
 FORMAT_VERSION = 1
 
 
-class ManifestEntry(NamedTuple):
+class RecordedCopy(NamedTuple):
     speaker: str
     label_origin: str
     audio_hash: str
@@ -24,36 +24,36 @@ def copy_name(audio: Path, folder: Path) -> str:
     return unicodedata.normalize("NFC", audio.relative_to(folder).with_suffix("").as_posix())
 
 
-def read_manifest(folder: Path) -> dict[str, ManifestEntry]:
+def read_record(folder: Path) -> dict[str, RecordedCopy]:
     """The copies by their `copy_name`; none if the folder has no record."""
-    path = folder / MANIFEST_NAME
+    path = folder / RECORD_NAME
     if not path.is_file():
         return {}
     try:
         content = json.loads(path.read_bytes())
         if content["format_version"] > FORMAT_VERSION:
             raise PitchlabError(f"{path}: was written by a newer pitchlab. Upgrade to read it.")
-        return {name: ManifestEntry(**copy) for name, copy in content["copies"].items()}
+        return {name: RecordedCopy(**copy) for name, copy in content["copies"].items()}
     except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError, AttributeError) as error:
         raise PitchlabError(f"{path}: is damaged, or is not from 'pitchlab resynthesize'. Move it away.") from error
 
 
-class Manifests:
+class CopyRecords:
     """The records at and below a corpus's root, so that a folder of several outputs keeps each voice together."""
 
     def __init__(self, root: Path) -> None:
         self._root = root
         self._nearest = lru_cache(maxsize=64)(self._find)
 
-    def _find(self, folder: Path) -> tuple[Path, dict[str, ManifestEntry]]:
-        copies = read_manifest(folder)
-        return (folder, copies) if copies or folder == self._root else self._nearest(folder.parent)
+    def _find(self, folder: Path) -> tuple[Path, dict[str, RecordedCopy]]:
+        copies = read_record(folder)
+        return (folder, copies) if copies or self._root not in folder.parents else self._nearest(folder.parent)
 
-    def copy(self, audio: Path) -> ManifestEntry | None:
+    def copy(self, audio: Path) -> RecordedCopy | None:
         folder, copies = self._nearest(audio.parent)
         return copies.get(copy_name(audio, folder)) if copies else None
 
 
-def write_manifest(folder: Path, copies: dict[str, ManifestEntry]) -> None:
+def write_record(folder: Path, copies: dict[str, RecordedCopy]) -> None:
     content = {"format_version": FORMAT_VERSION, "copies": {name: copy._asdict() for name, copy in copies.items()}}
-    write_text(folder / MANIFEST_NAME, json.dumps(content, indent=1) + "\n")
+    write_text(folder / RECORD_NAME, json.dumps(content, indent=1) + "\n")
