@@ -21,7 +21,9 @@ _PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
 
 def _parser(command: str) -> CommandParser:
     parser = CommandParser(command)
-    parser.add_argument("corpus", metavar="DIR", help="a known corpus, or any folder of audio")
+    parser.add_argument(
+        "corpus", metavar="DIR|MANIFEST", help="a known corpus, any folder of audio, or a table of clips"
+    )
     parser.add_argument("--clips", type=int, default=40, metavar="N", help="clips to analyse (default: 40)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a few examples, as .png, .pdf or .svg")
     parser.add_argument("--examples", type=int, default=4, metavar="N", help="clips to draw (default: 4)")
@@ -34,7 +36,7 @@ def _describe(corpus: Corpus) -> dict[str, str]:
     speakers = sorted({clip.speaker for clip in corpus.clips})
     rates = Counter(clip.sample_rate for clip in corpus.clips)
     named = ", ".join(speakers[:_NAMED_SPEAKERS]) + (", ..." if len(speakers) > _NAMED_SPEAKERS else "")
-    return {
+    facts = {
         "corpus": corpus.name,
         "layout": corpus.layout,
         "clips": f"{len(seconds)}, from {seconds.min():.2f} to {seconds.max():.2f} s",
@@ -42,6 +44,12 @@ def _describe(corpus: Corpus) -> dict[str, str]:
         "sample rate": ", ".join(f"{rate} Hz" for rate, _ in rates.most_common()),
         "speakers": f"{len(speakers)} ({named})",
     }
+    if corpus.has_split:
+        counts = Counter(clip.split for clip in corpus.clips)
+        facts["split"] = ", ".join(f"{count} {split}" for split, count in counts.items())
+    if corpus.group_names:
+        facts["groups"] = ", ".join(corpus.group_names)
+    return facts
 
 
 def _pitch_range(corpus: Corpus, labelled: list[int], excerpts: list[LabelledExcerpt]) -> str:
@@ -90,6 +98,8 @@ def main(command: str, arguments: list[str]) -> int:
     facts = _describe(corpus)
     facts["labels"] = f"{len(labelled)} of {len(corpus.clips)} clips; {corpus.label_origin}" if labelled else "none"
     facts["pitch range"] = _pitch_range(corpus, labelled, excerpts)
+    if not labelled:
+        facts["label files"] = corpus.labels_sought
     if fit:
         facts["label fit"] = _describe_fit(fit, len(excerpts))
     facts["unreadable"] = "\n  ".join([str(len(corpus.unreadable)), *corpus.unreadable])

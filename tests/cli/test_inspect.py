@@ -42,7 +42,8 @@ def test_labels_at_another_pitch_are_noticed(folder, capsys, ratio, warning):
 
 def test_an_unlabelled_folder_gets_an_estimated_range(tmp_path, capsys):
     save_take(tmp_path, "take", 300, labelled=False)
-    assert re.search(r"labels: +none\npitch range:.*median 300 Hz.*DIO's estimate", inspect(capsys, tmp_path).out)
+    text = inspect(capsys, tmp_path).out
+    assert re.search(r"labels: +none\npitch range:.*median 300 Hz.*DIO's estimate.*\n.*looked for .*\.f0\.csv", text)
 
 
 def test_a_doubt_is_one_line_and_its_option_settles_it(folder, capsys):

@@ -1,12 +1,12 @@
-"""One recording of a corpus, and a compact sequence of many."""
+"""One recording of a corpus, or a stretch of one, and a compact sequence of many."""
 
 import json
 from array import array
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import overload
+from typing import NamedTuple, overload
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from pitchlab.errors import PitchlabError
 
 # Longer contours are few, large and slow to parse, so they have a small cache of their own.
 _LONG_CLIP_SECONDS = 60
+_SAME_TIME_SECONDS = 1e-6
 
 
 def _frozen_labels(path: Path, options: ReadOptions, seconds: float, _content_hash: str) -> Labels:
@@ -29,6 +30,25 @@ def _frozen_labels(path: Path, options: ReadOptions, seconds: float, _content_ha
 
 _short_labels = lru_cache(maxsize=1024)(_frozen_labels)
 _long_labels = lru_cache(maxsize=32)(_frozen_labels)
+
+
+def _stretch(labels: Labels, start: float, seconds: float) -> Labels:
+    """The labels of `seconds` from `start` on, with times counted from there."""
+    ends = np.clip([start, start + seconds], labels.time[0], labels.time[-1])
+    first, last = np.searchsorted(labels.time, ends + np.array([_SAME_TIME_SECONDS, -_SAME_TIME_SECONDS]))
+    around = slice(max(first - 1, 0), last + 1)
+    near = Labels(labels.time[around], labels.f0_hz[around], labels.known[around])
+    inside = near.at(np.unique([*ends, *labels.time[first:last]]))
+    return Labels(inside.time - start, inside.f0_hz, inside.known)
+
+
+class Segment(NamedTuple):
+    """Where a clip lies in a longer file."""
+
+    first_sample: int
+    file_sample_count: int
+    file_labels_hash: str
+    """Identifies the labels of the whole file, which its segments share. Empty if the labels are the clip's own."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,10 +69,31 @@ class Clip:
     """Whether the left channel is accompaniment and the right one the voice."""
     is_seekable: bool = True
     """Whether the file is an ordinary one, which libsndfile reads rightly from any sample on."""
+    channel: int | None = None
+    """The only channel to read: one that a manifest names, or one of several that cancel when mixed."""
+    segment: Segment | None = None
+    layout: str = ""
+    split: str | None = None
+    """`train`, `val` or `test`, if a manifest says so."""
+    groups: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The cells of a manifest's further columns, by column."""
+    file_hash: str = ""
+    """A hash of the whole recording, whatever its labels, name and place."""
+    audio_hash: str = ""
+    """`file_hash`, or a hash of it with the channel and the stretch that a manifest names."""
 
     @property
     def seconds(self) -> float:
         return self.sample_count / self.sample_rate
+
+    @property
+    def first_sample(self) -> int:
+        """Where in its file the clip starts."""
+        return self.segment.first_sample if self.segment else 0
+
+    @property
+    def _file_sample_count(self) -> int:
+        return self.segment.file_sample_count if self.segment else self.sample_count
 
     @property
     def has_labels(self) -> bool:
@@ -65,47 +106,57 @@ class Clip:
             start: The first sample to read.
             count: How many to read; by default all the rest. Fewer are returned if the clip ends first.
         """
-        return self._crop(start, count, channel=1 if self.has_accompaniment else None)
+        return self._crop(start, count, channel=1 if self.has_accompaniment else self.channel)
 
     def read_accompaniment(self, start: int = 0, count: int | None = None) -> np.ndarray:
         """As `read`, for the backing track of a clip that `has_accompaniment`."""
         if not self.has_accompaniment:
-            raise PitchlabError(f"{self.path}: has no accompaniment. Only MIR-1K's stereo clips have one.")
+            raise PitchlabError(f"{self.path}: has no accompaniment. Only MIR-1K's and iKala's stereo clips have one.")
         return self._crop(start, count, channel=0)
 
     def labels(self) -> Labels | None:
-        """The labels, as read-only arrays that later calls share."""
+        """The labels, with times counted from the clip's start. Later calls may share the arrays."""
         if self.label_path is None:
             return None
-        cached = _long_labels if self.seconds > _LONG_CLIP_SECONDS else _short_labels
-        return cached(self.label_path, self.options, self.seconds, self.content_hash)
+        shared_hash = self.segment.file_labels_hash if self.segment else ""
+        seconds = self._file_sample_count / self.sample_rate if shared_hash else self.seconds
+        cached = _long_labels if seconds > _LONG_CLIP_SECONDS else _short_labels
+        labels = cached(self.label_path, self.options, seconds, shared_hash or self.content_hash)
+        return _stretch(labels, self.first_sample / self.sample_rate, self.seconds) if shared_hash else labels
 
     def _crop(self, start: int, count: int | None, channel: int | None) -> np.ndarray:
         if start < 0:
             raise ValueError(f"start is {start}, but samples count from 0")
-        count = self.sample_count if count is None else count
+        rest = self.sample_count - start
         return read_crop(
-            self.path, start, count, sample_count=self.sample_count, is_seekable=self.is_seekable, channel=channel
+            self.path,
+            self.first_sample + start,
+            rest if count is None else min(count, rest),
+            sample_count=self._file_sample_count,
+            is_seekable=self.is_seekable,
+            channel=channel,
         )
 
 
 class ClipTable(Sequence[Clip]):
-    """Clips packed into one buffer: some 150 bytes each, which forked workers share rather than copy."""
+    """Clips packed into one buffer: some 200 bytes each, which forked workers share rather than copy."""
 
     def __init__(self, clips: Iterable[Clip], root: Path) -> None:
         self._root = root
         self._rows = bytearray()
         self._ends = array("q", [0])
-        options: dict[ReadOptions, int] = {}
+        # Few clips differ in these fields, so a row holds only the number of its kind.
+        kinds: dict[tuple[ReadOptions, bool, bool, int | None, str, str | None], int] = {}
         prefix = str(root / "_")[:-1]
         for clip in clips:
             paths = [path and str(path).removeprefix(prefix) for path in (clip.path, clip.label_path)]
-            facts = [clip.name, clip.speaker, clip.sample_rate, clip.sample_count, clip.content_hash]
-            flags = [int(clip.has_accompaniment), int(clip.is_seekable)]
-            row = [*paths, options.setdefault(clip.options, len(options)), *flags, *facts]
+            kind = (clip.options, clip.has_accompaniment, clip.is_seekable, clip.channel, clip.layout, clip.split)
+            facts = [clip.name, clip.speaker, clip.sample_rate, clip.sample_count, clip.segment, dict(clip.groups)]
+            hashes = [clip.content_hash, clip.file_hash, "" if clip.audio_hash == clip.file_hash else clip.audio_hash]
+            row = [*paths, kinds.setdefault(kind, len(kinds)), *facts, *hashes]
             self._rows += json.dumps(row, separators=(",", ":")).encode()
             self._ends.append(len(self._rows))
-        self._options = list(options)
+        self._kinds = list(kinds)
 
     def __len__(self) -> int:
         return len(self._ends) - 1
@@ -119,9 +170,10 @@ class ClipTable(Sequence[Clip]):
             return [self[place] for place in range(len(self))[index]]
         place = range(len(self))[index]
         row = json.loads(self._rows[self._ends[place] : self._ends[place + 1]])
-        path, labels, options, accompanied, seekable, name, speaker, rate, count, content_hash = row
-        label_path = self._root / labels if labels else None
+        path, labels, kind, name, speaker, rate, count, segment, groups, content_hash, file_hash, audio_hash = row
+        options, has_accompaniment, is_seekable, channel, layout, split = self._kinds[kind]
         return Clip(
-            name, speaker, self._root / path, rate, count, content_hash, label_path, self._options[options],
-            bool(accompanied), bool(seekable),
+            name, speaker, self._root / path, rate, count, content_hash, self._root / labels if labels else None,
+            options, has_accompaniment, is_seekable, channel, segment and Segment(*segment), layout, split, groups,
+            file_hash, audio_hash or file_hash,
         )  # fmt: skip

@@ -5,20 +5,20 @@ import json
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import astuple, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pitchlab.audio.files import scan_file
-from pitchlab.data.labels.files import read_pitch_file
+from pitchlab.data.corpus.entry import Entry
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when a file would be read differently.
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _CLOCK_TICK_SECONDS = 0.02
 
 
@@ -39,16 +39,22 @@ class FileInfo(NamedTuple):
     sample_count: int
     channels: int
     content_hash: str
+    file_hash: str
+    is_seekable: bool
+    audio_warnings: Sequence[str]
+    """What tracking the file would warn of."""
+    label_reading: Sequence[Any] = ()
+    """The fields of the `ReadOptions` that read the labels."""
+    labels_start_seconds: float = 0.0
     labels_end_seconds: float = 0.0
     highest_hz: float = 0.0
     from_tracker: bool = False
-    assumed_hz: bool = False
-    """The pitch is low enough to be MIDI numbers, and was read as Hz until the other files tell."""
-    is_seekable: bool = True
-    audio_warnings: Sequence[str] = ()
-    """What tracking the file would warn of."""
     label_remarks: Sequence[str] = ()
     """What was assumed in reading the labels."""
+    doubted_option: str = ""
+    """An option that the file leaves open. It was given its usual value, until the other files tell."""
+    doubt: str = ""
+    """The error to raise if they do not."""
 
 
 def _examine_audio(path: Path) -> FileInfo:
@@ -58,30 +64,35 @@ def _examine_audio(path: Path) -> FileInfo:
         content_hash = file_digest(path)
     except OSError as error:
         raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
-    facts = FileInfo(scan.sample_rate, scan.sample_count, scan.channel_count, content_hash)
-    return facts._replace(is_seekable=scan.is_seekable, audio_warnings=scan.warnings)
+    return FileInfo(
+        scan.sample_rate, scan.sample_count, scan.channel_count, content_hash, content_hash, scan.is_seekable,
+        scan.warnings,
+    )  # fmt: skip
 
 
-def examine(path: Path, label_path: Path | None, options: ReadOptions) -> FileInfo:
+def examine(entry: Entry, options: ReadOptions) -> FileInfo:
     """Decode, check and hash one recording and its labels."""
-    facts = _examine_audio(path)
-    if label_path is None:
+    facts = _examine_audio(entry.path)
+    if entry.label_path is None:
         return facts
     seconds = facts.sample_count / facts.sample_rate
     try:
-        found = read_pitch_file(label_path, options, seconds)
+        found, options = entry.settled_labels(seconds, options)
     except AmbiguousLabels as doubt:
-        if doubt.option != "label_pitch_unit" or options.label_pitch_unit:
+        usual: dict[str, Any] = {"label_pitch_unit": "hz", "label_hop": entry.layout.hop_seconds}
+        if not usual.get(doubt.option) or getattr(options, doubt.option):
             raise
-        found = read_pitch_file(label_path, replace(options, label_pitch_unit="hz"), seconds)
-        facts = facts._replace(assumed_hz=True)
+        found, options = entry.settled_labels(seconds, replace(options, **{doubt.option: usual[doubt.option]}))
+        facts = facts._replace(doubted_option=doubt.option, doubt=str(doubt))
     labels = found.labels
     if not len(labels):
-        raise PitchlabError(f"{label_path}: holds no labels. Fill it in or remove it.")
+        raise PitchlabError(f"{entry.label_path}: holds no labels. Fill it in or remove it.")
     # Rounded, since the last bit of a MIDI number in Hz differs between machines.
     values = np.stack([labels.time * 1e6, labels.f0_hz * 1e3, labels.known]).round().astype("<i8")
     return facts._replace(
         content_hash=digest(facts.content_hash, hashlib.sha256(values.tobytes()).hexdigest()),
+        label_reading=astuple(options),
+        labels_start_seconds=round(float(labels.time[0]), 3),
         labels_end_seconds=round(float(labels.time[-1]), 3),
         highest_hz=round(float(labels.f0_hz.max()), 1),
         from_tracker=found.from_tracker,
@@ -106,31 +117,32 @@ class Index:
     def __init__(self, root: Path, options: ReadOptions) -> None:
         self._path = cache_folder() / f"index-v{FORMAT_VERSION}" / f"{digest(str(root), options)}.txt"
         self._stored: dict[str, str] = {}
-        self._current: list[str] = []
+        self._current: dict[str, str] = {}
         self._changed = False
         with suppress(OSError, ValueError), self._path.open(encoding="ascii") as file:
             self._stored = {line.partition(" ")[0]: line for line in file}
 
     @staticmethod
-    def key(path: Path, label_path: Path | None, options: ReadOptions) -> str:
-        return digest(_stamp(path), label_path and _stamp(label_path), options)
+    def key(entry: Entry) -> str:
+        layout = entry.layout.pitch_unit, entry.layout.hop_seconds
+        return digest(_stamp(entry.path), entry.label_path and _stamp(entry.label_path), layout)
 
     def get(self, key: str) -> FileInfo | None:
         try:
-            line = self._stored.pop(key)
+            line = self._current.get(key) or self._stored.pop(key)
             facts = FileInfo(*json.loads(line.partition(" ")[2]))
         except (KeyError, ValueError, TypeError):
             return None
-        self._current.append(line)
+        self._current[key] = line
         return facts
 
     def add(self, key: str, facts: FileInfo) -> None:
-        self._current.append(f"{key} {json.dumps(facts, separators=(',', ':'))}\n")
+        self._current[key] = f"{key} {json.dumps(facts, separators=(',', ':'))}\n"
         self._changed = True
 
     def save(self, complete: bool) -> None:
         """After a `complete` pass, forget the files that it did not meet. A read-only cache only costs time."""
         if self._changed:
             with suppress(OSError), atomic_write(self._path) as draft, draft.open("w", encoding="ascii") as file:
-                file.writelines(self._current)
+                file.writelines(self._current.values())
                 file.writelines(() if complete else self._stored.values())

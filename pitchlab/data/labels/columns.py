@@ -102,8 +102,16 @@ def voiced_flags(table: Table) -> np.ndarray | None:
     column = _named(table, _VOICED)
     if column is None and not table.names:
         column = next((column for column in _filled(table) if _are_flag_words(table, column)), None)
-    if column is None:
-        return None
+    return None if column is None else _flags(table, column)
+
+
+def known_flags(table: Table) -> np.ndarray | None:
+    """Which rows a column named `known` leaves unmasked."""
+    column = _named(table, {"known"})
+    return None if column is None else _flags(table, column)
+
+
+def _flags(table: Table, column: int) -> np.ndarray:
     flags = numbers_if_any(table, column) if _are_flag_words(table, column) else table.numbers(column)
     if np.isnan(flags).all():
         raise PitchlabError(f"its column '{table.names[column]}' is empty. Fill it with 0 and 1, or remove it")

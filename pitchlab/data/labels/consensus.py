@@ -44,7 +44,9 @@ def _write_labels(analysers: Sequence[str], search_range_hz: Sequence[float], fo
 
 def _labelled(folder: Path, clip: Clip) -> Clip:
     content_hash = digest(clip.content_hash, FORMAT_VERSION, folder.name)
-    return replace(clip, label_path=_label_path(folder, clip), options=ReadOptions(), content_hash=content_hash)
+    segment = clip.segment and clip.segment._replace(file_labels_hash="")
+    label_path = _label_path(folder, clip)
+    return replace(clip, label_path=label_path, options=ReadOptions(), content_hash=content_hash, segment=segment)
 
 
 def with_consensus_labels(

@@ -8,14 +8,15 @@ import numpy as np
 
 from pitchlab.contour import TRACKER_COMMENT, Labels
 from pitchlab.data.labels import formats, tool_formats
+from pitchlab.data.labels.corrections import stem_and_number
 from pitchlab.data.labels.pitch_file import PitchFile
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
-from pitchlab.data.labels.tables import FDA_GRID, MIR1K_GRID, read_pitch_table
+from pitchlab.data.labels.tables import FDA_GRID, IKALA_GRID, MIR1K_GRID, read_pitch_table
 from pitchlab.data.labels.text_table import Table, decode_text, read_table
 from pitchlab.errors import PitchlabError
 
 TRACKER_HEADER = ["time", "frequency", "confidence", "voiced"]
-_USUAL_GRIDS = {".pv": MIR1K_GRID, ".f0ref": FDA_GRID}
+_USUAL_GRIDS = {".pv": [MIR1K_GRID], ".f0ref": [FDA_GRID]}
 _PRAAT_CLASS = re.compile(r'ooTextFile[^"]*"[^"]*"(\w+)[ \d]*"')
 _DEFAULTS = ReadOptions()
 
@@ -29,23 +30,26 @@ def _read_praat(text: str) -> PitchFile:
 
 def _read_table(path: Path, table: Table, options: ReadOptions, seconds: float | None) -> PitchFile:
     suffix = path.suffix.lower()
-    if suffix == ".pv" and len(table.columns) == 2 and path.parent.name.lower() == "pitchlabel":
+    is_mir1k_or_ikala = suffix == ".pv" and path.parent.name.lower() == "pitchlabel"
+    if is_mir1k_or_ikala and len(table.columns) == 2:
         # Some copies of MIR-1K hold seconds and Hz under the same name, 10 ms early.
         found = read_pitch_table(table, replace(options, label_time_unit="s", label_pitch_unit="hz"), seconds)
         return _shifted(found, 0.01)
     if path.stem.lower().endswith(".semitones"):  # PESTO's header says "frequency" all the same.
         table = replace(table, names=["midi" if name in ("frequency", "pitch") else name for name in table.names])
-    found = read_pitch_table(table, options, seconds, _USUAL_GRIDS.get(suffix))
+    grids = [MIR1K_GRID, IKALA_GRID] if is_mir1k_or_ikala else _USUAL_GRIDS.get(suffix, [])
+    found = read_pitch_table(table, options, seconds, grids)
+    if stem_and_number(path.name):
+        return replace(found, is_corrected=True)
     return replace(found, from_tracker=table.names[:4] == TRACKER_HEADER)
 
 
-def _read(path: Path, options: ReadOptions, seconds: float | None) -> PitchFile:
+def _read(path: Path, content: bytes, options: ReadOptions, seconds: float | None) -> PitchFile:
     suffix = path.suffix.lower()
     if suffix == ".npy":
-        return PitchFile(formats.read_records(path))
+        return PitchFile(formats.read_records(content))
     if suffix in (".npz", ".json"):
-        return _read_table(path, tool_formats.read_named_arrays(path), options, seconds)
-    content = path.read_bytes()
+        return _read_table(path, tool_formats.read_named_arrays(content, suffix), options, seconds)
     if content.startswith(b"ooBinaryFile"):
         raise PitchlabError("is a binary Praat file. In Praat choose 'Save as text file'")
     if content.startswith(b"EST_File") and b"DataType binary" in content[:200]:
@@ -69,18 +73,20 @@ def _shifted(found: PitchFile, seconds: float) -> PitchFile:
     return replace(found, labels=replace(found.labels, time=found.labels.time + seconds), rows=rows)
 
 
-def read_pitch_file(path: Path, options: ReadOptions, seconds: float | None) -> PitchFile:
+def read_pitch_file(path: Path, options: ReadOptions, seconds: float | None, content: bytes | None = None) -> PitchFile:
     """All that a file of any supported form holds.
 
     Args:
         seconds: The length of the audio, which settles some doubts.
+        content: The file's bytes, if it is not on the disk. `path` then only names it.
 
     Raises:
         AmbiguousLabels: The file can be read in two ways, and `options` do not say which.
         PitchlabError: It cannot be read, with the cause.
     """
     try:
-        return _shifted(_read(path, options, seconds), options.label_offset)
+        content = path.read_bytes() if content is None else content
+        return _shifted(_read(path, content, options, seconds), options.label_offset)
     except AmbiguousLabels as error:
         raise AmbiguousLabels(f"{path}: {error}.", error.option) from None
     except PitchlabError as error:

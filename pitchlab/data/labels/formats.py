@@ -1,6 +1,7 @@
 """Label formats that state their own units: Praat's PitchTier, FDA's `.fx`, Keele's `.pev` and NumPy records."""
 
 import re
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -109,10 +110,10 @@ def read_pev(text: str) -> Labels:
     return Labels(np.arange(len(periods)) * _KEELE_HOP_SECONDS, f0_hz, periods >= 0)
 
 
-def read_records(path: Path) -> Labels:
+def read_records(content: bytes) -> Labels:
     """A record array with `time`, `pitch` and perhaps `known`; without that, negative pitch is masked."""
     try:
-        records = np.load(path, allow_pickle=False)
+        records = np.load(BytesIO(content), allow_pickle=False)
         time, pitch = records["time"].astype(np.float64), records["pitch"].astype(np.float64)
     except (ValueError, IndexError, KeyError, EOFError) as error:
         raise PitchlabError("is not a NumPy record array with the fields 'time' and 'pitch'") from error

@@ -25,3 +25,5 @@ class PitchFile:
     """Those of `REMARKS` that say what was assumed."""
     from_tracker: bool = False
     """Whether `pitchlab track` wrote it."""
+    is_corrected: bool = False
+    """Whether its name says that it is a model's output, corrected by its user."""

@@ -1,5 +1,6 @@
 """Labels from a table, whose rows may be frames with or without their times, or notes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from pitchlab.errors import PitchlabError
 _LONGEST_HOP_SECONDS = 0.1
 _LONGEST_FRAME_SECONDS = 0.03
 _ROUNDING_SECONDS = 0.001
+_END_TOLERANCE_SECONDS = 0.15
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,21 @@ class FrameGrid:
 
 
 MIR1K_GRID = FrameGrid(0.02, 0.02, "midi")
+IKALA_GRID = FrameGrid(0.032, 0.016, "midi")
 FDA_GRID = FrameGrid(0.015, 0.0, "hz")
 PTDB_GRID = FrameGrid(0.01, 0.0217, "hz")
+
+
+def spans_audio(labels_end_seconds: float, seconds: float) -> bool:
+    """Whether labels end about where their audio does, as they must if their hop is right."""
+    return abs(labels_end_seconds - seconds) < _END_TOLERANCE_SECONDS
+
+
+def _grid_of(grids: Sequence[FrameGrid], hop: float | None, row_count: int, seconds: float | None) -> FrameGrid | None:
+    """The grid with the given `hop` or, without one, the first that fits the audio."""
+    if hop is not None:
+        return next((grid for grid in grids if grid.hop_seconds == hop), None)
+    return next((grid for grid in grids if seconds is None or spans_audio(row_count * grid.hop_seconds, seconds)), None)
 
 
 def _row_numbers(table: Table, has_unvoiced: bool, expected: float | None) -> np.ndarray:
@@ -149,9 +164,9 @@ def _labels_of_frames(time: np.ndarray, f0_hz: np.ndarray, seconds: float | None
 
 
 def read_pitch_table(
-    table: Table, options: ReadOptions, seconds: float | None, usual: FrameGrid | None = None
+    table: Table, options: ReadOptions, seconds: float | None, usual: Sequence[FrameGrid] = ()
 ) -> PitchFile:
-    """`usual` is the grid that the file's suffix suggests, and is used only if it fits the audio's `seconds`."""
+    """`usual` are the grids that the file's name suggests. One is used only if it fits the audio's `seconds`."""
     time_column, pitch_column, is_ptdb = columns.find_time_and_pitch(table)
     if time_column is not None and (notes := _as_notes(table, time_column, pitch_column, options, seconds)):
         return notes
@@ -161,11 +176,9 @@ def read_pitch_table(
     if time_column is not None:
         time, rows = _timed_rows(table, time_column, np.where(voiced, signed, 0), options, seconds)
     else:
-        hop, first_seconds, grid = options.label_hop, 0.0, PTDB_GRID if is_ptdb else usual
-        if grid and hop is None and (seconds is None or abs(len(signed) * grid.hop_seconds - seconds) < 0.15):
-            hop = grid.hop_seconds
-        if grid and hop == grid.hop_seconds:
-            first_seconds, pitch_unit = grid.first_seconds, pitch_unit or grid.pitch_unit
+        hop, first_seconds = options.label_hop, 0.0
+        if grid := _grid_of([PTDB_GRID] if is_ptdb else usual, hop, len(signed), seconds):
+            hop, first_seconds, pitch_unit = grid.hop_seconds, grid.first_seconds, pitch_unit or grid.pitch_unit
         if hop is None:
             raise _missing_hop(len(signed), seconds)
         time, rows = _untimed_rows(table, signed, hop, seconds)
@@ -179,5 +192,8 @@ def read_pitch_table(
         remarks += (SPARSE,)
     own_rows = Track(time, frequency, voiced.astype(np.float64) if confidence is None else confidence, voiced)
     f0_hz = np.where(voiced, frequency, 0.0)
-    labels = Labels.complete(time, f0_hz) if time_column is None else _labels_of_frames(time, f0_hz, seconds)
+    if (known := columns.known_flags(table)) is not None:
+        labels = Labels(time, f0_hz, known[rows])
+    else:
+        labels = Labels.complete(time, f0_hz) if time_column is None else _labels_of_frames(time, f0_hz, seconds)
     return PitchFile(labels, own_rows, remarks)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from pathlib import Path
+from io import BytesIO
 from xml.etree import ElementTree
 from zipfile import BadZipFile
 
@@ -89,13 +89,13 @@ def read_layer(text: str) -> Table:
     return Table.of(columns)
 
 
-def read_named_arrays(path: Path) -> Table:
+def read_named_arrays(content: bytes, suffix: str) -> Table:
     """An NPZ file or a JSON object that has one array for each column, as `pitchlab track` and PESTO write."""
     try:
-        if path.suffix.lower() == ".json":
-            arrays = json.loads(path.read_bytes())
+        if suffix == ".json":
+            arrays = json.loads(content)
         else:
-            with np.load(path) as stored:
+            with np.load(BytesIO(content)) as stored:
                 arrays = {name: stored[name] for name in stored if name != "activations"}
         columns = {name: np.array(values, float) for name, values in arrays.items() if np.ndim(values) == 1}
     except (ValueError, TypeError, AttributeError, EOFError, BadZipFile):

@@ -149,7 +149,10 @@ class _Cache:
                 while shift and len(self.shifts) > 1 and name in taken:  # The corpus holds copies already.
                     name = f"{name}_shift+0"
                 rate, count = self.settings.sample_rate, self.settings.sample_count(clip)
-                yield Clip(name, clip.speaker, path, rate, count, path.stem, path.with_suffix(".npy"))
+                yield Clip(
+                    name, clip.speaker, path, rate, count, path.stem, path.with_suffix(".npy"), layout=clip.layout,
+                    split=clip.split, groups=clip.groups, file_hash=clip.file_hash, audio_hash=clip.audio_hash,
+                )  # fmt: skip
 
 
 def resynthesized(

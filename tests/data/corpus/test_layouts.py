@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pitchlab.data.corpus.layouts import guess_speaker
 from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.corpus.speakers import guess_speaker
 from pitchlab.data.labels.read_options import ReadOptions
 from tests.recordings import save, vowel
 
@@ -62,6 +62,38 @@ CASES = [
         ("vocadito", "vocadito_7", "S3"),
         (0.01, 55),
     ),
+    (
+        {"Wavfile/10161_chorus.wav": STEREO, "PitchLabel/10161_chorus.pv": "0\n57\n57\n"},
+        ("iKala", "10161_chorus", "10161"),
+        (0.048, 220),
+    ),
+    (
+        {"opera_fem2.wav": VOICE, "opera_fem2REF.txt": "0.000000     0.000000\n0.005805     55.000000\n"},
+        ("ADC2004", "opera_fem2", "opera_fem"),
+        (0.005805, 55),
+    ),
+    (
+        {"train13MIDI.wav": VOICE, "train13REF.txt": "0\t0\n0.01\t55\n"},
+        ("MIREX05", "train13MIDI", "train13"),
+        (0.01, 55),
+    ),
+    (
+        {"audio/Band_Song_MIX.wav": VOICE, "melody2/Band_Song_MELODY2.csv": CSV}
+        | {f"melody{kind}/Band_Song_MELODY{kind}.csv": "0.0,0\n0.01,0\n" for kind in (1, 3)},
+        ("MedleyDB melody", "Band_Song_MIX", "Band"),
+        (0.01, 55),
+    ),
+    (
+        {"audio/Band_Song_STEM_02.wav": VOICE, "pitch/Band_Song_STEM_02.csv": CSV},
+        ("MedleyDB pitch", "Band_Song_STEM_02", "Band"),
+        (0.01, 55),
+    ),
+    (
+        {f"01_Jupiter_vn_vc/{name}.wav": VOICE for name in ("AuSep_2_vc_01_Jupiter", "AuMix_01_Jupiter_vn_vc")}
+        | {"01_Jupiter_vn_vc/F0s_2_vc_01_Jupiter.txt": "0.023\t0\n0.033\t65.4\n"},
+        ("URMP", "AuSep_2_vc_01_Jupiter", "vc"),
+        (0.033, 65.4),
+    ),
     ({"dev-clean/84/121/84-121-0001.flac": VOICE}, ("LibriSpeech", "84-121-0001", "84"), None),
     ({"103-1240-0000.flac": VOICE}, ("LibriSpeech", "103-1240-0000", "103"), None),
     ({"84/121/84_121_000007_000001.wav": VOICE}, ("LibriTTS", "84_121_000007_000001", "84"), None),
@@ -83,6 +115,7 @@ def test_a_layout_is_recognised_and_read(tmp_path, files, identity, second_label
     assert (corpus.layout, clip.name, clip.speaker) == identity
     assert clip.read() == pytest.approx(VOICE, abs=1e-4)
     assert not corpus.warnings
+    assert corpus.is_mixture == (corpus.layout in ("ADC2004", "MIREX05", "MedleyDB melody"))
     labels = clip.labels()
     assert (labels and (labels.time[1], labels.f0_hz[1])) == pytest.approx(second_label)
     if corpus.layout == "Keele":
@@ -96,6 +129,7 @@ def test_mir1k_gives_the_voice_and_its_accompaniment_or_their_mixture(tmp_path):
     assert list(voice.clips[0].read_accompaniment(5, 2)) == [0.25, 0.25]
     assert mixture.clips[0].read() == pytest.approx(STEREO.mean(axis=1), abs=1e-4)
     assert not mixture.clips[0].has_accompaniment and mixture.content_hash != voice.content_hash
+    assert mixture.is_mixture and not voice.is_mixture
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from pitchlab.data.corpus import opening as corpus_module
+from pitchlab.data.corpus import survey
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
@@ -24,8 +24,8 @@ def folder(tmp_path):
 
 @pytest.fixture
 def opened(monkeypatch):
-    names, examine = [], corpus_module.examine
-    monkeypatch.setattr(corpus_module, "examine", lambda path, *rest: names.append(path.name) or examine(path, *rest))
+    names, examine = [], survey.examine
+    monkeypatch.setattr(survey, "examine", lambda entry, *rest: names.append(entry.path.name) or examine(entry, *rest))
     return names
 
 
