@@ -15,7 +15,8 @@ import torch
 from torch import nn
 from torch._subclasses.fake_tensor import FakeTensorMode, unset_fake_temporarily
 
-from pitchlab.dsp import resampling
+from pitchlab.dsp import resampling, soxr_resampling
+from pitchlab.models.frozen import FrozenModel
 
 
 class FakeCuda:
@@ -79,7 +80,9 @@ def fake_cuda():
         torch.no_grad(),
         patch.object(nn.GRU, "forward", recurrent),
         patch.object(nn.LSTM, "forward", recurrent),
-        # Past its cache, where a real GPU would later find fake kernels.
+        # Past their caches, where a real GPU would later find fake kernels.
         patch.object(resampling, "_resampler", resampling._resampler.__wrapped__),
+        patch.object(soxr_resampling, "_response", soxr_resampling._response.__wrapped__),
+        patch.object(FrozenModel, "_model_on", lambda frozen, device: gpu.place(frozen.model)),
     ):
         yield gpu

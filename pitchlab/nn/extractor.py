@@ -3,10 +3,11 @@
 import math
 import os
 from fractions import Fraction
+from typing import Self
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.audio.samples import checked_sample_rate
@@ -16,7 +17,7 @@ from pitchlab.decoding.search import search_range
 from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.soxr_resampling import Resampler
 from pitchlab.errors import PitchlabError
-from pitchlab.models.frozen import FrozenModel, FrozenModule
+from pitchlab.models.frozen import FrozenModel
 from pitchlab.models.padding import continued, padded_batch
 from pitchlab.nn.inputs import Lengths, checked_lengths, checked_waveforms, without_broken_clips
 from pitchlab.nn.padding import run_by_length
@@ -31,11 +32,12 @@ _GPU_SECONDS_PER_PASS = 128.0
 _EDGE_SECONDS = 0.1
 
 
-class PitchExtractor(FrozenModule):
+class PitchExtractor(nn.Module):
     """Gives each clip of a batch the contour that `pitchlab.track` gives it alone.
 
     Frame k is centred on sample k × `hop_samples`, as in a centred mel spectrogram. The module has no gradients, stays
-    in evaluation mode and computes in float32, whatever its parent does.
+    in evaluation mode and computes in float32, whatever its parent does. Its weights are in the state dict, but not
+    among `parameters()`.
 
     Args:
         model: A bundled name, a checkpoint or a run folder; by default `comb`.
@@ -77,7 +79,11 @@ class PitchExtractor(FrozenModule):
         self.pitch_range = search_range(fmin, fmax, self.spec.bins)
         self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
         self._shortest_samples = round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
+        self.device_marker = nn.Buffer(torch.zeros(1, dtype=torch.uint8), persistent=False)
         self.eval()
+
+    def train(self, mode: bool = True) -> Self:
+        return super().train(False)
 
     def __repr__(self) -> str:
         return f"PitchExtractor({self.spec.method!r}, sample_rate={self.sample_rate}, hop_samples={self.hop_samples})"
@@ -96,10 +102,15 @@ class PitchExtractor(FrozenModule):
             Three tensors `(batch, samples // hop_samples + 1)`. Frames beyond a clip's end are unvoiced.
 
         Raises:
-            PitchlabError: If a shape, type, length or device is wrong, or a clip on the CPU is not finite. On a GPU,
-                such a clip comes back unvoiced with a confidence of NaN.
+            PitchlabError: If a shape, type, length or device is wrong, if the call is being traced, or if a clip on
+                the CPU is not finite. On a GPU, such a clip comes back unvoiced with a confidence of NaN.
         """
-        audio = checked_waveforms(waveforms, self.resampler.response.device)
+        if torch.jit.is_tracing():
+            raise PitchlabError(
+                "PitchExtractor cannot be traced, since its steps depend on the clips' lengths. Call it outside the "
+                "traced model and pass its result in, or make an ONNX file with 'pitchlab export'."
+            )
+        audio = checked_waveforms(waveforms, self.device_marker.device)
         frame_count = waveforms.shape[-1] // self.hop_samples + 1
         own_lengths, host_lengths = checked_lengths(lengths, waveforms)
         if not audio.numel():

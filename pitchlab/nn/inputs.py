@@ -27,7 +27,8 @@ def checked_waveforms(waveforms: Tensor, device: torch.device) -> Tensor:
     if audio.dim() != 2:
         remedy = "For one clip, give waveform[None]." if audio.dim() == 1 else "Mix the channels down, or pick one."
         raise PitchlabError(f"waveforms must have the shape (batch, samples), not {tuple(audio.shape)}. {remedy}")
-    if audio.device != device:
+    # A model that was built on the meta device gets its weights later, and nothing then moves the extractor.
+    if audio.device != device and device.type != "meta":
         raise PitchlabError(
             f"waveforms are on {audio.device}, and the extractor is on {device}. Move one of them with .to(device)."
         )

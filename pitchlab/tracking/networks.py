@@ -80,7 +80,7 @@ class CheckpointNetwork(StoredNetwork):
             from pitchlab.models.frozen import FrozenModel
 
         self.path = path
-        self._frozen = FrozenModel(path).to(device)
+        self._frozen = FrozenModel(path)
         self.model = self._frozen.model
         self.spec = self.model.spec
         self.provenance = self.model.provenance

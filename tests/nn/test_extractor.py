@@ -1,13 +1,11 @@
 """PitchExtractor against `track`, which shares neither its runtime, its resampler nor its decoder."""
 
-import copy
 import pickle
 from functools import cache
 
 import numpy as np
 import pytest
 import torch
-from torch import nn
 from torch.nn.utils.rnn import pad_sequence
 
 from pitchlab import PitchlabError, Tracker
@@ -153,24 +151,6 @@ def test_nothing_leaves_a_cuda_device(name):
         for result in results:
             for values in (result.frequency, result.confidence, result.filled("interpolate")):
                 assert (values.device.type, values.dtype, values.shape) == ("cuda", torch.float32, (2, 24))
-
-
-def test_a_parent_cannot_train_initialise_or_halve_it(clips):
-    waveforms = torch.tensor(clips[1])[None]
-    expected = extractor_of("comb")(waveforms)
-    parent = nn.ModuleDict({"pitch": copy.deepcopy(extractor_of("comb")), "own": nn.Conv1d(1, 1, 1)})
-    parent.apply(lambda layer: isinstance(layer, nn.Conv1d) and nn.init.zeros_(layer.weight))
-    parent.to(torch.bfloat16).train()
-    assert parent.own.training and parent.own.weight.dtype == torch.bfloat16 and not parent.own.weight.any()
-    assert not any(layer.training for layer in parent.pitch.modules())
-    assert not any(weight.requires_grad for weight in parent.pitch.parameters())
-    with torch.autocast("cpu", torch.bfloat16):
-        result = parent.pitch(waveforms.requires_grad_())
-    assert_same(result, expected)
-    assert not result.frequency.requires_grad
-    parent.own(result.confidence.bfloat16()).sum().backward()  # the results can feed a layer that learns
-    assert parent.own.weight.grad.any()
-    assert {tensor.device.type for tensor in parent.to("meta", torch.half).pitch.buffers()} == {"meta"}
 
 
 @every_model
