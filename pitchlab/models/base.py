@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import asdict, is_dataclass, replace
+from pathlib import Path
 from typing import Any, ClassVar, Literal
 
 import numpy as np
@@ -19,7 +20,8 @@ from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.resampling import resample
-from pitchlab.models.checkpoints import CHECKPOINT_FORMAT, find_weights, load_weights, read_checkpoint_file
+from pitchlab.errors import PitchlabError
+from pitchlab.models.checkpoints import CHECKPOINT_FORMAT, find_weights, read_checkpoint_file, weight_mismatch
 from pitchlab.models.optim.optimization import Optimization, OptimizerName, ScheduleName
 from pitchlab.units import DEFAULT_HOP_SECONDS
 
@@ -152,8 +154,8 @@ class PitchModel(LightningModule, ABC):
             scheduler.step()
 
     @classmethod
-    def from_foreign(cls, contents: object) -> "PitchModel | None":
-        """The model in a file that another program wrote, if this method can read it."""
+    def from_foreign(cls, contents: object) -> dict[str, Any] | None:
+        """The checkpoint made from a file that another program wrote, if this method can read it."""
         return None
 
     def starting_point(self, checkpoint: dict[str, Any]) -> dict[str, Any]:
@@ -163,7 +165,7 @@ class PitchModel(LightningModule, ABC):
     def on_fit_start(self) -> None:
         if self.init_from is not None and self.trainer.ckpt_path is None:
             path = find_weights(self.init_from)
-            load_weights(self, self.starting_point(read_checkpoint_file(path, self.from_foreign)), path)
+            self.load_weights(self.starting_point(read_checkpoint_file(path, self.from_foreign)), path)
             self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or path.name
         data = getattr(self.trainer, "datamodule", None)
         heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}
@@ -175,6 +177,15 @@ class PitchModel(LightningModule, ABC):
             factor = self.optimization.rate_factor(scheduler.last_epoch, self.trainer.max_steps)
             for group, full_rate in zip(scheduler.optimizer.param_groups, scheduler.base_lrs, strict=True):
                 group["lr"] = full_rate * factor
+
+    def load_weights(self, checkpoint: Mapping[str, Any], path: Path) -> None:
+        """Take the weights of the checkpoint from `path`, and its record of what they were trained on."""
+        if reason := weight_mismatch(self, checkpoint):
+            raise PitchlabError(
+                f"{path}: its weights do not fit the model: {reason}. Leave the network's size as it was."
+            )
+        self.load_state_dict(checkpoint["state_dict"])
+        self.take_provenance(checkpoint["pitchlab"])
 
     def take_provenance(self, entry: Mapping[str, Any]) -> None:
         """Adopt a checkpoint's record of what its weights were trained on, and the threshold tuned there."""

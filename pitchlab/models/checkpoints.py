@@ -1,23 +1,20 @@
-"""Finding checkpoints, reading them as tensors and plain values only, and putting their weights into a model."""
+"""Finding checkpoints, and reading them as tensors and plain values only."""
 
 import pickle
 import warnings
 import zipfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 
 from pitchlab import pretrained
 from pitchlab.errors import PitchlabError, suggest
 
-if TYPE_CHECKING:
-    from pitchlab.models.base import PitchModel
-
 CHECKPOINT_FORMAT = 1
-ForeignReader = Callable[[object], "PitchModel | None"]
+ForeignReader = Callable[[object], dict[str, Any] | None]
 
 
 def find_weights(name: str | Path) -> Path:
@@ -61,18 +58,16 @@ def _read_tensors(path: Path) -> Any:
 
 
 def _import_foreign(contents: Any, path: Path, from_foreign: ForeignReader) -> dict[str, Any]:
-    if isinstance(contents, Mapping):
-        try:
-            model = from_foreign(contents)
-        except PitchlabError as error:
-            raise PitchlabError(f"{path}: {error}") from error
-        if model is not None:
-            return {"pitchlab": model.checkpoint_entry(), "state_dict": model.state_dict()}
+    try:
+        if checkpoint := from_foreign(contents):
+            return checkpoint
+    except PitchlabError as error:
+        raise PitchlabError(f"{path}: {error}") from error
     raise PitchlabError(f"{path}: was not written by pitchlab and is not an rmvpe.pt. Give one of those.")
 
 
 def read_checkpoint_file(path: Path, from_foreign: ForeignReader) -> dict[str, Any]:
-    """The checked contents of a checkpoint. `from_foreign` may make a model of another program's file."""
+    """The checked contents of a checkpoint. `from_foreign` may convert another program's file to one."""
     contents = _read_tensors(path)
     if not isinstance(contents, dict) or "pitchlab" not in contents:
         return _import_foreign(contents, path, from_foreign)
@@ -88,7 +83,7 @@ def read_checkpoint_file(path: Path, from_foreign: ForeignReader) -> dict[str, A
     return contents
 
 
-def weight_mismatch(model: "PitchModel", checkpoint: Mapping[str, Any]) -> str | None:
+def weight_mismatch(model: nn.Module, checkpoint: Mapping[str, Any]) -> str | None:
     """Why the checkpoint's weights cannot go into `model`, or None if they can."""
     own, given = model.state_dict(), checkpoint["state_dict"]
     for name in (*own, *given):
@@ -99,9 +94,5 @@ def weight_mismatch(model: "PitchModel", checkpoint: Mapping[str, Any]) -> str |
     return None
 
 
-def load_weights(model: "PitchModel", checkpoint: Mapping[str, Any], path: Path) -> None:
-    """Give `model` the checkpoint's weights, and its record of what they were trained on."""
-    if reason := weight_mismatch(model, checkpoint):
-        raise PitchlabError(f"{path}: its weights do not fit the model: {reason}. Leave the network's size as it was.")
-    model.load_state_dict(checkpoint["state_dict"])
-    model.take_provenance(checkpoint["pitchlab"])
+def load_weights(model: Any, checkpoint: Mapping[str, Any], path: Path) -> None:
+    model.load_weights(checkpoint, path)

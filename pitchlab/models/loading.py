@@ -14,13 +14,13 @@ from pitchlab import models
 from pitchlab.errors import PitchlabError
 from pitchlab.files import atomic_write
 from pitchlab.models.base import PitchModel
-from pitchlab.models.checkpoints import find_weights, load_weights, read_checkpoint_file
+from pitchlab.models.checkpoints import find_weights, read_checkpoint_file
 
 OWN_METHODS_VARIABLE = "PITCHLAB_METHODS"
 _HELPER_MODULES = ("base", "checkpoints", "frozen", "loading", "optim", "padding", "parts", "recurrent")
 
 
-def _from_rvc(contents: object) -> PitchModel | None:
+def _from_rvc(contents: object) -> dict[str, Any] | None:
     from pitchlab.models.rmvpe import RMVPE  # Imported late, since other checkpoints do without it.
 
     return RMVPE.from_foreign(contents)
@@ -89,7 +89,7 @@ def load_model(path: str | Path) -> PitchModel:
             model = method(**entry["arguments"])
     except (TypeError, ValueError) as error:
         raise PitchlabError(f"{path}: its model cannot be built ({error}). Try a newer pitchlab.") from error
-    load_weights(model, checkpoint, path)
+    model.load_weights(checkpoint, path)
     return model.eval()
 
 

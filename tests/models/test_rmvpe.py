@@ -3,7 +3,7 @@ import pytest
 import torch
 from torch.nn import functional
 
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.models.loading import load_model
 from pitchlab.models.rmvpe import RMVPE
 from pitchlab.models.rmvpe.model import BINS, LogMel
@@ -121,10 +121,10 @@ def test_an_rvc_file_loads_as_it_is_and_computes_what_its_keys_say(weights, tmp_
     assert expected.std(dim=1).mean() > 0.01
 
 
-def test_the_training_forks_file_loads_without_its_unused_filters(weights, capsys):
-    model = RMVPE.from_foreign({"model": weights | {"unet.tf.layers.0.conv.0.weight": torch.zeros(16, 16, 3, 3)}})
-    assert torch.equal(model.network.head.bias, weights["fc.1.bias"])
-    assert "unet.tf" in capsys.readouterr().err
+def test_the_training_forks_file_loads_without_its_unused_filters(weights):
+    with pytest.warns(PitchlabWarning, match="unet.tf"):
+        found = RMVPE.from_foreign({"model": weights | {"unet.tf.layers.0.conv.0.weight": torch.zeros(16, 16, 3, 3)}})
+    assert torch.equal(found["state_dict"]["network.head.bias"], weights["fc.1.bias"])
 
 
 def test_a_changed_file_is_refused_by_name(weights, tmp_path):

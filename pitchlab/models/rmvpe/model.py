@@ -15,7 +15,7 @@ from pitchlab.models.base import PitchModel
 from pitchlab.models.padding import continued, own_frames
 from pitchlab.models.parts import require, require_positive, salience_outputs
 from pitchlab.models.rmvpe.network import RMVPENetwork
-from pitchlab.models.rmvpe.rvc import model_from_rvc
+from pitchlab.models.rmvpe.rvc import read_rvc, renamed
 
 SAMPLE_RATE = 16_000
 BINS = PitchBins(31.7, 31.7 * 2 ** (359 * 20 / 1200), 360)
@@ -121,9 +121,14 @@ class RMVPE(PitchModel):
         )
 
     @classmethod
-    def from_foreign(cls, contents: object) -> "RMVPE | None":
-        """The model in the contents of a voice-conversion `rmvpe.pt`; None for any other file."""
-        return model_from_rvc(contents, RMVPE)
+    def from_foreign(cls, contents: object) -> dict[str, Any] | None:
+        """The checkpoint made from the contents of a voice-conversion `rmvpe.pt`; None for any other file."""
+        if (found := read_rvc(contents)) is None:
+            return None
+        arguments, weights = found
+        model = RMVPE(**arguments)
+        model.network.load_state_dict(renamed(weights, model.network.state_dict()))
+        return {"pitchlab": model.checkpoint_entry(), "state_dict": model.state_dict()}
 
     def _logits(self, log_mel: Tensor) -> Tensor:
         """`(batch, frames, bins)` for any number of frames, which are padded up to a multiple of the stride."""

@@ -1,16 +1,13 @@
 """Reading `rmvpe.pt`, the variant of RMVPE that voice-conversion tools use."""
 
 import re
-import sys
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+import warnings
+from collections.abc import Mapping
+from typing import Any
 
 from torch import Tensor
 
-from pitchlab.errors import PitchlabError
-
-if TYPE_CHECKING:
-    from pitchlab.models.rmvpe.model import RMVPE
+from pitchlab.errors import PitchlabError, PitchlabWarning
 
 RVC_ARGUMENTS: dict[str, Any] = {
     "window_samples": 1024,
@@ -47,7 +44,8 @@ def _our_name(key: str) -> str:
     return key
 
 
-def _check_fit(given: Mapping[str, Any], wanted: Mapping[str, Tensor]) -> None:
+def renamed(given: Mapping[str, Any], wanted: Mapping[str, Tensor]) -> dict[str, Tensor]:
+    """The `given` weights under our names, if they are exactly those of the state dict `wanted`."""
     ours = {_our_name(key): key for key in given}
     faults = [f"{name} is missing" for name in wanted if name not in ours]
     for name, key in ours.items():
@@ -60,10 +58,11 @@ def _check_fit(given: Mapping[str, Any], wanted: Mapping[str, Tensor]) -> None:
             f"these RMVPE weights fit neither rmvpe.pt nor the paper's model: {faults[0]} ({len(faults)} in all). "
             "Use an unchanged rmvpe.pt."
         )
+    return {name: given[key] for name, key in ours.items()}
 
 
-def model_from_rvc(contents: object, build: Callable[..., "RMVPE"]) -> "RMVPE | None":
-    """The model in a weights-only file with the keys of `rmvpe.pt`, in eval mode; None for any other file.
+def read_rvc(contents: object) -> tuple[dict[str, Any], dict[str, Any]] | None:
+    """The model's arguments and the weights of a file with the keys of `rmvpe.pt`; None for any other file.
 
     The weights may be bare or under the key "model". With 256 mel bands they are taken as the paper's model.
     """
@@ -73,9 +72,6 @@ def model_from_rvc(contents: object, build: Callable[..., "RMVPE"]) -> "RMVPE | 
     weights = {str(key): value for key, value in weights.items() if not str(key).startswith("mel.")}
     is_paper_model = weights[_GRU_KEY].shape[1:] == (3 * 256,)
     if not is_paper_model and any(key.startswith(_SKIP_FILTERS) for key in weights):
-        print("pitchlab: leaving out the skip filters (unet.tf), which this variant never runs", file=sys.stderr)
+        warnings.warn("leaving out the skip filters (unet.tf), which this variant never runs.", PitchlabWarning, 2)
         weights = {key: value for key, value in weights.items() if not key.startswith(_SKIP_FILTERS)}
-    model = build() if is_paper_model else build(**RVC_ARGUMENTS)
-    _check_fit(weights, model.network.state_dict())
-    model.network.load_state_dict({_our_name(key): value for key, value in weights.items()})
-    return model.eval()
+    return {} if is_paper_model else RVC_ARGUMENTS, weights
