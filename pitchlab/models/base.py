@@ -15,6 +15,7 @@ from torch.optim.lr_scheduler import LambdaLR, ReduceLROnPlateau
 
 from pitchlab.contour import Track
 from pitchlab.data.batch import Batch
+from pitchlab.data.training_record import extended, read_provenance
 from pitchlab.decoding.network import Arrays, Network
 from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.spec import ModelSpec
@@ -24,8 +25,6 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.checkpoints import CHECKPOINT_FORMAT, find_weights, read_checkpoint_file, weight_mismatch
 from pitchlab.models.optim.optimization import Optimization, OptimizerName, ScheduleName
 from pitchlab.units import DEFAULT_HOP_SECONDS
-
-_PROVENANCE_KEYS = ("fingerprint", "training_speakers", "fine_tuned_from")
 
 
 class PitchModel(LightningModule, ABC):
@@ -77,7 +76,7 @@ class PitchModel(LightningModule, ABC):
         self.init_from = init_from
         self.tune_threshold = tune_threshold
         self.tuned_threshold: float | None = None
-        self.provenance: dict[str, Any] = {"fingerprint": None, "training_speakers": []}
+        self.provenance = read_provenance({})
         self.optimization = Optimization(
             optimizer,
             learning_rate,
@@ -130,7 +129,7 @@ class PitchModel(LightningModule, ABC):
     def training_step(self, batch: Batch, batch_index: int) -> Tensor:
         terms = self.losses(batch)
         self.log_dict({f"train/{name}": value.detach() for name, value in terms.items()}, batch_size=len(batch))
-        return terms["loss"]
+        return terms["loss"] * batch.loss_weight
 
     def validation_step(self, batch: Batch, batch_index: int) -> list[Track]:  # type: ignore[override]
         return self.tracks(batch)
@@ -166,10 +165,10 @@ class PitchModel(LightningModule, ABC):
         if self.init_from is not None and self.trainer.ckpt_path is None:
             path = find_weights(self.init_from)
             self.load_weights(self.starting_point(read_checkpoint_file(path, self.from_foreign)), path)
-            self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or path.name
+            self.provenance["fine_tuned_from"] = self.provenance["fingerprint"] or "unknown"
         data = getattr(self.trainer, "datamodule", None)
-        heard = {*self.provenance["training_speakers"], *getattr(data, "training_speakers", ())}
-        self.provenance |= {"fingerprint": getattr(data, "fingerprint", None), "training_speakers": sorted(heard)}
+        self.provenance = extended(self.provenance, getattr(data, "training_record", {}))
+        self.provenance["fingerprint"] = getattr(data, "fingerprint", None)
 
     def on_train_start(self) -> None:
         # A checkpoint holds the rate of its own `max_steps`, which is 0 at the end of a run that is now extended.
@@ -189,7 +188,9 @@ class PitchModel(LightningModule, ABC):
 
     def take_provenance(self, entry: Mapping[str, Any]) -> None:
         """Adopt a checkpoint's record of what its weights were trained on, and the threshold tuned there."""
-        self.provenance |= {name: entry[name] for name in _PROVENANCE_KEYS if name in entry}
+        self.provenance = read_provenance(entry)
+        if "received_examples" in entry:
+            self.provenance["received_examples"] = entry["received_examples"]
         if self.tune_threshold and entry.get("tuned_threshold") is not None:
             self.set_tuned_threshold(entry["tuned_threshold"])
 

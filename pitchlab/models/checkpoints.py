@@ -11,6 +11,7 @@ import torch
 from torch import Tensor, nn
 
 from pitchlab import pretrained
+from pitchlab.data.training_record import read_provenance
 from pitchlab.errors import PitchlabError, suggest
 
 CHECKPOINT_FORMAT = 1
@@ -80,7 +81,7 @@ def read_checkpoint_file(path: Path, from_foreign: ForeignReader) -> dict[str, A
     parts = ((version, int), (entry.get("family"), str), (entry.get("arguments"), dict))
     if not all(isinstance(part, kind) for part, kind in (*parts, (contents.get("state_dict"), dict))):
         raise PitchlabError(f"{path}: is damaged: its weights or the description of its model are missing.")
-    return contents
+    return contents | {"pitchlab": entry | read_provenance(entry, contents.get("run_settings"))}
 
 
 def weight_mismatch(model: nn.Module, checkpoint: Mapping[str, Any]) -> str | None:

@@ -80,8 +80,10 @@ class Tracker:
 
     @property
     def provenance(self) -> dict[str, Any]:
-        """The `fingerprint` of the model's training data, and its `training_speakers`."""
-        return self._network.provenance
+        """The `fingerprint` of the training data, and hashes of its `training_clips` and `training_speakers`."""
+        from pitchlab.data.training_record import read_provenance  # Tracking starts sooner without it.
+
+        return self._network.provenance | read_provenance(self._network.provenance)
 
     def track(
         self,

@@ -8,12 +8,14 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.loading import load_model, save_slim
 from tests.training.tiny import Tiny
 
+PROVENANCE = {"fingerprint": "abc", "training_speakers": ["0a1b"], "training_clips": "2c3d"}
+
 
 @pytest.fixture
 def contents():
     model = Tiny(width=40, learning_rate=0.5, init_from="gone.ckpt")
     model.layers[1].running_var.fill_(1e-9)
-    model.take_provenance({"fingerprint": "abc", "training_speakers": ["amy"]})
+    model.take_provenance(PROVENANCE)
     return {"pitchlab": model.checkpoint_entry(), "state_dict": model.state_dict(), "optimizer_states": []}
 
 
@@ -26,9 +28,17 @@ def test_a_checkpoint_alone_rebuilds_its_model(contents, tmp_path):
     path, random_state = saved(contents, tmp_path), torch.get_rng_state()
     model = load_model(path)
     assert (type(model), model.training, model.init_from) == (Tiny, False, None)
-    assert model.provenance == {"fingerprint": "abc", "training_speakers": ["amy"]}
+    assert model.provenance == PROVENANCE
     torch.testing.assert_close(model.state_dict(), contents["state_dict"], rtol=0, atol=0)
     assert torch.equal(torch.get_rng_state(), random_state)
+
+
+def test_the_speakers_names_in_an_old_checkpoint_do_not_reach_a_slim_one(contents, tmp_path):
+    del contents["pitchlab"]["training_clips"]
+    contents["pitchlab"]["training_speakers"] = ["geniusturtle", "a-patients-name"]
+    save_slim(saved(contents, tmp_path), slim := tmp_path / "slim.ckpt")
+    assert b"geniusturtle" not in slim.read_bytes() and b"patients" not in slim.read_bytes()
+    assert len(load_model(slim).provenance["training_speakers"]) == 1
 
 
 def test_a_slim_checkpoint_is_found_by_its_bundled_name(contents, tmp_path, monkeypatch):

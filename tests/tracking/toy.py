@@ -42,7 +42,7 @@ def write_toy(path, **changes):
     model = onnx.parser.parse_model(_GRAPH)
     model.graph.initializer.extend(numpy_helper.from_array(v.astype(np.float32), name) for name, v in weights.items())
     model.graph.initializer.append(numpy_helper.from_array(np.array([1]), "middle"))
-    provenance = {"fingerprint": "0123", "training_speakers": ["ada"]}
+    provenance = {"fingerprint": "0123", "training_speakers": ["0a1b"], "training_clips": "2c3d"}
     helper.set_model_props(model, to_metadata(dataclasses.replace(SPEC, **changes), provenance))
     onnx.save(model, path)
     return path
