@@ -1,6 +1,7 @@
 """A folder of single notes: which instrument plays each file, and at what nominal pitch."""
 
 import csv
+import io
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from pitchlab.audio.reading import find_audio, read_audio
 from pitchlab.audio.samples import resample
 from pitchlab.data.synthetic.sampled_notes import NoteRecording
 from pitchlab.errors import PitchlabError
+from pitchlab.files import read_text
 from pitchlab.units import midi_to_hz
 
 TABLE_NAME = "notes.csv"
@@ -50,7 +52,7 @@ def _from_row(row: dict[str, str], folder: Path) -> NoteFile:
 
 def _from_table(table: Path) -> list[NoteFile]:
     files = []
-    with table.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+    with io.StringIO(read_text(table), newline="") as file:
         rows = csv.DictReader(file, restval="", skipinitialspace=True)
         rows.fieldnames = [name.strip().lower() for name in rows.fieldnames or ()]
         if "file" not in rows.fieldnames:
