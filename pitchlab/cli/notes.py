@@ -3,6 +3,7 @@
 import argparse
 import sys
 import warnings
+from dataclasses import asdict
 from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
@@ -18,6 +19,9 @@ def _parser(command: str) -> CommandParser:
     add_tracking_options(parser)
     add("-f", "--format", choices=("midi", "csv", "json"), default="midi", type=str.lower, help="(default: midi)")
     add("--pitch-bends", action="store_true", help="let MIDI's pitch wheel follow the contour")
+    add("--a4", type=float, default=440.0, metavar="HZ", help="the tuning that keys are named by (default: 440)")
+    add("--tempo", type=float, metavar="BPM", help="the tempo that was played, for a sequencer's grid (default: 120)")
+    add("--quantize", type=int, metavar="N", help="snap to this note value at --tempo, such as 16 for sixteenths")
     add("--plot", action="store_true", help="also write STEM.notes.png, the notes over a spectrogram")
     return parser
 
@@ -35,13 +39,15 @@ def _check(options: argparse.Namespace) -> None:
 def main(command: str, arguments: list[str]) -> int:
     options = _parser(command).parse_intermixed_args(arguments)
     _check(options)
-    from pitchlab.cli.track_runs import Result, WarningPrinter, say, write_results
+    from pitchlab.cli.track_runs import Result, write_results
+    from pitchlab.decoding.pipeline import TrackingSettings
     from pitchlab.tracking.notes.envelope import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
+    from pitchlab.tracking.notes.options import NoteOptions
     from pitchlab.tracking.notes.transcription import notes_from_track, rereadable
-    from pitchlab.tracking.pipeline import TrackingSettings
     from pitchlab.tracking.tracker import Tracker
 
+    asked = NoteOptions(options.a4, options.tempo, options.quantize)
     if options.plot:
         with needing_packages("--plot", extras_suffice=True):
             from pitchlab.tracking.notes.plot import notes_figure
@@ -49,13 +55,11 @@ def main(command: str, arguments: list[str]) -> int:
     def analyse(path: Path, tracker: Tracker, settings: TrackingSettings) -> Result:
         audio = rereadable(path)
         track, _ = tracker.run(audio, None, settings, options.channel)
-        notes = notes_from_track(track, audio, channel=options.channel)
+        notes = notes_from_track(track, audio, channel=options.channel, **asdict(asked))
         if not notes:
-            say(f"pitchlab: warning: {path}: no notes were found.")
-        content = encode_notes(notes, options.format, options.pitch_bends)
+            warnings.warn(f"{path}: no notes were found.", PitchlabWarning, stacklevel=1)
+        content = encode_notes(notes, options.format, options.pitch_bends, asked.tempo)
         return content, lambda: notes_figure(path, track, notes, options.channel)
 
     options.hop, options.viterbi = HOP_SECONDS, False
-    with warnings.catch_warnings(action="always", category=PitchlabWarning):
-        warnings.showwarning = WarningPrinter()
-        return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")
+    return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")

@@ -8,8 +8,8 @@ import mido
 
 from pitchlab.tracking.notes.note import Note
 
-# At 120 beats a minute a tick is a millisecond.
-_MICROSECONDS_PER_BEAT, _TICKS_PER_BEAT, _TICKS_PER_SECOND = 500_000, 500, 1000
+_USUAL_TEMPO = 120
+_TICKS_PER_BEAT = 960  # a whole number for every note value, triplets too
 _LOUDEST_VELOCITY = 112
 _USUAL_BEND_RANGE_SEMITONES = 2
 _FULL_BEND = 8192
@@ -17,12 +17,13 @@ _FULL_BEND = 8192
 Event = tuple[float, mido.Message]
 
 
-def midi_bytes(notes: Sequence[Note], pitch_bends: bool = False) -> bytes:
+def midi_bytes(notes: Sequence[Note], pitch_bends: bool = False, tempo: float | None = None) -> bytes:
     """One track on channel 1. With `pitch_bends`, the pitch wheel follows the contour."""
-    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=_MICROSECONDS_PER_BEAT)])
+    tempo = tempo or (notes[0].tempo if notes else None) or _USUAL_TEMPO
+    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(tempo))])
     last_tick = 0
     for seconds, message in sorted(_events(notes, pitch_bends), key=lambda event: event[0]):
-        tick = round(seconds * _TICKS_PER_SECOND)
+        tick = round(seconds * tempo / 60 * _TICKS_PER_BEAT)
         message.time, last_tick = tick - last_tick, tick
         track.append(message)
     content = BytesIO()

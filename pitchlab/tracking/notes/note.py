@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-# Pulls the tuning to A = 440 Hz when the notes agree on no other, as in speech.
+# Pulls the tuning to the reference when the notes agree on no other, as in speech.
 _STANDARD_TUNING_WEIGHT = 0.1
 
 
@@ -22,11 +22,13 @@ class Note:
     midi: int
     """The nearest key once the tuning of the whole recording is allowed for. Middle C is 60."""
     cents: float
-    """How far `frequency` lies above that key at A = 440 Hz."""
+    """How far `frequency` lies above that key, with A4 at 440 Hz or as asked."""
     level_db: float
     """The loudest moment, in dB relative to full scale."""
     bends: tuple[tuple[float, float], ...] = ()
     """The contour within the note, as pairs of seconds and cents above the key."""
+    tempo: float | None = None
+    """The quarter notes a minute that a MIDI file of this note states, if any were given."""
 
     def __repr__(self) -> str:
         return f"Note({self.name} {self.cents:+.0f} cents, {self.onset:.2f} to {self.offset:.2f} s)"
