@@ -64,6 +64,10 @@ methods:
   comb:
     include: [comb.yaml]
     model:
+      level_seconds: null
+      fill_nulls: false
+      overview_width: 0
+      cycle_width: 0
       fine_width: 8
       width: 8
       broad_width: 16

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
+from pitchlab.training.requeueing import is_first_process
 
 
 def _parser(command: str) -> CommandParser:
@@ -52,7 +53,7 @@ def main(command: str, arguments: list[str]) -> int:
     from pitchlab.study.plan import plan_runs
     from pitchlab.study.rehearsal import rehearse, shortened
     from pitchlab.study.runner import run_study
-    from pitchlab.study.runs import is_first_process, status
+    from pitchlab.study.runs import status
 
     runs = plan_runs(study, output)
     if given.list:

@@ -22,7 +22,7 @@ from pitchlab.models.loading import OWN_METHODS_VARIABLE
 from pitchlab.names import name_models
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.noises import check_unknown_noises, known_and_unknown
-from pitchlab.study.plan import Run, group_name
+from pitchlab.study.plan import StudyRun, group_name
 from pitchlab.study.spread import SeedSpread
 from pitchlab.study.tables import MAIN_EVALUATION
 from pitchlab.tracking.devices import checked_device
@@ -35,7 +35,7 @@ class Comparison:
     evaluation: StudyEvaluation
     settings: ComparisonSettings
     output: Path
-    runs: Sequence[Run]
+    runs: Sequence[StudyRun]
     baselines: dict[str, str | Path]
     left_out: dict[str, str]
     """The baselines that cannot be scored here, each with its reason."""
@@ -51,7 +51,7 @@ class Comparison:
         return {name: [name] for name in self.baselines} | self.runs_by_method
 
 
-def _scored_runs(study: Study, evaluation: StudyEvaluation, runs: Sequence[Run]) -> list[Run]:
+def _scored_runs(study: Study, evaluation: StudyEvaluation, runs: Sequence[StudyRun]) -> list[StudyRun]:
     known = {run.method for run in runs}.union(study.left_out.models)
     for method in evaluation.methods or []:
         check_known(method, known, f"an evaluation names the method '{method}', which the study lacks")
@@ -103,7 +103,7 @@ def _why_not_scored(
     return None
 
 
-def _plan(study: Study, name: str, all_runs: Sequence[Run], output: Path) -> Comparison:
+def _plan(study: Study, name: str, all_runs: Sequence[StudyRun], output: Path) -> Comparison:
     evaluation = study.evaluations[name]
     folder = output if name == MAIN_EVALUATION else output / "evaluations" / name
     if not evaluation.corpora:
@@ -126,13 +126,13 @@ def _plan(study: Study, name: str, all_runs: Sequence[Run], output: Path) -> Com
     return replace(comparison, settings=_settings(study, evaluation, comparison.models, output))
 
 
-def plan_comparisons(study: Study, runs: Sequence[Run], output: Path) -> dict[str, Comparison]:
+def plan_comparisons(study: Study, runs: Sequence[StudyRun], output: Path) -> dict[str, Comparison]:
     """Opens all that each needs, so that a mistyped corpus or a missing peer shows now, and not after days."""
     return {name: _plan(study, name, runs, output) for name in study.evaluations}
 
 
 @contextmanager
-def _passed_to_comparison(study: Study, runs: Sequence[Run]) -> Iterator[None]:
+def _passed_to_comparison(study: Study, runs: Sequence[StudyRun]) -> Iterator[None]:
     """Its processes must find methods of the user's own, and its W&B run belongs beside the training runs."""
     modules = {run.config["model"]["class_path"].rpartition(".")[0] for run in runs}
     own = [os.environ.get(OWN_METHODS_VARIABLE, ""), *sorted(m for m in modules if not m.startswith("pitchlab."))]

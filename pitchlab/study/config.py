@@ -14,7 +14,7 @@ from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, nam
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import packaged_configs
 from pitchlab.study.paths import missing, with_paths_found
-from pitchlab.study.tables import MAIN_EVALUATION, Table, check_keys, read_tables
+from pitchlab.study.tables import MAIN_EVALUATION, PaperTable, check_keys, read_tables
 from pitchlab.training.config.recipes import Config, flattened, layer_recipes, merged, normalised
 
 _KEYS = (
@@ -85,7 +85,7 @@ class Study:
     more_training: tuple["Study", ...] = ()
     """Further methods, each group with its own data and budget."""
     more_evaluations: dict[str, StudyEvaluation] = field(default_factory=dict)
-    tables: tuple[Table, ...] = ()
+    tables: tuple[PaperTable, ...] = ()
     left_out: LeftOut = field(default_factory=LeftOut)
     is_rehearsal: bool = False
 

@@ -11,7 +11,7 @@ from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.report.sections import Section, Value
 from pitchlab.evaluation.results import Results
-from pitchlab.study.plan import Run
+from pitchlab.study.plan import StudyRun
 from pitchlab.training.config.recipes import flattened
 
 
@@ -22,7 +22,7 @@ def _files(noise: str) -> list[Path]:
     return find_audio(path) if path.is_dir() else [path]
 
 
-def check_unknown_noises(unknown: Sequence[str], runs: Sequence[Run]) -> None:
+def check_unknown_noises(unknown: Sequence[str], runs: Sequence[StudyRun]) -> None:
     """Refuse runs that train on an unknown noise, or on a copy of one of its files."""
     if not unknown:
         return

@@ -16,7 +16,7 @@ from pitchlab.study.comparisons import Comparison
 from pitchlab.study.config import Study
 from pitchlab.study.noises import noisy_condition
 from pitchlab.study.paths import missing
-from pitchlab.study.tables import COST_METRICS, Table, TableCell
+from pitchlab.study.tables import COST_METRICS, PaperTable, TableCell
 
 _NO_FIGURE = "–"
 
@@ -114,7 +114,7 @@ class PaperTables:
             return f"not run: {reason}"
         return "undefined: no frame counts for this metric" if math.isnan(figure.value) else figure
 
-    def _name(self, table: Table) -> str:
+    def _name(self, table: PaperTable) -> str:
         return f"{table.name} (rehearsal)" if self.study.is_rehearsal else table.name
 
     def every_cell(self) -> Section:
@@ -130,7 +130,7 @@ class PaperTables:
                     rows.append([self._name(table), cell.row, column, cell.published_deviation, deviation])
         return Section("Paper", "", ("table", "row", "column", "published", "ours"), rows)
 
-    def _section(self, table: Table) -> Section:
+    def _section(self, table: PaperTable) -> Section:
         """Each row as published and then as ours. Reasons are numbered, and stand above the table."""
         rows: list[list[Value]] = []
         reasons: list[str] = []

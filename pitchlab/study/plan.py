@@ -2,8 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from inspect import signature
 from pathlib import Path
@@ -12,24 +11,24 @@ from typing import Any
 from pitchlab.data.module import PitchData
 from pitchlab.data.settings import DataSettings
 from pitchlab.errors import PitchlabError, logger
-from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
-from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
+from pitchlab.study.methods import (
+    BUDGET_KEYS,
+    DELIVERY_KEYS,
+    Method,
+    budget_changes,
+    example_settings,
+    read_method,
+    refuse_other_examples,
+)
+from pitchlab.study.migration import STATE_FORMAT, folder_format, migrated
+from pitchlab.training.config.recipes import Config, Recipe, merged
 from pitchlab.training.launchers import find_launcher
 from pitchlab.training.run_folder import RunFolder
 
-STATE_FILE = "study.json"
-STATE_FORMAT, LEGACY_STATE_FORMAT = 2, 1
-# These change how examples are delivered, never what example n is.
-_DELIVERY_KEYS = ("batch_size", "num_workers", "cache_gb")
-_BUDGET_KEYS = ("max_steps", "min_steps", "max_epochs", "min_epochs", "max_time", "limit_train_batches")
-# The short recipes have gained these since release 0.1.0.
-_LATER_MODEL_KEYS = ("tune_threshold", "peak_cents", "jitter_cents")
-_OTHER_EXAMPLES_KEYS = ("overfit_batches", "fast_dev_run")
-
 
 @dataclass(frozen=True)
-class Run:
+class StudyRun:
     """One method with one seed, and the config that `fit` is given for it."""
 
     method: str
@@ -37,14 +36,11 @@ class Run:
     examples: int
     config: Config
     output: Path
-    is_legacy: bool = False
-    """Whether release 0.1.0 began its study's folder. All runs there are planned as that release did, to stay alike."""
     is_rehearsal: bool = False
 
     @property
     def example_settings(self) -> Config:
-        """The data settings that decide what example n is."""
-        return {key: value for key, value in self.config["data"].items() if key not in _DELIVERY_KEYS}
+        return example_settings(self.config["data"])
 
     @property
     def name(self) -> str:
@@ -55,42 +51,6 @@ class Run:
         return RunFolder(self.output / "runs" / self.name)
 
 
-def _recipe_and_own_layers(name: str, entry: Any, study: Study) -> tuple[Recipe, list[Config]]:
-    """The method's recipe, and those parts of it that the user wrote."""
-    entry = {"include": entry} if isinstance(entry, str | list) else entry
-    if not isinstance(entry, Mapping):
-        raise PitchlabError(f"method '{name}': expected a recipe's name, or keys such as 'include:' and 'model:'.")
-    inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
-    includes, recipe = entry.get("include") or [], Recipe({})
-    for included in includes if isinstance(includes, list) else [includes]:
-        recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
-    own = [normalised(read_yaml(path), path) for path in recipe.files if not path.is_relative_to(packaged_configs())]
-    return recipe.then(Recipe(inline)), [*own, inline]
-
-
-def _budget_changes(layer: Config) -> Iterator[str]:
-    trainer = layer.get("trainer", {})
-    yield from (f"trainer.{key}" for key in (*_BUDGET_KEYS, *_OTHER_EXAMPLES_KEYS) if trainer.get(key))
-    if layer.get("data", {}).get("batch_seconds"):
-        yield "data.batch_seconds"
-
-
-def _refuse_changes(name: str, own_layers: list[Config], study: Study) -> None:
-    shared = study.shared["data"]
-    for layer in own_layers:
-        for key, value in layer.get("data", {}).items():
-            if key not in _DELIVERY_KEYS and (key not in shared or shared[key] != value):
-                raise PitchlabError(
-                    f"method '{name}' sets data.{key}, so it would not train on the same examples as the others. "
-                    f"Move that to the study's own 'data:'; a method may only set {', '.join(_DELIVERY_KEYS)}."
-                )
-    # A recipe file has its step count for `fit`; one written into the study can only be meant for the study.
-    if key := next(_budget_changes(own_layers[-1]), None):
-        raise PitchlabError(f"method '{name}' sets {key}, but the study's 'examples' is the budget of all. Remove it.")
-    if "seed_everything" in own_layers[-1]:
-        raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
-
-
 def _processes(trainer: Config) -> dict[str, Any]:
     devices = trainer.get("devices", 1)
     return {
@@ -99,20 +59,21 @@ def _processes(trainer: Config) -> dict[str, Any]:
     }
 
 
-def process_count(run: Run) -> int:
+def process_count(run: StudyRun) -> int:
     return math.prod(_processes(run.config["trainer"]).values())
 
 
 def _step_count(name: str, config: Config, examples: int) -> int:
+    processes = _processes(config["trainer"])
     factors = {
         "data.batch_size": config["data"].get("batch_size", signature(PitchData).parameters["batch_size"].default),
-        **_processes(config["trainer"]),
         "trainer.accumulate_grad_batches": config["trainer"].get("accumulate_grad_batches", 1),
     }
-    for key, factor in factors.items():
+    for key, factor in (factors | processes).items():
         if type(factor) is not int or factor < 1:
             raise PitchlabError(f"method '{name}': {key} is {factor}. A study counts examples, so give a number.")
-    per_step = math.prod(factors.values())
+    devices_share_batch = config["data"].get("micro_batches") is not None
+    per_step = math.prod((factors if devices_share_batch else factors | processes).values())
     if examples % per_step:
         raise PitchlabError(
             f"method '{name}' takes {per_step} examples a step, which does not divide the study's {examples}. "
@@ -121,20 +82,9 @@ def _step_count(name: str, config: Config, examples: int) -> int:
     return examples // per_step
 
 
-def _paper_data(recipe: Recipe) -> Config | None:
-    """The data settings of the paper that a recipe builds on, if it builds on one."""
-    packaged = [path for path in recipe.files if path.is_relative_to(packaged_configs())]
-    if not any(path.is_relative_to(packaged_configs() / "paper") for path in packaged):
-        return None
-    data: Config = {}
-    for path in packaged:
-        data = merged(data, normalised(read_yaml(path), path).get("data", {}))
-    return {key: value for key, value in data.items() if key not in (*_DELIVERY_KEYS, "batch_seconds")}
-
-
-def _with_paper_data(study: Study, recipes: Sequence[Recipe]) -> Study:
+def _with_paper_data(study: Study, methods: Sequence[Method]) -> Study:
     """The study's data on top of the settings that all its paper recipes share."""
-    papers = [data for data in map(_paper_data, recipes) if data is not None]
+    papers = [method.paper_data for method in methods if method.paper_data is not None]
     defaults = json.loads(json.dumps(asdict(DataSettings())))  # with lists, as in a config
     agreed, disputed = {}, []
     for key in dict.fromkeys(key for data in papers for key in data):
@@ -151,34 +101,18 @@ def _with_paper_data(study: Study, recipes: Sequence[Recipe]) -> Study:
     return replace(study, shared=study.shared | {"data": merged(agreed, study.shared["data"])})
 
 
-def _without_early_stopping(trainer: Config) -> Config:
-    """A run that stopped early would see fewer examples than the others."""
-    if not (callbacks := trainer.get("callbacks")):
-        return trainer
-    paths = [(each, each.get("class_path") if isinstance(each, Mapping) else each) for each in flattened(callbacks)]
-    return trainer | {"callbacks": [each for each, path in paths if not str(path).endswith("EarlyStopping")]}
-
-
-def _method_config(
-    name: str, recipe: Recipe, own_layers: list[Config], study: Study, output: Path, is_legacy: bool
-) -> Config:
+def _method_config(method: Method, study: Study, output: Path) -> Config:
+    name, recipe = method.name, method.recipe.then(Recipe(method.inline))
     if not recipe.method:
         raise PitchlabError(f"method '{name}' names no model. Add 'include: [RECIPE.yaml]', or model.class_path.")
-    _refuse_changes(name, own_layers, study)
-    # A recipe's own data and length give way to the study's; only what the entry itself says comes after those.
+    refuse_other_examples(method, study.shared["data"])
+    # From weakest to strongest: the launcher, the recipe less its data and length, the study, the method's entry.
     data, trainer = (recipe.config.get(section, {}) for section in ("data", "trainer"))
-    trainer = {key: value for key, value in trainer.items() if key not in (*_BUDGET_KEYS, *_OTHER_EXAMPLES_KEYS)}
+    trainer = {key: value for key, value in trainer.items() if key not in BUDGET_KEYS}
     if launcher := find_launcher():
         trainer = launcher.trainer_defaults | trainer
-    config = recipe.config | {
-        "data": {key: value for key, value in data.items() if key in _DELIVERY_KEYS},
-        "trainer": trainer if is_legacy else _without_early_stopping(trainer),
-    }
-    if is_legacy:
-        arguments = config["model"].get("init_args", {})
-        released = {key: value for key, value in arguments.items() if key not in _LATER_MODEL_KEYS}
-        config["model"] = config["model"] | {"init_args": released}
-    config = merged(merged(config, study.shared), own_layers[-1])
+    config = recipe.config | {"data": {key: data[key] for key in data if key in DELIVERY_KEYS}, "trainer": trainer}
+    config = merged(merged(config, study.shared), method.inline)
     settled = {
         "recipe": f"{name} ({recipe.size.partition(';')[0]}, on the study's data and budget)",
         "trainer": {"max_steps": _step_count(name, config, study.examples), "default_root_dir": str(output / "runs")},
@@ -191,33 +125,21 @@ def group_name(study: Study, output: Path) -> str:
     return study.shared["wandb"].get("group") or output.resolve().name
 
 
-def stored_states(output: Path) -> Iterator[dict[str, Any]]:
-    """The readable state files of the runs in a study's folder."""
-    for path in sorted(output.glob(f"runs/*/{STATE_FILE}")):
-        with suppress(OSError, ValueError, TypeError):
-            yield dict(json.loads(path.read_bytes()))
-
-
-def _group_configs(group: Study, output: Path, is_legacy: bool) -> dict[str, Config]:
-    if key := next(_budget_changes(group.shared), None):
+def _group_configs(group: Study, output: Path) -> dict[str, Config]:
+    if key := next(budget_changes(group.shared), None):
         raise PitchlabError(f"the study sets {key}, but its budget is counted in 'examples'. Set {key} to null.")
-    recipes = {name: _recipe_and_own_layers(name, entry, group) for name, entry in group.methods.items()}
-    if not is_legacy:
-        group = _with_paper_data(group, [recipe for recipe, _ in recipes.values()])
-    elif any(_paper_data(recipe) for recipe, _ in recipes.values()):
-        logger.warning(
-            f"{output} was begun by pitchlab 0.1.0, so its paper recipes go on without their own data "
-            "settings. A new --output gets them."
-        )
-    return {name: _method_config(name, *layers, group, output, is_legacy) for name, layers in recipes.items()}
+    methods = [read_method(name, entry, group) for name, entry in group.methods.items()]
+    if (state_format := folder_format(output)) < STATE_FORMAT:
+        methods = [migrated(method, state_format) for method in methods]
+    group = _with_paper_data(group, methods)
+    return {method.name: _method_config(method, group, output) for method in methods}
 
 
-def plan_runs(study: Study, output: Path) -> list[Run]:
+def plan_runs(study: Study, output: Path) -> list[StudyRun]:
     """Every method with the first seed, then with the second, so that adding a seed moves no index."""
-    is_legacy = any(state.get("format") == LEGACY_STATE_FORMAT for state in stored_states(output))
-    groups = [(group, _group_configs(group, output, is_legacy)) for group in study.groups]
+    groups = [(group, _group_configs(group, output)) for group in study.groups]
     return [
-        Run(name, seed, group.examples, config | {"seed_everything": seed}, output, is_legacy)
+        StudyRun(name, seed, group.examples, config | {"seed_everything": seed}, output)
         for seed in study.seeds
         for group, configs in groups
         for name, config in configs.items()

@@ -22,7 +22,7 @@ from pitchlab.errors import PitchlabError, logger
 from pitchlab.evaluation.mixtures import cache_key
 from pitchlab.files import atomic_write, write_text
 from pitchlab.study.config import Study, StudyEvaluation
-from pitchlab.study.plan import Run, process_count
+from pitchlab.study.plan import StudyRun, process_count
 from pitchlab.training.config.recipes import Config, as_yaml, merged
 
 NOTICE = "A rehearsal: a few steps and a few clips, so these figures mean nothing"
@@ -40,10 +40,10 @@ def check_folder(output: Path, is_rehearsal: bool) -> None:
         raise PitchlabError(f"--output {output}: holds real results. Rehearse in another folder.")
 
 
-def shortened(runs: Sequence[Run]) -> list[Run]:
+def shortened(runs: Sequence[StudyRun]) -> list[StudyRun]:
     """The runs of the first seed, each with a few small steps."""
 
-    def short(run: Run) -> Run:
+    def short(run: StudyRun) -> StudyRun:
         crop_seconds = run.config["data"].get("crop_seconds")
         data = {
             "batch_size": _BATCH_SIZE,
@@ -162,7 +162,7 @@ def _reading(source: Config) -> ReadOptions:
         raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/labels.md.") from error
 
 
-def rehearse(study: Study, runs: Sequence[Run], output: Path) -> tuple[Study, list[Run]]:
+def rehearse(study: Study, runs: Sequence[StudyRun], output: Path) -> tuple[Study, list[StudyRun]]:
     """The rehearsal of a study and of its runs. `output` is marked as holding one."""
     check_folder(output, is_rehearsal=True)
     few = _FewClips(output / "rehearsal", max(map(process_count, runs)))

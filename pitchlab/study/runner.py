@@ -12,10 +12,11 @@ from pitchlab.files import write_text
 from pitchlab.study.comparisons import Comparison, plan_comparisons, run_comparison
 from pitchlab.study.config import Study
 from pitchlab.study.paper import PaperTables, cells_not_run
-from pitchlab.study.plan import Run
+from pitchlab.study.plan import StudyRun
 from pitchlab.study.rehearsal import NOTICE, check_folder
-from pitchlab.study.runs import check_runs, is_first_process, status, train
+from pitchlab.study.runs import check_runs, status, train
 from pitchlab.study.tables import MAIN_EVALUATION
+from pitchlab.training.requeueing import is_first_process
 
 
 def _required_paths(study: Study, will_compare: bool) -> list[str]:
@@ -60,7 +61,7 @@ def _report(study: Study, comparisons: Mapping[str, Comparison], notes: Sequence
         write_text(output / "paper.csv", tables(main).every_cell().as_csv())
 
 
-def run_study(study: Study, runs: Sequence[Run], output: Path, index: int | None = None) -> int:
+def run_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int | None = None) -> int:
     """Train what is not yet finished and compare all, or only train run `index`. Returns the exit status."""
     if index is not None and not 0 <= index < len(runs):
         raise PitchlabError(f"--index {index}: the study's runs are 0 to {len(runs) - 1}. See them with --list.")

@@ -2,7 +2,6 @@
 
 import gc
 import json
-import os
 import shutil
 import signal
 import subprocess
@@ -14,51 +13,51 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
-from lightning.pytorch.utilities import rank_zero_only
 
 from pitchlab.data.module import PitchData
-from pitchlab.errors import PitchlabError
+from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import write_text
 from pitchlab.models.loading import save_slim
-from pitchlab.study.plan import LEGACY_STATE_FORMAT, STATE_FILE, STATE_FORMAT, Run, stored_states
+from pitchlab.study.migration import STATE_FILE, STATE_FORMAT, folder_format, has_old_speakers
+from pitchlab.study.plan import StudyRun
 from pitchlab.training.callbacks.startup_summary import check_labels
 from pitchlab.training.cli import TrainingCLI
 from pitchlab.training.command import quiet_lightning, run_command
 from pitchlab.training.config.arguments import Request
 from pitchlab.training.config.recipes import as_yaml
-from pitchlab.training.requeueing import requeue_signal
+from pitchlab.training.requeueing import is_first_process, requeue_signal
 
 _RESULT_KEYS = ("max_steps", "gradient_clip_val", "gradient_clip_algorithm")
 
 
-def _state_path(run: Run) -> Path:
+def _state_path(run: StudyRun) -> Path:
     return run.folder.path / STATE_FILE
 
 
-def _read_state(run: Run) -> dict[str, Any]:
+def _read_state(run: StudyRun) -> dict[str, Any]:
     if not run.folder.last.is_file():
         return {}
     try:
         state = json.loads(_state_path(run).read_bytes())
     except (OSError, ValueError):
         state = None
-    if not isinstance(state, dict) or state.get("format") not in (STATE_FORMAT, LEGACY_STATE_FORMAT):
+    if not isinstance(state, dict) or state.get("format") not in range(1, STATE_FORMAT + 1):
         raise PitchlabError(f"{run.folder.path}: is not a run of this study. Move it away, or change --output.")
     return state
 
 
-def _write_state(run: Run, identity: dict[str, Any], finished: bool) -> None:
-    state_format = LEGACY_STATE_FORMAT if run.is_legacy else STATE_FORMAT
-    write_text(_state_path(run), json.dumps({"format": state_format, "identity": identity, "finished": finished}))
+def _write_state(run: StudyRun, identity: dict[str, Any], finished: bool) -> None:
+    state = {"format": folder_format(run.output), "identity": identity, "finished": finished}
+    write_text(_state_path(run), json.dumps(state))
 
 
-def status(run: Run) -> str:
+def status(run: StudyRun) -> str:
     """How far a run has got: "waiting", "started" or "finished"."""
     state = _read_state(run)
     return "finished" if state.get("finished") else "started" if state else "waiting"
 
 
-def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
+def _identity(run: StudyRun, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
     """What decides a method's result. Building it as `fit` will brings out the mistakes in its entry."""
     on_one_cpu = {"accelerator": "cpu", "devices": 1, "num_nodes": 1, "strategy": "auto", "precision": None}
     config = deepcopy(run.config) | {"trainer": run.config["trainer"] | on_one_cpu}
@@ -66,9 +65,6 @@ def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchDa
         cli = TrainingCLI(Request("fit", config, [], None, None))
     if data is None:
         data = cli.datamodule
-        if run.is_legacy:
-            for fingerprint in {state.get("identity", {}).get("data") for state in stored_states(run.output)}:
-                data.adopt_fingerprint(fingerprint)
         data.setup("fit")
     check_labels(cli.model, data, "fit")
     trainer = {f"trainer.{key}": cli.resolved["trainer"][key] for key in _RESULT_KEYS}
@@ -76,7 +72,31 @@ def _identity(run: Run, data: PitchData | None) -> tuple[dict[str, Any], PitchDa
     return {"method": cli.model.family, "data": data.fingerprint, "examples": run.examples, **trainer, **model}, data
 
 
-def check_runs(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
+def _check_unchanged(run: StudyRun, now: dict[str, Any]) -> None:
+    before = _read_state(run).get("identity", {})
+    changed = [key for key in before if before[key] != now.get(key)]
+    if has_old_speakers(run.output, run.config["data"], now["data"]):
+        cause = (
+            f"{run.output}: its runs have other examples than its data settings now give. Either the files have "
+            "changed, or the cause is that pitchlab 0.1.0 let validation speakers into training."
+        )
+        if status(run) != "finished":
+            raise PitchlabError(
+                f"{cause} So {run.name} cannot be trained here. Choose another --output; a method's "
+                "model.init_from can start from an old run."
+            )
+        logger.warning(f"{cause} The finished runs are scored as they are.")
+        changed = [key for key in changed if key != "data"]
+    if changed and run.is_rehearsal:
+        shutil.rmtree(run.folder.path)  # Its few steps are quickly taken again.
+    elif changed:
+        raise PitchlabError(
+            f"{run.folder.path}: was trained with {changed[0]} {before[changed[0]]}, and the study now has "
+            f"{now.get(changed[0])}. Choose another --output, or delete that folder to train it anew."
+        )
+
+
+def check_runs(runs: Sequence[StudyRun]) -> dict[str, dict[str, Any]]:
     """Each method's identity, after making sure that every run can start, or go on from what is in its folder."""
     identities: dict[str, dict[str, Any]] = {}
     opened: dict[str, PitchData] = {}
@@ -87,17 +107,7 @@ def check_runs(runs: Sequence[Run]) -> dict[str, dict[str, Any]]:
                 identities[run.method], opened[data_key] = _identity(run, opened.get(data_key))
             except PitchlabError as error:
                 raise PitchlabError(f"method '{run.method}': {error}") from error
-        if opened[data_key].settings.legacy_speakers:
-            run.config["data"] = run.config["data"] | {"legacy_speakers": True}
-        now, before = identities[run.method], _read_state(run).get("identity", {})
-        changed = [key for key in before if before[key] != now.get(key)]
-        if changed and run.is_rehearsal:
-            shutil.rmtree(run.folder.path)  # Its few steps are quickly taken again.
-        elif changed:
-            raise PitchlabError(
-                f"{run.folder.path}: was trained with {changed[0]} {before[changed[0]]}, and the study now has "
-                f"{now.get(changed[0])}. Choose another --output, or delete that folder to train it anew."
-            )
+        _check_unchanged(run, identities[run.method])
     return identities
 
 
@@ -122,7 +132,7 @@ def _in_new_process(arguments: list[str]) -> int:
     return code if code >= 0 else 128 - code
 
 
-def _alone_with(run: Run) -> AbstractContextManager[object]:
+def _locked(run: StudyRun) -> AbstractContextManager[object]:
     lock = FileLock(run.output / "configs" / f".{run.name}.lock")
     try:
         return lock.acquire(blocking=False)
@@ -130,12 +140,7 @@ def _alone_with(run: Run) -> AbstractContextManager[object]:
         raise PitchlabError(f"{run.folder.path}: another process is training it. Wait for that one.") from None
 
 
-def is_first_process() -> bool:
-    """Under srun or torchrun, every process of a run carries out the whole command."""
-    return getattr(rank_zero_only, "rank", 0) == 0 and os.environ.get("NODE_RANK", "0") == "0"
-
-
-def train(run: Run, identity: dict[str, Any]) -> int:
+def train(run: StudyRun, identity: dict[str, Any]) -> int:
     """Start or continue a run, and return the exit status of its `fit`."""
     config_path, trainer = run.output / "configs" / f"{run.name}.yaml", run.config["trainer"]
     arguments = ["--config", str(config_path.absolute()), "--run_name", run.name, "--ckpt_path", "last"]
@@ -143,7 +148,7 @@ def train(run: Run, identity: dict[str, Any]) -> int:
     with ExitStack() as stack:
         write_text(config_path, as_yaml(run.config))
         if is_first:
-            stack.enter_context(_alone_with(run))
+            stack.enter_context(_locked(run))
             _write_state(run, identity, finished=False)
         if trainer.get("devices", 1) == trainer.get("num_nodes", 1) == 1 and trainer.get("strategy", "auto") == "auto":
             with redirect_stdout(sys.stderr):

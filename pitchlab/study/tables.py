@@ -44,7 +44,7 @@ class TableCell:
 
 
 @dataclass(frozen=True)
-class Table:
+class PaperTable:
     name: str
     title: str
     note: str
@@ -102,7 +102,7 @@ def _lines(table: Mapping[str, Any], kind: str, known: Collection[str], where: s
     return lines
 
 
-def _table(name: str, given: Any) -> Table:
+def _table(name: str, given: Any) -> PaperTable:
     where = f"the table '{name}'"
     check_keys(given, ("title", "note", "columns", "rows", *_CELL_KEYS), where)
     columns, cells = _lines(given, "columns", _CELL_KEYS, where), []
@@ -114,10 +114,10 @@ def _table(name: str, given: Any) -> Table:
         for (column, column_keys), figure in zip(columns.items(), figures, strict=True):
             keys = {**given, **column_keys, **row_keys}
             cells.append(_cell(row, column, figure, keys, f"{where}, row '{row}', column '{column}'"))
-    return Table(name, str(given.get("title", "")), str(given.get("note", "")), tuple(cells))
+    return PaperTable(name, str(given.get("title", "")), str(given.get("note", "")), tuple(cells))
 
 
-def read_tables(given: Mapping[str, Any], evaluations: Collection[str]) -> tuple[Table, ...]:
+def read_tables(given: Mapping[str, Any], evaluations: Collection[str]) -> tuple[PaperTable, ...]:
     """A cell takes its keys from its row, else from its column, else from its table."""
     tables = tuple(_table(name, table) for name, table in given.items())
     for table in tables:

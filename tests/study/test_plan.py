@@ -1,6 +1,5 @@
 """What a study takes from its recipes and paths, and what it refuses, without any training."""
 
-import json
 from pathlib import Path
 
 import pytest
@@ -37,24 +36,19 @@ def test_a_paper_recipe_brings_its_data_under_the_studys_and_never_stops_early()
     assert fcn.config["trainer"]["callbacks"] == []
 
 
-def test_where_paper_recipes_differ_the_study_says_so(capsys):
+def test_where_paper_recipes_differ_the_study_says_so(caplog):
     fcn, dccrn = plan_runs(study_of(methods=["paper/fcn", "paper/dccrn"], data={"resynthesis": "world"}), OUT)
     assert fcn.example_settings == dccrn.example_settings and "crop_seconds" not in fcn.config["data"]
-    warning = capsys.readouterr().err
+    warning = caplog.text
     assert "data.crop_seconds" in warning and "data.resynthesis" not in warning
-
-
-def test_a_folder_that_the_first_release_began_keeps_its_data_and_voicing_rule():
-    save(OUT / "runs/paper-fcn-seed0/study.json", json.dumps({"format": 1, "identity": {}, "finished": False}))
-    paper, short = plan_runs(study_of(methods=["paper/fcn", "fcn"]), OUT)
-    assert paper.config["data"] == {"batch_size": 32}
-    assert "tune_threshold" not in short.config["model"]["init_args"]
 
 
 def test_a_launcher_shares_the_budget_among_its_processes(monkeypatch):
     for name, value in {"TORCHELASTIC_RUN_ID": "a", "WORLD_SIZE": "4", "LOCAL_WORLD_SIZE": "2"}.items():
         monkeypatch.setenv(name, value)
-    assert plan_runs(study_of(), OUT)[0].config["trainer"]["max_steps"] == 3200 / 32 / 4
+    for micro_batches, steps in (("null", 3200 / 32 / 4), (2, 3200 / 32)):
+        (run,) = plan_runs(study_of(f"data.micro_batches={micro_batches}"), OUT)
+        assert run.config["trainer"]["max_steps"] == steps
 
 
 @pytest.mark.parametrize("name", ["slash-no-absolute-pitch", "slash-no-ged", "slash-no-pseudo"])
@@ -91,12 +85,12 @@ def test_with_every_path_given_only_the_contours_are_missing_from_the_rnn_tables
     assert len(comparisons["main"].evaluation.all_conditions) == 12 * 5 + 1  # as the paper counts them
 
 
-def test_a_rehearsal_of_a_partial_corpus_warns_and_keeps_its_parts_apart(capsys):
+def test_a_rehearsal_of_a_partial_corpus_warns_and_keeps_its_parts_apart(caplog):
     mir1k = corpora.mir1k(Path("MIR-1K"))
     split = save(Path("split.yaml"), "train: ['amy_*']\ntest: ['nobody_*']")
     study = study_of(data={"corpus": str(mir1k), "split": str(split)}, evaluation={"corpora": [f"./{mir1k}"]})
     study, (run,) = rehearse(study, plan_runs(study, OUT), OUT)
-    assert "the real study would stop here" in capsys.readouterr().err
+    assert "the real study would stop here" in caplog.text
     assert study.evaluation.split == {f"./{mir1k}": run.config["data"]["split"]}
     clips = [clip for part in yaml.safe_load(Path(run.config["data"]["split"]).read_text()).values() for clip in part]
     assert len(set(clips)) == len(clips) > 3

@@ -1,0 +1,87 @@
+"""Reading one entry of a study's `methods`: its recipes, and what the entry itself sets."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from pitchlab.errors import PitchlabError
+from pitchlab.files import packaged_configs
+from pitchlab.study.config import Study
+from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
+
+# These change how examples are delivered, never what example n is.
+DELIVERY_KEYS = ("batch_size", "micro_batches", "num_workers", "cache_gb")
+# The trainer's ways to see more or fewer examples.
+BUDGET_KEYS = (
+    "max_steps", "min_steps", "max_epochs", "min_epochs", "max_time", "limit_train_batches", "overfit_batches",
+    "fast_dev_run",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    recipe: Recipe
+    """The files that the entry includes."""
+    inline: Config
+    """The entry's own keys, which override the recipe's and the study's."""
+    paper_data: Config | None
+    """The data settings of the paper that the recipe builds on, if it builds on one."""
+
+
+def example_settings(data: Config) -> Config:
+    """The data settings that decide what example n is."""
+    return {key: value for key, value in data.items() if key not in DELIVERY_KEYS}
+
+
+def budget_changes(layer: Config) -> Iterator[str]:
+    """The keys with which a config would change how many examples a run sees."""
+    yield from (f"trainer.{key}" for key in BUDGET_KEYS if layer.get("trainer", {}).get(key))
+    if layer.get("data", {}).get("batch_seconds"):
+        yield "data.batch_seconds"
+
+
+def without_early_stopping(recipe: Recipe) -> Recipe:
+    """A run that stopped early would see fewer examples than the others."""
+    if not (callbacks := recipe.config.get("trainer", {}).get("callbacks")):
+        return recipe
+    paths = [(each, each.get("class_path") if isinstance(each, Mapping) else each) for each in flattened(callbacks)]
+    kept = [each for each, path in paths if not str(path).endswith("EarlyStopping")]
+    return replace(recipe, config=merged(recipe.config, {"trainer": {"callbacks": kept}}))
+
+
+def _paper_data(recipe: Recipe) -> Config | None:
+    packaged = [path for path in recipe.files if path.is_relative_to(packaged_configs())]
+    if not any(path.is_relative_to(packaged_configs() / "paper") for path in packaged):
+        return None
+    data: Config = {}
+    for path in packaged:
+        data = merged(data, normalised(read_yaml(path), path).get("data", {}))
+    return {key: value for key, value in example_settings(data).items() if key != "batch_seconds"}
+
+
+def refuse_other_examples(method: Method, shared_data: Config) -> None:
+    name, own_files = method.name, [path for path in method.recipe.files if not path.is_relative_to(packaged_configs())]
+    for layer in (*(normalised(read_yaml(path), path) for path in own_files), method.inline):
+        for key, value in example_settings(layer.get("data", {})).items():
+            if key not in shared_data or shared_data[key] != value:
+                raise PitchlabError(
+                    f"method '{name}' sets data.{key}, so it would not train on the same examples as the others. "
+                    f"Move that to the study's own 'data:'; a method may only set {', '.join(DELIVERY_KEYS)}."
+                )
+    # A recipe file needs a step count for `fit`, so only one in the entry itself is a mistake.
+    if key := next(budget_changes(method.inline), None):
+        raise PitchlabError(f"method '{name}' sets {key}, but the study's 'examples' is the budget of all. Remove it.")
+    if "seed_everything" in method.inline:
+        raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
+
+
+def read_method(name: str, entry: Any, study: Study) -> Method:
+    entry = {"include": entry} if isinstance(entry, str | list) else entry
+    if not isinstance(entry, Mapping):
+        raise PitchlabError(f"method '{name}': expected a recipe's name, or keys such as 'include:' and 'model:'.")
+    inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
+    recipe = Recipe({})
+    for included in flattened(entry.get("include") or []):
+        recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
+    return Method(name, without_early_stopping(recipe), inline, _paper_data(recipe))
