@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.training.requeueing import is_first_process
+from pitchlab.training.requeueing import is_first_process, requeue_on_signal
 
 
 def _parser(command: str) -> CommandParser:
@@ -35,7 +35,7 @@ def _overrides(parser: CommandParser, words: list[str]) -> list[str]:
     return overrides
 
 
-def main(command: str, arguments: list[str]) -> int:
+def _run(command: str, arguments: list[str]) -> int:
     parser = _parser(command)
     given, rest = parser.parse_known_args(arguments)
     overrides = _overrides(parser, rest)
@@ -67,3 +67,8 @@ def main(command: str, arguments: list[str]) -> int:
         print((output / "results.md").read_text(encoding="utf-8"), end="")
         print(f"Report: {output / 'report.html'}", file=sys.stderr)
     return code
+
+
+def main(command: str, arguments: list[str]) -> int:
+    with requeue_on_signal():
+        return _run(command, arguments)

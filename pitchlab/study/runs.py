@@ -127,6 +127,8 @@ def _in_new_process(arguments: list[str]) -> int:
         for number in filter(None, (signal.SIGINT, signal.SIGTERM, requeue_signal())):
             undo.callback(signal.signal, number, signal.signal(number, pass_on))
         code = child.wait()
+    if -code == requeue_signal():  # It came before the child could catch it.
+        signal.raise_signal(-code)
     if code == 0 and received:  # Of a run that was stopped, only the first process says so.
         return 128 + received[0]
     return code if code >= 0 else 128 - code
