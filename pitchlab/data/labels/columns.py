@@ -15,11 +15,11 @@ _END = {"end", "offset", "offsets", "stop"}
 _COUNTER = {"frame", "frames", "index", "unnamed"}
 _MOST_UNNAMED_COLUMNS = 16
 _VOICED = {"voiced", "voicing", "vuv"}
-_CONFIDENCE = {"confidence", "conf", "periodicity", "strength", "clarity"}
-_CONFIDENCE |= {"prob", "probs", "probability", "probabilities"}
+CONFIDENCE_WORDS = {"confidence", "conf", "periodicity", "strength", "clarity"}
+CONFIDENCE_WORDS |= {"prob", "probs", "probability", "probabilities"}
 
 
-def _named(table: Table, *vocabularies: set[str], but_not: set[str] = _CONFIDENCE) -> int | None:
+def _named(table: Table, *vocabularies: set[str], but_not: set[str] = CONFIDENCE_WORDS) -> int | None:
     """The first column named with a word of the first vocabulary that any column uses."""
     for vocabulary in vocabularies:
         for column in range(len(table.columns)):
@@ -64,7 +64,7 @@ def counts_frames(table: Table, column: int) -> bool:
 
 def find_time_and_pitch(table: Table) -> tuple[int | None, int, bool]:
     """The column of times or frame numbers if any, the pitch column, and whether the table is PTDB-TUG's."""
-    time = _named(table, _TIME, _ONSET, but_not=_CONFIDENCE | _DURATION | _END)
+    time = _named(table, _TIME, _ONSET, but_not=CONFIDENCE_WORDS | _DURATION | _END)
     pitch, filled = _named(table, HZ, MIDI, {"pitch"}), _filled(table)
     if pitch is not None and time != pitch and (time is not None or len(filled) == 1):
         return time, pitch, False
@@ -120,7 +120,7 @@ def _flags(table: Table, column: int) -> np.ndarray:
 
 def confidence(table: Table, pitch_column: int) -> tuple[np.ndarray | None, bool]:
     """Values from 0 to 1, and whether the header says that they are a confidence. An empty column gives NaN."""
-    if (column := _named(table, _CONFIDENCE, but_not=set())) is not None:
+    if (column := _named(table, CONFIDENCE_WORDS, but_not=set())) is not None:
         values = numbers_if_any(table, column)
         if np.isnan(values).all():
             return values, True
@@ -152,7 +152,7 @@ def note_columns(table: Table, time_column: int, pitch_column: int) -> list[Note
     if length is not None and length != time_column and any(table.columns[length]):
         pitch = others[-1] if length == pitch_column else pitch_column
         return [NoteColumns(pitch, length, bool(table.header_words(length) & _END), is_named=True)]
-    if len(others) < 2 or any(table.header_words(column) & (_CONFIDENCE | _VOICED) for column in others):
+    if len(others) < 2 or any(table.header_words(column) & (CONFIDENCE_WORDS | _VOICED) for column in others):
         return []
     first, second = others
     return [

@@ -1,6 +1,5 @@
 """Reading and writing label files."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +9,8 @@ from pitchlab.contour import TRACKER_COMMENT, Labels
 from pitchlab.data.labels import formats, tool_formats
 from pitchlab.data.labels.corrections import stem_and_number
 from pitchlab.data.labels.pitch_file import PitchFile
+from pitchlab.data.labels.praat import read_praat
+from pitchlab.data.labels.praat_values import BINARY_MARK, BinaryValues, TextValues
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.data.labels.tables import FDA_GRID, IKALA_GRID, MIR1K_GRID, read_pitch_table
 from pitchlab.data.labels.text_table import Table, decode_text, read_table
@@ -17,15 +18,7 @@ from pitchlab.errors import PitchlabError
 
 TRACKER_HEADER = ["time", "frequency", "confidence", "voiced"]
 _USUAL_GRIDS = {".pv": [MIR1K_GRID], ".f0ref": [FDA_GRID]}
-_PRAAT_CLASS = re.compile(r'ooTextFile[^"]*"[^"]*"(\w+)[ \d]*"')
 _DEFAULTS = ReadOptions()
-
-
-def _read_praat(text: str) -> PitchFile:
-    found = _PRAAT_CLASS.search(text, 0, 200)
-    if found and found[1] == "Pitch":
-        return PitchFile(tool_formats.read_praat_pitch(text[found.end() :]))
-    return PitchFile(formats.read_pitchtier(text), from_tracker=TRACKER_COMMENT in text)
 
 
 def _read_table(path: Path, table: Table, options: ReadOptions, seconds: float | None) -> PitchFile:
@@ -50,8 +43,8 @@ def _read(path: Path, content: bytes, options: ReadOptions, seconds: float | Non
         return PitchFile(formats.read_records(content))
     if suffix in (".npz", ".json"):
         return _read_table(path, tool_formats.read_named_arrays(content, suffix), options, seconds)
-    if content.startswith(b"ooBinaryFile"):
-        raise PitchlabError("is a binary Praat file. In Praat choose 'Save as text file'")
+    if content.startswith(BINARY_MARK):
+        return read_praat(BinaryValues(content))
     if content.startswith(b"EST_File") and b"DataType binary" in content[:200]:
         return PitchFile(tool_formats.read_est(content))
     text = decode_text(content)
@@ -59,7 +52,7 @@ def _read(path: Path, content: bytes, options: ReadOptions, seconds: float | Non
     if start.startswith("EST_File"):
         return PitchFile(tool_formats.read_est(text.encode()))
     if "ooTextFile" in start or (suffix == ".pitchtier" and not start[:1].isdigit()):
-        return _read_praat(text)
+        return read_praat(TextValues(text), from_tracker=TRACKER_COMMENT in text)
     if suffix == ".fx" or start.startswith("XAO1"):
         return PitchFile(formats.read_fx(text, seconds))
     if suffix == ".pev":

@@ -1,4 +1,4 @@
-"""Label formats that state their own units: Praat's PitchTier, FDA's `.fx`, Keele's `.pev` and NumPy records."""
+"""Label formats that state their own units (FDA's `.fx`, Keele's `.pev`, NumPy records), and the rules for gaps."""
 
 import re
 from io import BytesIO
@@ -57,28 +57,6 @@ def floats(words: list[str], what: str) -> np.ndarray:
         return np.array(words, dtype=np.float64)
     except ValueError as error:
         raise PitchlabError(f"is not {what} ({error})") from error
-
-
-def praat_numbers(body: str, what: str) -> np.ndarray:
-    """The values of a Praat text file, without the names and comments that its long form adds."""
-    values = [line.partition("!")[0].rpartition("=")[2] for line in body.split("\n") if "[" not in line]
-    return floats(" ".join(values).split(), what)
-
-
-def read_pitchtier(text: str) -> Labels:
-    """Praat's long, short and spreadsheet text forms."""
-    header, _, body = text.partition('"PitchTier"')
-    if not body or "ooTextFile" not in header:
-        raise PitchlabError("is not a PitchTier. In Praat choose 'Down to PitchTier', then 'Save as text file'")
-    numbers = praat_numbers(body, "a PitchTier")
-    if len(numbers) < 3 or len(numbers) != 3 + 2 * numbers[2]:
-        raise PitchlabError("does not hold the number of points that it states. Save it again from Praat")
-    time, f0_hz = numbers[3::2], numbers[4::2]
-    if not np.isfinite(numbers).all() or (np.diff(time) <= 0).any():
-        raise PitchlabError("has points whose times do not rise. Save it again from Praat")
-    if not len(time):
-        return Labels.complete(numbers[:2], np.zeros(2))
-    return unvoiced_in_gaps(time, np.maximum(f0_hz, 0), (numbers[0], numbers[1]), always=True)
 
 
 def read_fx(text: str, seconds: float | None) -> Labels:

@@ -6,11 +6,14 @@ from pitchlab.contour import Labels, Track
 
 MIN_CONFIDENCE = 0.5
 # Each completes a sentence that begins "3 of 10 clips".
-REMARKS = BY_CONFIDENCE, NO_VOICING, NOTES, SPARSE = (
+REMARKS = BY_CONFIDENCE, NO_VOICING, NOTES, SPARSE, UNKNOWN_GAPS, OTHER_VOICES, HEADER_OVERRULES = (
     "have a pitch on every frame, as a tracker writes it, so a confidence under 0.5 was read as unvoiced",
     "have a pitch on every frame beside a column that may be a confidence; if it is, name it 'confidence'",
     "have a list of notes, read as a steady pitch within each note and no pitch between them",
     "have rows over 0.1 s apart, joined by glides; if they are notes, add a column named 'duration'",
+    "have a PitchTier with gaps that may be removed points, which are left unlabelled; a Pitch object keeps voicing",
+    "have a further column that may be another voice; only the first is read, and a header can name it 'frequency'",
+    "have a header that states another unit than the option does, and are read by the header",
 )
 
 

@@ -39,12 +39,17 @@ def _check_pitch(pitches: np.ndarray, header: set[str], unit: str | None, highes
         )
 
 
+def stated_pitch_unit(header: set[str]) -> str | None:
+    return "midi" if header & MIDI else "hz" if header & HZ else None
+
+
+def stated_time_unit(header: set[str]) -> str | None:
+    return "ms" if header & MILLISECONDS else "s" if header & SECONDS else None
+
+
 def in_hz(pitch: np.ndarray, voiced: np.ndarray, header: set[str], unit: str | None) -> np.ndarray:
     """Hz from finite values that are 0 where there is no pitch. The `voiced` ones must be plausible."""
-    if header & MIDI:
-        unit = "midi"
-    elif header & HZ:
-        unit = "hz"
+    unit = stated_pitch_unit(header) or unit
     if voiced.any():
         # Some tools mark unvoiced frames with -999 or the like, so only guesses that vary tell the unit.
         guesses = np.unique(pitch[~voiced & (pitch > 0)])
@@ -57,10 +62,7 @@ def in_hz(pitch: np.ndarray, voiced: np.ndarray, header: set[str], unit: str | N
 
 def units_per_second(time: np.ndarray, header: set[str], unit: str | None, seconds: float | None) -> int:
     """1 if the rising times are seconds, and 1000 if they are milliseconds. The audio lasts `seconds`."""
-    if header & MILLISECONDS:
-        unit = "ms"
-    elif header & SECONDS:
-        unit = "s"
+    unit = stated_time_unit(header) or unit
     if unit is not None:
         return 1000 if unit == "ms" else 1
     fits_as_seconds = seconds is not None and time[-1] <= seconds + _LONGEST_HOP_SECONDS

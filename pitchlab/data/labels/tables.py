@@ -9,10 +9,19 @@ from pitchlab.contour import Labels, Track
 from pitchlab.data.labels import columns
 from pitchlab.data.labels.formats import lacks_frames, unvoiced_in_gaps
 from pitchlab.data.labels.note_lists import are_notes, labels_of_notes
-from pitchlab.data.labels.pitch_file import BY_CONFIDENCE, MIN_CONFIDENCE, NO_VOICING, NOTES, SPARSE, PitchFile
+from pitchlab.data.labels.pitch_file import (
+    BY_CONFIDENCE,
+    HEADER_OVERRULES,
+    MIN_CONFIDENCE,
+    NO_VOICING,
+    NOTES,
+    SPARSE,
+    PitchFile,
+)
 from pitchlab.data.labels.read_options import ReadOptions, ambiguous
-from pitchlab.data.labels.scales import in_hz, units_per_second
+from pitchlab.data.labels.scales import in_hz, stated_pitch_unit, stated_time_unit, units_per_second
 from pitchlab.data.labels.text_table import Table
+from pitchlab.data.labels.voices import check_one_voice
 from pitchlab.errors import PitchlabError
 
 _LONGEST_HOP_SECONDS = 0.1
@@ -72,6 +81,14 @@ def _rows_by_time(table: Table, time: np.ndarray, pitch: np.ndarray) -> np.ndarr
     return first
 
 
+def _overruled(table: Table, time_column: int | None, pitch_column: int, options: ReadOptions) -> tuple[str, ...]:
+    """A remark if the header states other units than the options do."""
+    units = [(stated_pitch_unit(table.header_words(pitch_column)), options.label_pitch_unit)]
+    if time_column is not None:
+        units.append((stated_time_unit(table.header_words(time_column)), options.label_time_unit))
+    return (HEADER_OVERRULES,) if any(stated and given and stated != given for stated, given in units) else ()
+
+
 def _as_notes(
     table: Table, time_column: int, pitch_column: int, options: ReadOptions, seconds: float | None
 ) -> PitchFile | None:
@@ -91,7 +108,8 @@ def _as_notes(
         if is_long or are_notes(start, duration, pitch[rows]):
             pitch = np.nan_to_num(table.numbers(column)[rows], posinf=0).clip(0)
             f0_hz = in_hz(pitch, pitch > 0, table.header_words(column), options.label_pitch_unit)
-            return PitchFile(labels_of_notes(start, duration, f0_hz, seconds), remarks=(NOTES,))
+            remarks = (NOTES, *_overruled(table, time_column, column, options))
+            return PitchFile(labels_of_notes(start, duration, f0_hz, seconds), remarks=remarks)
     return None
 
 
@@ -172,8 +190,9 @@ def read_pitch_table(
         return notes
     signed, flags = np.nan_to_num(table.numbers(pitch_column), posinf=0, neginf=0), columns.voiced_flags(table)
     voiced = signed > 0 if flags is None else flags & (signed > 0)
-    pitch_unit = options.label_pitch_unit
+    pitch_unit, remarks = options.label_pitch_unit, _overruled(table, time_column, pitch_column, options)
     if time_column is not None:
+        remarks += check_one_voice(table, time_column, pitch_column, np.abs(signed))
         time, rows = _timed_rows(table, time_column, np.where(voiced, signed, 0), options, seconds)
     else:
         hop, first_seconds = options.label_hop, 0.0
@@ -185,7 +204,8 @@ def read_pitch_table(
         time += first_seconds
 
     pitch, voiced = np.where(rows < 0, 0.0, np.abs(signed)[rows]), voiced[rows] & (rows >= 0)
-    voiced, confidence, remarks = _decide_voicing(table, pitch_column, time, rows, voiced)
+    voiced, confidence, voicing_remarks = _decide_voicing(table, pitch_column, time, rows, voiced)
+    remarks += voicing_remarks
     frequency = in_hz(pitch, voiced, table.header_words(pitch_column), pitch_unit)
     voiced &= frequency > 0
     if voiced.all() and len(time) > 1 and np.median(np.diff(time)) > 1.01 * _LONGEST_HOP_SECONDS:

@@ -1,4 +1,4 @@
-"""The formats of Praat, Sonic Visualiser and the Edinburgh Speech Tools, which REAPER shares, and named arrays."""
+"""The formats of Sonic Visualiser and the Edinburgh Speech Tools, which REAPER shares, and named arrays."""
 
 import json
 import re
@@ -9,29 +9,11 @@ from zipfile import BadZipFile
 import numpy as np
 
 from pitchlab.contour import Labels
-from pitchlab.data.labels.formats import floats, praat_numbers
+from pitchlab.data.labels.formats import floats
 from pitchlab.data.labels.text_table import Table
 from pitchlab.errors import PitchlabError
 
 _EST_PITCH_CHANNEL = re.compile(r"f0|pitch|track0|track_0", re.IGNORECASE)
-
-
-def read_praat_pitch(body: str) -> Labels:
-    """A Pitch object in long or short text form, from after its class. A frame's first candidate is its pitch."""
-    numbers = praat_numbers(body, "a Pitch object")
-    try:
-        _, _, frame_count, hop_seconds, first_seconds, ceiling_hz, _ = numbers[:7]
-        pitches, position = [], 7
-        while position < len(numbers):  # an intensity, a count, and a frequency and a strength for each candidate
-            pitches.append(numbers[position + 2])
-            position += 2 + 2 * max(int(numbers[position + 1]), 1)
-    except (IndexError, ValueError, OverflowError):
-        position = -1
-    if position != len(numbers) or len(pitches) != frame_count or not hop_seconds > 0:
-        raise PitchlabError("does not hold the frames that it states. Save it again from Praat")
-    f0_hz = np.array(pitches)
-    time = first_seconds + hop_seconds * np.arange(len(f0_hz))
-    return Labels.complete(time, np.where((f0_hz > 0) & (f0_hz < ceiling_hz), f0_hz, 0.0))
 
 
 def _est_rows(header: dict[str, str], body: bytes) -> np.ndarray:

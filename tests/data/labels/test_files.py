@@ -142,17 +142,6 @@ def test_a_pv_file_is_taken_for_mir1k_only_if_that_fits_the_audio(read):
         read("69\n0\n" * 25, "take.pv", seconds=0.5)
 
 
-@pytest.mark.parametrize("form", ["text file", "short text file", "PitchTier spreadsheet file"])
-def test_pitchtiers_saved_by_praat(tmp_path, form):
-    call = pytest.importorskip("parselmouth").praat.call
-    tier = call("Create PitchTier", "take", 0, 0.1)
-    for time, hz in [(0.02, 80.5), (0.03, 81), (0.04, 82), (0.08, 90), (0.09, 91)]:
-        call(tier, "Add point", time, hz)
-    call(tier, f"Save as {form}", str(tmp_path / "take.PitchTier"))
-    labels = read_labels(tmp_path / "take.PitchTier").at(np.arange(11) / 100)
-    assert labels.f0_hz == pytest.approx([0, 0, 80.5, 81, 82, 0, 0, 0, 90, 91, 0]) and labels.known.all()
-
-
 def test_fda_contours_are_never_interpolated_across_a_break(read):
     labels = read("header 1\n\f\n100 200\n105 200\n=\n115 100\n125 100\n=\n", "rl001.fx", seconds=0.2)
     on_grid = labels.at(np.array([0.05, 0.102, 0.11, 0.12, 0.19]))

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from pitchlab.data.corpus.opening import open_corpus
-from pitchlab.data.labels.files import read_labels, read_pitch_file
+from pitchlab.data.labels.files import read_pitch_file
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.errors import PitchlabError
-from tests.data.labels.tool_outputs import CREPE, END, HZ, OUTPUTS, REAPER, SECONDS, TIME, layer, notes, rows
-from tests.recordings import save, vowel
+from tests.data.labels.tool_outputs import CREPE, END, HZ, MIDI, OUTPUTS, REAPER, SECONDS, TIME, layer, notes, rows
+from tests.recordings import save
 
 
 @pytest.fixture
@@ -83,13 +83,50 @@ def test_a_coarse_contour_with_a_confidence_is_no_list_of_notes(read):
     assert list(np.flatnonzero(found.labels.f0_hz)) == [12]
 
 
-@pytest.mark.parametrize("form", ["TEXT", "SHORT_TEXT"])
-def test_pitch_objects_saved_by_praat(tmp_path, form):
-    samples = np.concatenate([np.zeros(3000), vowel(220), np.zeros(3000)])
-    pitch = pytest.importorskip("parselmouth").Sound(samples, 16000).to_pitch()
-    pitch.save(str(tmp_path / "take.Pitch"), form)
-    labels = read_labels(tmp_path / "take.Pitch")
-    assert labels.time == pytest.approx(pitch.xs()) and labels.f0_hz == pytest.approx(pitch.selected_array["frequency"])
+SECOND_VOICE = np.where((TIME >= 1.2) & (TIME < 2), 275.0, 0)
+
+
+def with_column(values, header=""):
+    return header + "".join(f"{time},{hz},{value}\n" for time, hz, value in zip(TIME, HZ, values, strict=True))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        with_column(SECOND_VOICE),
+        with_column(SECOND_VOICE, "time,soprano,alto\n"),
+        with_column(HZ * 1.25, "time,f0_1,f0_2\n"),
+        with_column(SECOND_VOICE).replace(",0.0", "").replace(",", "\t"),
+    ],
+    ids=["MedleyDB", "by part", "in thirds", "mir_eval"],
+)
+def test_a_table_of_several_voices_is_refused(read, content):
+    with pytest.raises(PitchlabError, match="different voices in columns 2 and 3"):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("content", "may_be_a_voice"),
+    [
+        (with_column(HZ * 1.25), True),
+        (with_column(np.where(TIME < 2.8, 95, 0)), True),
+        (with_column(SECOND_VOICE, "time,frequency,alto\n"), False),
+        (with_column(np.roll(HZ, 3) * 1.01, "time,f0,f0_smooth\n"), False),
+        (with_column(np.where(HZ > 0, MIDI, 0), "time,frequency,midi\n"), False),
+        (with_column(np.full(300, 700), "Time_s,F0_Hz,F1_Hz\n"), False),
+        (with_column(np.arange(300) * 10), False),
+    ],
+    ids=["in thirds", "percent", "named", "smoothed", "MIDI", "formant", "clock"],
+)
+def test_other_columns_are_passed_over(read, content, may_be_a_voice):
+    found = read(content)
+    assert_is_the_performance(found.labels)
+    assert ["another voice" in remark for remark in found.remarks] == [True] * may_be_a_voice
+
+
+def test_a_header_that_overrules_an_option_draws_a_remark(read):
+    assert "read by the header" in read(rows("{t},{hz}", "time,f0\n"), label_pitch_unit="midi").remarks[0]
+    assert not read(rows("{t},{hz}", "time,f0\n"), label_pitch_unit="hz", label_time_unit="s").remarks
 
 
 def test_a_corpus_says_what_it_assumed_until_it_is_relabelled(tmp_path):
