@@ -8,7 +8,7 @@ import pitchlab
 from pitchlab.models import loading
 from tests.training.tiny import command, logged
 
-PAGE = Path(__file__).parents[2] / "docs" / "adding-a-method.md"
+PAGE = Path(__file__).parents[2] / "docs" / "extending.md"
 
 
 def test_the_manuals_example_learns_and_tracks(tmp_path, monkeypatch):
