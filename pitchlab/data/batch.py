@@ -35,6 +35,8 @@ class Batch:
     """In training: the first example that no process has been given by the end of this step."""
     exact: tuple[bool, ...] = ()
     """Whether each voice was synthesized along its labels."""
+    sources: tuple[str, ...] = ()
+    """Where each voice is from: `corpus`, `source2` for the first of `more_sources` and so on, or a generator."""
     loss_weight: float = 1.0
     """For a micro-batch: its length of audio over the mean of those in its step."""
 

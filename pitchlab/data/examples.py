@@ -31,7 +31,8 @@ class Example:
     noisy: np.ndarray
     clean: np.ndarray
     labels: Labels | None
-    exact: bool = False
+    exact: bool
+    source: str
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class WeightedPool:
     noise_weights: Sequence[float] | None = None
     exact: bool = False
     """Whether its voices were synthesized along their labels."""
+    source: str = "voices"
+    """See `Batch.sources`."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ class Examples:
         entry, voice = self._voice(rng, number)
         mixer = self.mixer if entry.noise_weights is None else replace(self.mixer, noise_weights=entry.noise_weights)
         noisy, clean = mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db)
-        return Example(voice.name, noisy, clean, voice.labels, entry.exact)
+        return Example(voice.name, noisy, clean, voice.labels, entry.exact, entry.source)
 
     def __getitem__(self, plan: BatchPlan) -> Batch:
         examples = [self.example(number) for number in plan.numbers]
@@ -123,5 +126,6 @@ class Examples:
             references=tuple(example.labels for example in examples) if self.whole_clips else (),
             next_number=plan.next_number,
             exact=tuple(example.exact for example in examples),
+            sources=tuple(example.source for example in examples),
             loss_weight=plan.loss_weight,
         )

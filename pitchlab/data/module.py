@@ -134,6 +134,11 @@ class PitchData(LightningDataModule):
         return sorted(self.splits.training_speakers)
 
     @property
+    def training_record(self) -> dict[str, Any]:
+        """What a model that trains on this data adds to its provenance."""
+        return self.splits.training_record
+
+    @property
     def warnings(self) -> list[str]:
         return self.splits.warnings(self._stage)
 
@@ -142,6 +147,12 @@ class PitchData(LightningDataModule):
         """Whether every corpus of the stage that was set up has labelled clips."""
         pools = [entry.pool for entry in self.examples(self._stage).pools if isinstance(entry.pool, ClipPool)]
         return all(any(clip.has_labels for clip in pool.clips) for pool in pools)
+
+    @property
+    def labels_sought(self) -> str:
+        """Where the first missing label file was looked for."""
+        corpora = [source.corpus for source in self.splits.sources(self._stage) if source.corpus]
+        return next((corpus.labels_sought for corpus in corpora if corpus.labels_sought), "")
 
     def describe(self) -> str:
         settings = self.settings

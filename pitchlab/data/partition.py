@@ -3,106 +3,155 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.layouts import PLAIN
 from pitchlab.data.corpus.opening import Corpus, open_corpus
+from pitchlab.data.corpus.speakers import unshifted
 from pitchlab.data.examples import Stage, WeightedPool
 from pitchlab.data.pools import GENERATORS, GeneratedPool
 from pitchlab.data.settings import CorpusSource, DataSettings
-from pitchlab.data.sources import LoadedSource
-from pitchlab.data.split_file import Split, read_split
+from pitchlab.data.sources import LoadedSource, held_out
+from pitchlab.data.split_file import PARTS, read_split
+from pitchlab.data.training_record import Provenance, record_of, shares_audio
+from pitchlab.data.unseen import TrainedModel
 from pitchlab.errors import PitchlabError
+
+MAIN_SOURCE = "corpus"
 
 
 def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list[WeightedPool]:
-    pools = [(source.pool(speakers), source.settings, source.is_exact) for source in sources]
-    return [
-        WeightedPool(pool, settings.weight, settings.snr_offset_db, settings.noise_weights, exact)
-        for pool, settings, exact in pools
-        if pool is not None
-    ]
+    pools = []
+    for number, source in enumerate(sources, 1):
+        if (pool := source.pool(speakers)) is not None:
+            own = source.settings
+            # Scores are logged under this name, so it must not be that of a folder.
+            name = own.corpus if own.corpus in GENERATORS else MAIN_SOURCE if number == 1 else f"source{number}"
+            pools.append(WeightedPool(pool, own.weight, own.snr_offset_db, own.noise_weights, source.is_exact, name))
+    return pools
+
+
+def _read(source: CorpusSource) -> Corpus | None:
+    is_recorded = not (source.corpus in GENERATORS or source.is_sampled)
+    return open_corpus(Path(source.corpus).expanduser(), source.reading) if is_recorded else None
+
+
+def _own_part(corpus: Corpus | None, part: str) -> Corpus | None:
+    """That part of a manifest that has a column `split`, and all of any other corpus."""
+    return corpus.part(part) if corpus is not None and corpus.has_split else corpus
 
 
 class Partition:
-    """Divides the corpora by a split file, by `val_corpus`, or by holding speakers out.
+    """Divides the corpora by a split file, by a manifest's column `split`, by `val_corpus`, or by holding some out.
 
     Each corpus and each part is prepared when it is first needed, so a test never resynthesizes the training data.
     """
 
     def __init__(self, settings: DataSettings) -> None:
         self.settings = settings
-
-    def _read(self, source: CorpusSource) -> Corpus | None:
-        if source.corpus in GENERATORS or source.is_sampled:
-            return None
-        return open_corpus(Path(source.corpus).expanduser(), source.reading)
+        self.tested_model: TrainedModel | None = None
+        """If set, the test leaves out what this model has trained on."""
 
     def _load(self, source: CorpusSource, corpus: Corpus | None) -> LoadedSource:
         return LoadedSource.open(source, self.settings.sample_rate, corpus)
 
     @cached_property
-    def _split(self) -> Split | None:
-        return None if self.settings.split is None else read_split(self.settings.split)
-
-    @cached_property
     def _main_corpus(self) -> Corpus | None:
-        return self._read(self.settings.source(self.settings.corpus))
+        return _read(self.settings.source(self.settings.corpus))
 
     @cached_property
-    def _split_clips(self) -> dict[str, list[Clip]]:
-        assert self._split is not None
-        if self._main_corpus is None:
-            raise PitchlabError(
-                f"--data.split {self._split.name}: divides a folder of clips. Give it as --data.corpus."
-            )
-        return self._split.parts(self._main_corpus.clips)
+    def _given_parts(self) -> dict[str, list[Clip]]:
+        """The main corpus's clips in each part that a split file or else a manifest names. Empty without either."""
+        corpus, parts = self._main_corpus, {}
+        if self.settings.split is not None:
+            if corpus is None:
+                raise PitchlabError(f"--data.split {self.settings.split}: divides clips. Give them as --data.corpus.")
+            parts = read_split(self.settings.split).parts(corpus.clips)
+        elif corpus is not None and corpus.has_split:
+            parts = {part: [clip for clip in corpus.clips if clip.split == part] for part in PARTS}
+        return {part: clips for part, clips in parts.items() if clips}
+
+    @cached_property
+    def _parts(self) -> dict[str, list[Clip]]:
+        """The given parts or, under `hold_out_clips`, those made of a lone speaker's clips."""
+        settings, given, corpus = self.settings, self._given_parts, self._main_corpus
+        if not settings.hold_out_clips or settings.val_corpus or "val" in given or corpus is None:
+            return given
+        clips = given.get("train", ()) if given else corpus.clips
+        takes = held_out({unshifted(clip.name) for clip in clips}, settings.val_share)
+        if len({clip.speaker for clip in clips}) > 1 or not takes:
+            return given
+        val = [clip for clip in clips if unshifted(clip.name) in takes]
+        return given | {"train": [clip for clip in clips if unshifted(clip.name) not in takes], "val": val}
+
+    @property
+    def _held_out_clips(self) -> list[Clip]:
+        return self._parts.get("val", []) + self._parts.get("test", [])
+
+    @property
+    def _split_name(self) -> str | None:
+        return self.settings.split or self.settings.corpus
+
+    def _main_part(self, part: str) -> Corpus | None:
+        """That part of the main corpus or, if it is not divided, all of it."""
+        corpus, parts = self._main_corpus, self._given_parts if part == "test" else self._parts
+        if corpus is None or not parts:
+            return corpus
+        if part not in parts:
+            raise PitchlabError(f"{self._split_name}: has no '{part}' part. Add one, or go without the split.")
+        return replace(corpus.subset(parts[part]), name=f"{corpus.name}, part '{part}'")
 
     def _main_source(self, part: str) -> LoadedSource:
-        """That part of the main corpus or, without a split file, all of it."""
-        source, corpus = self.settings.source(self.settings.corpus), self._main_corpus
-        if self._split is None:
-            return self._load(source, corpus)
-        self._split.require(part)
-        clips = self._split_clips[part]
-        assert corpus is not None
-        return self._load(source, replace(corpus.subset(clips), name=f"{corpus.name}, part '{part}'"))
+        return self._load(self.settings.source(self.settings.corpus), self._main_part(part))
 
     def _further_source(self, source: CorpusSource) -> LoadedSource:
         """One of `more_sources`, without the split's validation and test clips: it may be the same folder again."""
-        corpus = self._read(source)
-        if corpus is None or self._split is None:
+        corpus = _own_part(_read(source), "train")
+        if corpus is None or not self._parts:
             return self._load(source, corpus)
-        held_out = self._split_clips["val"] + self._split_clips["test"]
-        paths, hashes = {clip.path for clip in held_out}, {clip.content_hash for clip in held_out}
-        clips = [clip for clip in corpus.clips if clip.path not in paths and clip.content_hash not in hashes]
-        if not clips:
-            raise PitchlabError(f"--data.more_sources: {self._split.name} holds out all of {source.corpus}. Remove it.")
-        return self._load(source, corpus.subset(clips))
+        is_free = [not shared for shared in shares_audio(corpus.clips, self._held_out_clips)]
+        if not any(is_free):
+            raise PitchlabError(f"--data.more_sources: {self._split_name} holds out all of {source.corpus}. Remove it.")
+        return self._load(source, corpus.subset(list(compress(corpus.clips, is_free))))
 
     @cached_property
     def training_sources(self) -> list[LoadedSource]:
         """The main corpus, then `more_sources`."""
         return [self._main_source("train"), *map(self._further_source, self.settings.more_sources)]
 
+    def _val_corpus(self, name: str, part: str) -> tuple[CorpusSource, Corpus | None]:
+        """`val_corpus` as it is or, if it has no labels, to be labelled as the main corpus is."""
+        as_it_is = CorpusSource(corpus=name, reading=self.settings.reading)
+        corpus = _own_part(_read(as_it_is), part)
+        has_labels = as_it_is.is_sampled or (corpus is not None and any(clip.has_labels for clip in corpus.clips))
+        source = as_it_is if has_labels else self.settings.source(name)
+        return source, None if source.is_sampled else corpus
+
     @cached_property
     def validation_source(self) -> LoadedSource | None:
-        """`val_corpus`, else the split's `val`. None if speakers are held out of the training sources instead."""
-        name, reading = self.settings.val_corpus, self.settings.reading
-        if name is None:
-            return self._main_source("val") if self._split and self._split.val else None
-        as_it_is = CorpusSource(corpus=name, reading=reading)
-        corpus = self._read(as_it_is)
-        has_labels = as_it_is.is_sampled or (corpus is not None and any(clip.has_labels for clip in corpus.clips))
-        return self._load(as_it_is if has_labels else self.settings.source(name), corpus)
+        """`val_corpus`, else the part `val`. None if speakers are held out of the training sources instead."""
+        if self.settings.val_corpus is not None:
+            return self._load(*self._val_corpus(self.settings.val_corpus, "val"))
+        return self._main_source("val") if "val" in self._parts else None
 
     @cached_property
     def _test_source(self) -> LoadedSource:
-        if self.settings.val_corpus is None or (self._split and self._split.test):
-            return self._main_source("test")
-        assert self.validation_source is not None
-        return self.validation_source
+        settings = self.settings
+        if settings.val_corpus is None or "test" in self._given_parts:
+            source, corpus = settings.source(settings.corpus), self._main_part("test")
+        else:
+            source, corpus = self._val_corpus(settings.val_corpus, "test")
+        if corpus is not None and self.tested_model is not None:
+            corpus = self.tested_model.unseen_part(corpus, source.corpus, is_divided=bool(self._given_parts))
+        return self._load(source, corpus)
+
+    @cached_property
+    def training_record(self) -> Provenance:
+        """The recordings and speakers that training draws from."""
+        clips = (clip for source in self.training_sources for clip in source.recordings)
+        return record_of((clip for clip in clips if clip.speaker in self.training_speakers), self._held_out_clips)
 
     @cached_property
     def _all_speakers(self) -> set[str]:
@@ -117,7 +166,7 @@ class Partition:
     @cached_property
     def training_speakers(self) -> set[str]:
         if self.settings.val_corpus is None and self.validation_source is not None:
-            return self._all_speakers  # A split file may put one speaker into several parts, as some papers do.
+            return self._all_speakers  # A split may put one speaker into several parts, as some papers do.
         return (self._all_speakers - self._validation_speakers) | self._namesakes
 
     @cached_property
@@ -128,7 +177,7 @@ class Partition:
         ours, theirs = self.training_sources[0], self.validation_source
         if not (theirs and ours.corpus and theirs.corpus and ours.corpus.layout == PLAIN):
             return set()
-        if ours.speakers - theirs.speakers or ours.original_hashes & theirs.original_hashes:
+        if ours.speakers - theirs.speakers or any(shares_audio(ours.recordings, theirs.recordings)):
             return set()
         return ours.speakers
 
@@ -167,6 +216,6 @@ class Partition:
             return found
         if not _weighted_pools(self.sources(Stage.VALIDATE), self._validation_speakers):
             found.append("one speaker cannot be split, so built-in voices validate. Give --data.val_corpus for yours.")
-        if self._split and self._split.val and self.settings.val_corpus:
-            found.append(f"--data.val_corpus validates, so the part 'val' of {self._split.name} is not used.")
+        if self.settings.val_corpus and "val" in self._given_parts:
+            found.append(f"--data.val_corpus validates, so the part 'val' of {self._split_name} is not used.")
         return found

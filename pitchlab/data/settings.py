@@ -117,6 +117,8 @@ class DataSettings(CorpusOptions):
     """The length of a training example. Shorter clips are taken whole."""
     val_share: float = option(0.1, _SHARE)
     """The share of each corpus's speakers that is held out."""
+    hold_out_clips: bool = option(False, added=True)
+    """If the corpus has only one speaker, validate on `val_share` of its clips, and not on built-in voices."""
     val_clips: int = option(32, (1, inf))
     """The most clips that a validation scores."""
     test_clips: int = option(100, (1, inf))

@@ -1,12 +1,13 @@
 """From a corpus named in a config to its pools for training, validation and testing."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pitchlab.data.corpus.opening import Corpus, open_corpus
+from pitchlab.data.corpus.clip import Clip
+from pitchlab.data.corpus.opening import Corpus
 from pitchlab.data.labels.consensus import DEFAULT_ANALYSERS, with_consensus_labels
 from pitchlab.data.options import fingerprinted
 from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, PhrasePool, Pool
@@ -16,6 +17,12 @@ from pitchlab.data.synthetic.note_bank import NoteBank, open_note_bank
 from pitchlab.errors import PitchlabError
 
 
+def held_out(names: Collection[str], share: float) -> set[str]:
+    """A share of the names, chosen by name alone so that no seed moves one. At least one is left for training."""
+    shuffled = sorted(names, key=lambda name: hashlib.sha256(name.encode(errors="replace")).digest())
+    return set(shuffled[: min(len(names) - 1, max(1, round(share * len(names))))])
+
+
 @dataclass(frozen=True)
 class LoadedSource:
     """A source with its corpus read, and labelled or resynthesized as asked. Built-in and sampled ones have none."""
@@ -23,20 +30,22 @@ class LoadedSource:
     settings: CorpusSource
     corpus: Corpus | None
     note_bank: NoteBank | None = None
+    recordings: Sequence[Clip] = ()
+    """The corpus's clips before any labelling or resynthesis."""
 
     @classmethod
-    def open(cls, source: CorpusSource, sample_rate: int, corpus: Corpus | None = None) -> "LoadedSource":
-        """Open `source`. If `corpus` is given, it is used in place of the whole folder that `source` names."""
+    def open(cls, source: CorpusSource, sample_rate: int, corpus: Corpus | None) -> "LoadedSource":
+        """`corpus` is the part to use of what `source` names, or None if that is a generator or sampled notes."""
         if source.corpus in GENERATORS:
             return cls(source, None)
-        if source.is_sampled:
+        if corpus is None:
             if source.labels != "own" or source.resynthesis != "none":
                 raise PitchlabError(
                     f"{source.corpus}: phrases are labelled by their notes' measured contours. "
                     "Leave out 'labels' and 'resynthesis' for this source."
                 )
             return cls(source, None, open_note_bank(Path(source.corpus).expanduser(), max(sample_rate, 16_000)))
-        corpus = corpus or open_corpus(Path(source.corpus).expanduser(), source.reading)
+        recordings = corpus.clips
         if source.labels == "consensus":
             corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
         if source.resynthesis != "none":
@@ -50,7 +59,7 @@ class LoadedSource:
                 rate,
                 smooth_contour=source.smooth_contour,
             )
-        return cls(source, corpus)
+        return cls(source, corpus, recordings=recordings)
 
     @property
     def speakers(self) -> set[str]:
@@ -65,11 +74,6 @@ class LoadedSource:
         return self.note_bank is None if self.corpus is None else self.corpus.label_origin.startswith("exact")
 
     @property
-    def original_hashes(self) -> set[str]:
-        """The content hashes of the folder's clips, before any labelling or resynthesis."""
-        return {clip.content_hash for clip in open_corpus(self.settings.corpus, self.settings.reading).clips}
-
-    @property
     def identity(self) -> dict[str, Any]:
         """The settings, with the corpus's content in place of its location."""
         identity = fingerprinted(replace(self.settings, phrases=self.settings.is_sampled))
@@ -77,9 +81,7 @@ class LoadedSource:
         return identity | {"corpus": content.content_hash if content else self.settings.corpus}
 
     def held_out_speakers(self, share: float) -> set[str]:
-        """Chosen by name alone, so that no seed moves a speaker. One speaker at least stays for training."""
-        speakers = sorted(self.speakers, key=lambda name: hashlib.sha256(name.encode(errors="replace")).digest())
-        return set(speakers[: min(len(speakers) - 1, max(1, round(share * len(speakers))))])
+        return held_out(self.speakers, share)
 
     def pool(self, speakers: Collection[str]) -> Pool | None:
         """The clips of these speakers, if there are any."""

@@ -9,8 +9,8 @@ from pathlib import Path
 import yaml
 
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.corpus.layouts import folded
 from pitchlab.data.corpus.speakers import unshifted
+from pitchlab.data.labels.file_kinds import folded
 from pitchlab.errors import PitchlabError, check_known, suggest
 from pitchlab.files import packaged_configs, read_text
 

@@ -115,7 +115,8 @@ class Splits(Partition):
         recorded, validation = self._recorded_noises, self.validation_source
         main, *more = self.training_sources
         # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
-        settings = fingerprinted(replace(self.settings, split=self.settings.split and "file", phrases=False))
+        split = self.settings.split and "file"
+        settings = fingerprinted(replace(self.settings, split=split, hold_out_clips=False, phrases=False))
         identity = settings | {
             "version": EXAMPLES_VERSION,
             "corpus": main.identity,

@@ -119,3 +119,8 @@ def trained_on(provenance: Mapping[str, Any], clips: Iterable["Clip"]) -> list[b
         )
 
     return [is_covered(clip) for clip in clips]
+
+
+def shares_audio(clips: Iterable["Clip"], others: Iterable["Clip"]) -> list[bool]:
+    """For each clip, whether any of its audio is in one of the `others`."""
+    return trained_on(record_of(others) | {"training_speakers": []}, clips)

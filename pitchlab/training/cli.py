@@ -16,9 +16,10 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
 from pitchlab.data.module import PitchData
+from pitchlab.data.unseen import TrainedModel
 from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
-from pitchlab.models.checkpoints import find_weights, load_weights, weight_mismatch
+from pitchlab.models.checkpoints import find_weights, weight_mismatch
 from pitchlab.models.loading import read_checkpoint
 from pitchlab.training.callbacks.checkpoints import Checkpoints, WholeCheckpointIO
 from pitchlab.training.callbacks.data_wait import DataWait
@@ -26,13 +27,14 @@ from pitchlab.training.callbacks.final_summary import FinalSummary
 from pitchlab.training.callbacks.predictions import Predictions, check_predictions_folder
 from pitchlab.training.callbacks.progress import Progress, Throughput
 from pitchlab.training.callbacks.randomness import SeedEachStep
+from pitchlab.training.callbacks.received import ReceivedExamples
 from pitchlab.training.callbacks.scoring import Scoring
 from pitchlab.training.callbacks.startup_summary import StartupSummary
 from pitchlab.training.callbacks.threshold import ThresholdTuning
 from pitchlab.training.callbacks.wandb_logging import WandbOptions, WandbRun
 from pitchlab.training.config.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
 from pitchlab.training.config.recipes import FIXED_THRESHOLD, as_yaml, flattened, merged
-from pitchlab.training.config.run_settings import settings_to_store
+from pitchlab.training.config.run_settings import settings_to_store, stored_settings
 from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
 from pitchlab.training.hardware import has_bfloat16
 from pitchlab.training.launchers import check_nodes_can_meet, cluster_environment, unused_tasks_warning
@@ -89,6 +91,8 @@ class TrainingCLI(LightningCLI):
         add("--run_name", type=str | None, help="The run's folder under the root. Default: the recipe and a number.")
         add("--recipe", type=str | None, help="What the run's first line calls the recipe. Set from --config.")
         add("--wandb", type=WandbOptions)
+        if self.request.command == "test":
+            add("--include-trained", action="store_true", help="Also score the clips that the model has trained on.")
         if self.request.command == "predict":
             add("--output", type=str | None, help="The folder for the contour files. Default: contours/ in the run's.")
 
@@ -113,11 +117,13 @@ class TrainingCLI(LightningCLI):
         self.model, self.datamodule = self.config_init.model, self.config_init.data
         request = self.request
         if request.checkpoint is not None and request.checkpoint_path is not None:
-            load_weights(self.model, request.checkpoint, request.checkpoint_path)
+            self.model.load_weights(request.checkpoint, request.checkpoint_path)
         elif self.model.init_from is not None:
             self._fit_model_to(find_weights(self.model.init_from))
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
+        if request.command == "test" and not self.config.include_trained:
+            self.datamodule.splits.tested_model = self._trained_model()
         if request.command == "fit" and request.checkpoint is not None:
             self.model.optimization.check_continues(request.checkpoint["pitchlab"]["arguments"])
         try:
@@ -126,6 +132,11 @@ class TrainingCLI(LightningCLI):
             raise
         except (MisconfigurationException, ValueError) as error:
             raise PitchlabError(f"--trainer: {' '.join(str(error).split())}") from error
+
+    def _trained_model(self) -> TrainedModel:
+        checkpoint, path = self.request.checkpoint, self.request.checkpoint_path
+        data = stored_settings(checkpoint, path)["data"] if checkpoint and path else {}
+        return TrainedModel(self.model.provenance, data.get("corpus"), data.get("split"))
 
     def _fit_model_to(self, path: Path) -> None:
         """If the recipe's network is not the one that fine-tuning starts from, take the latter's settings."""
@@ -146,17 +157,17 @@ class TrainingCLI(LightningCLI):
             self.model = self.parser.build(self.config).model
         elif changed:
             self.warnings.append(f"{path.name} was trained with another {changed} than this recipe has.")
-        load_weights(self.model, self.model.starting_point(checkpoint), path)
+        self.model.load_weights(self.model.starting_point(checkpoint), path)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
         """Every setting as plain values. Given as --config, it starts the same run anew."""
         config = yaml.safe_load(self.parser.dump(self.config, skip_unset=False))
         used = None if self.request.command == "fit" else self.request.checkpoint_path
-        return {key: value for key, value in config.items() if key != "output"} | {
-            "run_name": None,
-            "ckpt_path": used and str(used.absolute()),
-        }
+        config.pop("output", None)
+        if not config.get("include_trained"):  # Only `test` has this key, and the other commands would refuse it.
+            config.pop("include_trained", None)
+        return config | {"run_name": None, "ckpt_path": used and str(used.absolute())}
 
     def _chosen_folder(self, root: Path) -> tuple[RunFolder | None, bool]:
         """The folder that was named or is being continued, if any, and whether it is being continued."""
@@ -165,8 +176,6 @@ class TrainingCLI(LightningCLI):
         own = RunFolder.holding(path) if path and path.name == "last.ckpt" and self.request.command == "fit" else None
         if own and own.path.resolve() == (named.path if named else root / own.path.name).resolve():
             return own, True
-        if named and named.last.exists():
-            raise PitchlabError(f"{named.path}: holds a run already. Add --ckpt_path last, or change --run_name.")
         return named, False
 
     def _callbacks(self, root: Path, logs: bool, shows_progress: bool) -> list[Callback]:
@@ -175,7 +184,7 @@ class TrainingCLI(LightningCLI):
         stem = folder_stem(config.recipe, self.model.family) + ("" if command == "fit" else f"-{command}")
         text = as_yaml(self.resolved)
         first_step = checkpoint["global_step"] if continued else 0
-        self.files = files = RunFiles(stem, chosen, text, first_step, logs, self.request.job_mark)
+        self.files = files = RunFiles(stem, chosen, text, first_step, logs, self.request.job_mark, continued)
         summary = StartupSummary(
             self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ
         )
@@ -219,6 +228,7 @@ class TrainingCLI(LightningCLI):
         root = Path(given["default_root_dir"] or DEFAULT_ROOT).expanduser()
         own_logger = given["logger"] not in (None, True, False)
         callbacks = self._callbacks(root, given["logger"] is not False, given["enable_progress_bar"] is not False)
+        first_callbacks = [ReceivedExamples()] if self.request.command == "fit" else []
         plugins = [*flattened(given["plugins"]), WholeCheckpointIO()]
         if not any(isinstance(each, ClusterEnvironment) for each in plugins):
             plugins += flattened(cluster_environment())
@@ -226,7 +236,7 @@ class TrainingCLI(LightningCLI):
             "default_root_dir": root,
             "precision": self._precision(given["precision"], given["accelerator"]),
             "logger": given["logger"] if own_logger else False,
-            "callbacks": [*flattened(given["callbacks"]), *callbacks],
+            "callbacks": [*first_callbacks, *flattened(given["callbacks"]), *callbacks],
             "plugins": plugins,
             "enable_checkpointing": any(isinstance(each, Checkpoint) for each in flattened(given["callbacks"])),
             "enable_progress_bar": False,

@@ -46,6 +46,14 @@ def test_without_a_val_part_training_speakers_are_held_out():
     assert sorted([*train, *val]) == ["anna", "ben"]
 
 
+def test_a_lone_speaker_can_be_validated_on_clips_held_out():
+    data = split_data("train: ['anna_*']\ntest: ['carl_*']", hold_out_clips=True)
+    train, val, test = (heard(data, stage) for stage in Stage)
+    assert (len(val), sorted(train | val), test) == (1, NAMES[:3], {"carl_1"})
+    assert not train & val
+    assert split_data(split=None, hold_out_clips=True).fingerprint == split_data(split=None).fingerprint
+
+
 def test_a_validation_corpus_replaces_val_but_not_test():
     save_take(Path("other"), "eve_1", 300)
     data = split_data(val_corpus="other")
@@ -103,7 +111,7 @@ def test_a_run_with_a_split_continues_from_another_folder_and_predicts_the_test_
     assert [path.name for path in Path("contours").iterdir()] == ["carl_1.f0.csv"]
     monkeypatch.chdir(run)
     assert command("fit", "--ckpt_path", run, "--trainer.max_steps", 2) == 0
-    assert checkpoint(run)["pitchlab"]["training_speakers"] == ["anna", "ben"]
+    assert len(checkpoint(run)["pitchlab"]["training_clips"].split()) == len(TRAIN)
 
 
 @pytest.mark.parametrize(

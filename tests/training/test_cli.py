@@ -58,7 +58,7 @@ def test_without_labels_the_best_checkpoint_has_the_lowest_loss(tmp_path):
     losses = logged(run, "val/loss")
     assert len(set(losses.values())) == 6
     assert checkpoint(run, "best")["global_step"] == min(losses, key=losses.get)
-    assert len(checkpoint(run)["pitchlab"]["training_speakers"]) == 2
+    assert len(checkpoint(run)["pitchlab"]["training_clips"].split()) == 2
 
 
 def test_a_test_scores_the_named_corpus_as_it_is(tmp_path, capsys):
@@ -77,7 +77,7 @@ def test_a_test_scores_the_named_corpus_as_it_is(tmp_path, capsys):
         )
         expected.append(mir_eval.melody.evaluate(*truth[:2], *ours[:2])["Raw Pitch Accuracy"])
     assert 0.3 < np.mean(expected) < 0.9
-    for config in ([], ["--config", run / "config.yaml"]):
+    for config in (["--include-trained"], ["--include-trained", "--config", run / "config.yaml"]):
         capsys.readouterr()
         assert command("test", *config, "--ckpt_path", run / "checkpoints/last.ckpt", "--data.corpus", wanted) == 0
         out, err = capsys.readouterr()

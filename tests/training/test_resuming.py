@@ -149,5 +149,5 @@ def test_fine_tuning_starts_from_the_weights_and_then_stands_alone(tmp_path, cap
     assert command("fit", "--ckpt_path", run) == 0
     tuned = load_model(run)
     torch.testing.assert_close(dict(tuned.named_parameters()), dict(start.named_parameters()), rtol=0, atol=1e-4)
-    assert tuned.provenance["training_speakers"] == start.provenance["training_speakers"] != []
+    assert tuned.provenance["training_clips"] == start.provenance["training_clips"] != ""
     assert tuned.provenance["fine_tuned_from"] == start.provenance["fingerprint"] != tuned.provenance["fingerprint"]

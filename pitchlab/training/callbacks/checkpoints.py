@@ -12,10 +12,9 @@ import torch
 from lightning import Callback, LightningModule, Trainer
 from lightning.pytorch.plugins import TorchCheckpointIO
 
-from pitchlab.errors import PitchlabError
 from pitchlab.files import write_bytes
 from pitchlab.training.callbacks.scoring import Scoring, from_all_processes
-from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY
+from pitchlab.training.config.run_settings import RUN_SETTINGS_KEY, without_folders
 from pitchlab.training.private_hooks import (
     batches_finished,
     drop_sigterm_broadcast,
@@ -24,7 +23,7 @@ from pitchlab.training.private_hooks import (
     recount_batches,
 )
 from pitchlab.training.requeueing import requeue_signal
-from pitchlab.training.run_folder import RunFiles
+from pitchlab.training.run_folder import Diverged, RunFiles
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _CHECK_EVERY_STEPS = 10
@@ -62,6 +61,7 @@ class Checkpoints(Callback):
         self.best_scores: dict[str, float] = {}
         self.best_step: int | None = None
         self._saved_step: int | None = None
+        self._saves_best = False
         self._signal = 0
 
     def _note_signal(self, number: int, frame: FrameType | None) -> None:
@@ -80,7 +80,7 @@ class Checkpoints(Callback):
 
     def _check_weights(self, trainer: Trainer) -> None:
         if not torch.stack([weights.isfinite().all() for weights in trainer.lightning_module.parameters()]).all():
-            raise PitchlabError(
+            raise Diverged(
                 f"training diverged: by step {trainer.global_step} the weights were no longer finite. Earlier "
                 "checkpoints are intact. Lower --model.learning_rate, or set --trainer.gradient_clip_val."
             )
@@ -88,7 +88,9 @@ class Checkpoints(Callback):
     def _save(self, trainer: Trainer, scores: dict[str, float] | None = None) -> None:
         if scores is not None and (self.best_step is None or _merit(scores) >= _merit(self.best_scores)):
             self.best_scores, self.best_step = scores, trainer.global_step
+            self._saves_best = True
             trainer.save_checkpoint(self.files.folder.best, weights_only=False)
+            self._saves_best = False
         trainer.save_checkpoint(self.files.folder.last, weights_only=False)
         self._saved_step = trainer.global_step
 
@@ -131,7 +133,8 @@ class Checkpoints(Callback):
             self._save(trainer, {})
 
     def on_save_checkpoint(self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]) -> None:
-        checkpoint[RUN_SETTINGS_KEY] = self.run_settings
+        # best.ckpt is the file that people pass on.
+        checkpoint[RUN_SETTINGS_KEY] = without_folders(self.run_settings) if self._saves_best else self.run_settings
 
     def on_load_checkpoint(self, trainer: Trainer, pl_module: LightningModule, checkpoint: dict[str, Any]) -> None:
         recount_batches(checkpoint, trainer.accumulate_grad_batches)

@@ -22,7 +22,7 @@ def check_labels(model: PitchModel, data: PitchData, stage: str) -> None:
         user = "a test" if stage == "test" else f"the method '{model.spec.method}'"
         raise PitchlabError(
             f"{user} needs pitch labels, and the data has a corpus without any: {data.describe()}. Make them "
-            "with --data.resynthesis world (exact) or --data.labels consensus (model-labelled)."
+            f"with --data.resynthesis world (exact) or --data.labels consensus (model-labelled). {data.labels_sought}"
         )
 
 

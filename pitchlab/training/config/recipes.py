@@ -159,6 +159,8 @@ def layer_recipes(names: Sequence[str]) -> Recipe:
         if layer.method and recipe.method not in (None, layer.method):
             recipe = Recipe(recipe.config | {"model": {}}, recipe.files)
         if layer.method:
-            label = layer.config.get("recipe") or f"{name} ({layer.size})"
+            label = (
+                layer.config.get("recipe") or f"{Path(name).name if Path(name).is_absolute() else name} ({layer.size})"
+            )
         recipe = recipe.then(layer)
     return Recipe(recipe.config | ({"recipe": label} if label else {}), recipe.files)

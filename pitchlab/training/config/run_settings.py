@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pitchlab.data.augment.noise import NOISE_KINDS
 from pitchlab.data.pools import GENERATORS
 from pitchlab.errors import PitchlabError
+from pitchlab.models.loading import read_checkpoint
 from pitchlab.training.config.recipes import without_removed_options
 
 RUN_SETTINGS_KEY = "run_settings"
@@ -46,8 +48,27 @@ def settings_to_store(config: Mapping[str, Any]) -> dict[str, Any]:
     return _absolute(_plain_sections(config))
 
 
+def without_folders(value: Any) -> Any:
+    """Settings with each absolute path cut down to its last part."""
+    if isinstance(value, dict):
+        return {key: without_folders(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [without_folders(item) for item in value]
+    return Path(value).name if isinstance(value, str) and Path(value).is_absolute() else value
+
+
+def _with_folders(checkpoint: Mapping[str, Any], path: Path) -> Mapping[str, Any]:
+    """A checkpoint's settings. Those of a `best.ckpt` get their paths back from the `last.ckpt` of the same run."""
+    settings, last = checkpoint.get(RUN_SETTINGS_KEY, {}), path.with_name("last.ckpt")
+    if path.name == "best.ckpt" and last.is_file():
+        with suppress(PitchlabError):
+            if (other := read_checkpoint(last))["pitchlab"]["fingerprint"] == checkpoint["pitchlab"]["fingerprint"]:
+                return {**settings, "data": other.get(RUN_SETTINGS_KEY, {}).get("data", {})}
+    return settings
+
+
 def stored_settings(checkpoint: Mapping[str, Any], path: Path) -> dict[str, Any]:
-    settings = _plain_sections(checkpoint.get(RUN_SETTINGS_KEY, {}))
+    settings = _plain_sections(_with_folders(checkpoint, path))
     text = json.dumps([settings, checkpoint["pitchlab"]["arguments"]], default=str)
     if '"class_path"' in text or "${" in text:
         raise PitchlabError(f"{path}: its settings name a class or a variable, so pitchlab did not write it.")

@@ -77,6 +77,7 @@ def check_spelling(
 ) -> None:
     """Raise a `PitchlabError` for the first key of `config`, or flag among `options`, that `parser` would refuse."""
     names = {name[2:].rstrip("+") for name in option_names(parser) if name[:2] == "--"}
+    names |= {name.replace("-", "_") for name in names}  # As keys in a config.
     names |= {f"model.{name}" for name in ("class_path", "dict_kwargs", *method_arguments(method))}
     # Any other name may have keys below it, which belong to a class or a mapping that the parser checks.
     sections = {name.rpartition(".")[0] for name in names if not name.endswith(".help")}
