@@ -1,23 +1,28 @@
 """Scoring any set of models on the very same mixtures."""
 
+import io
 from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
 import soundfile
 
+from pitchlab import extensions
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.evaluation.calibration import calibrated_threshold
+from pitchlab.evaluation.calibration import VoicingRule, calibrated, cross_validated
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import Condition, with_clean
-from pitchlab.evaluation.mixtures import MixtureSet, folder_name, open_mixture_sets
-from pitchlab.evaluation.report import Section, publish
-from pitchlab.evaluation.results import Results, load_cell
-from pitchlab.evaluation.scoring import tasks_of
+from pitchlab.evaluation.contour_cache import release_model
+from pitchlab.evaluation.mixtures import Mixture, MixtureSet, folder_name, open_mixture_sets
+from pitchlab.evaluation.model_files import training_records
+from pitchlab.evaluation.output_folder import OutputFolder
+from pitchlab.evaluation.report import Section, check_output, publish
+from pitchlab.evaluation.results import Results
+from pitchlab.evaluation.scoring import ClipScores, ScoringTask, tasks_of
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.trackers import ComparedTracker, open_trackers
 from pitchlab.evaluation.workers import compute_missing
-from pitchlab.files import atomic_write
 from pitchlab.tracking.formats import write_track
 
 Item = TypeVar("Item")
@@ -28,23 +33,27 @@ def compare(
     models: Mapping[str, str | Path],
     corpora: Sequence[str | Path],
     conditions: Sequence[Condition],
-    output: Path,
+    output: str | Path,
     settings: ComparisonSettings = _DEFAULTS,
     sections: Callable[[Results], Sequence[Section]] | None = None,
     notice: str = "",
+    *,
+    seeds: Mapping[str, Sequence[str]] | None = None,
 ) -> Results:
     """Score every model on every corpus in every condition, and write the tables and the report to `output`.
 
     Work is shared among new processes, so a script must call this under `if __name__ == "__main__":`.
 
     Args:
-        models: By name: a bundled name, a peer, a checkpoint, an ONNX file, a run folder or a folder of contours.
-        corpora: Folders of labelled audio, or "voices" for built-in voices that no training has seen.
+        models: By name: a bundled name, a peer, a checkpoint, an ONNX file, a run folder, a folder of contours, or
+            a function as "MODULE:NAME".
+        corpora: Folders of labelled audio, manifests, or "voices" for built-in voices that no training has seen.
         conditions: From `grid` or `named_conditions`. Clean is always added.
         output: Finished cells are kept here, and only the missing ones are computed.
         settings: Pitch range, calibration and the other options of `pitchlab compare`.
         sections: Given the results, returns more sections for the report, results.md and W&B.
         notice: Heads the report and results.md, in place of a winner.
+        seeds: By method, the names of the models that are its seeds. They are ranked, tested and plotted as one.
 
     Returns:
         Every score, as in `results.score("comb", "rpa", condition="clean")`, with its interval and the contours.
@@ -54,26 +63,27 @@ def compare(
     """
     if not models or not corpora:
         raise PitchlabError("a comparison needs a model and a corpus. Give at least one of each.")
-    if output.exists() and not output.is_dir():
-        raise PitchlabError(f"--output {output}: is a file. Give a folder.")
+    output, cache = Path(output), Path(output, "cells")
+    check_output(output, settings)
     check_thresholds(models, settings)
-    scored, held_apart = open_clip_sets(corpora, settings)
-    all_sets = open_mixture_sets(scored + held_apart, with_clean(conditions), settings)
-    mixture_sets, cache = all_sets[: len(scored)], output / "cells"
-    trackers = open_trackers(models, _flat(mixture_sets), cache, settings.device, settings.contour_reading)
-
-    given = settings.thresholds or {}
-    free = [tracker for tracker in trackers if tracker.name not in given]
-    calibrated = dict(zip(free, _calibrate(free, _flat(all_sets[len(scored) :]), settings, cache), strict=True))
-    thresholds = [given.get(tracker.name, calibrated.get(tracker)) for tracker in trackers]
-    parts = [
-        [[tasks_of(tracker, mixtures, threshold, settings, cache) for mixtures in row] for row in mixture_sets]
-        for tracker, threshold in zip(trackers, thresholds, strict=True)
-    ]
-    compute_missing(_flat(_flat(_flat(parts))), settings, "Scoring")
-    results = Results(trackers, mixture_sets, parts, thresholds, settings)
+    for name in _flat(list((seeds or {}).values())):
+        check_known(name, models, f"seeds: no model is named '{name}'")
+    for name in settings.own_metrics:
+        extensions.load(name)
+    scored, for_calibration, notes = _open_mixtures(models, corpora, conditions, settings, cache)
+    trackers = open_trackers(models, _flat(scored), cache, settings.device, settings.contour_reading)
+    try:
+        rules = _voicing_rules(trackers, _flat(scored if settings.cross_validate else for_calibration), settings, cache)
+        tasks = [
+            [[_tasks(tracker, mixtures, rule, settings, cache) for mixtures in row] for row in scored]
+            for tracker, rule in zip(trackers, rules, strict=True)
+        ]
+        compute_missing(_flat(_flat(_flat(tasks))), settings, "Scoring")
+    finally:
+        release_model()
+    results = Results(trackers, scored, tasks, rules, settings, seeds, notes)
     if settings.save_contours:
-        _save_contours(results, output / "contours")
+        _save_contours(results, OutputFolder(output))
     publish(results, sections(results) if sections else (), output, notice)
     return results
 
@@ -87,34 +97,81 @@ def _flat(rows: Sequence[Sequence[Item]]) -> list[Item]:
     return [item for row in rows for item in row]
 
 
-def _calibrate(
+def _open_mixtures(
+    models: Mapping[str, str | Path],
+    corpora: Sequence[str | Path],
+    conditions: Sequence[Condition],
+    settings: ComparisonSettings,
+    cache: Path,
+) -> tuple[list[list[MixtureSet]], list[list[MixtureSet]], list[str]]:
+    """The sets to score and those to calibrate on, by corpus and condition; and why any corpus is left out."""
+    scored, held_apart = open_clip_sets(corpora, settings, training_records(models, cache))
+    # A corpus with no clip left may still lend the others its accompaniment.
+    rows = open_mixture_sets(scored + held_apart, with_clean(conditions), settings)
+    notes = [line for clip_set in scored if not len(clip_set) for line in clip_set.warnings]
+    return [row for row in rows[: len(scored)] if len(row[0].clip_set)], rows[len(scored) :], notes
+
+
+def _tasks(
+    tracker: ComparedTracker, mixtures: MixtureSet, rule: VoicingRule, settings: ComparisonSettings, cache: Path
+) -> list[ScoringTask]:
+    return tasks_of(tracker, mixtures, rule.thresholds(mixtures.clip_set.speakers), settings, cache)
+
+
+def _voicing_rules(
     trackers: Sequence[ComparedTracker], mixture_sets: Sequence[MixtureSet], settings: ComparisonSettings, cache: Path
-) -> list[float | None]:
-    if not mixture_sets:
-        return [None] * len(trackers)
-    parts = [[tasks_of(tracker, mixtures, None, settings, cache) for mixtures in mixture_sets] for tracker in trackers]
-    compute_missing(_flat(_flat(parts)), settings, "Calibrating")
-    return [calibrated_threshold([load_cell(cell) for cell in own]) for own in parts]
+) -> list[VoicingRule]:
+    """Thresholds that are not given are chosen on `mixture_sets`, if there are any."""
+    rules = {name: VoicingRule("given", threshold) for name, threshold in (settings.thresholds or {}).items()}
+    if mixture_sets:
+        tasks = {
+            tracker.name: [_tasks(tracker, mixtures, VoicingRule(), settings, cache) for mixtures in mixture_sets]
+            for tracker in trackers
+            if tracker.name not in rules
+        }
+        compute_missing(_flat(_flat(list(tasks.values()))), settings, "Calibrating")
+        speakers = [mixtures.clip_set.speakers for mixtures in mixture_sets]
+        for name, own in tasks.items():
+            cells = [ClipScores.load(cell) for cell in own]
+            rules[name] = cross_validated(cells, speakers) if settings.cross_validate else calibrated(cells)
+    return [rules.get(tracker.name, VoicingRule()) for tracker in trackers]
 
 
 def save_mixtures(
-    corpora: Sequence[str | Path], conditions: Sequence[Condition], root: Path, settings: ComparisonSettings = _DEFAULTS
+    corpora: Sequence[str | Path],
+    conditions: Sequence[Condition],
+    root: Path,
+    settings: ComparisonSettings = _DEFAULTS,
+    models: Mapping[str, str | Path] | None = None,
 ) -> None:
-    """Write what `compare` would play to its models as `root`/CORPUS/CONDITION/CLIP.wav."""
-    scored, held_apart = open_clip_sets(corpora, settings)
-    for mixtures in _flat(open_mixture_sets(scored + held_apart, with_clean(conditions), settings)):
+    """Write what `compare` would play to the `models` as `root`/CORPUS/CONDITION/CLIP.wav."""
+    folder = OutputFolder(root)
+    scored, for_calibration, _ = _open_mixtures(models or {}, corpora, conditions, settings, root.parent / "cells")
+    for mixtures in _flat(scored + for_calibration):
         for index in range(len(mixtures.clip_set)):
-            mixture = mixtures.mixture(index)
-            with atomic_write(mixtures.file(root, index, ".wav")) as draft:
+            mixture, name = mixtures.mixture(index), mixtures.file(Path(), index, ".wav")
+            if not _is_saved(mixture, root / name):
+                content = io.BytesIO()  # libsndfile would not say that the disk is full.
                 # As floats, so that an outside tool hears the very samples that the others did.
-                soundfile.write(draft, mixture.samples, mixture.sample_rate, subtype="FLOAT")
+                soundfile.write(content, mixture.samples, mixture.sample_rate, "FLOAT", format="WAV")
+                folder.write({str(name): content.getvalue()})
 
 
-def _save_contours(results: Results, root: Path) -> None:
-    for part in _flat(_flat(_flat(results.parts))):
-        for index, track in part.tracks().items():
-            path = part.mixtures.file(root / folder_name(part.tracker.name), index, ".f0.csv")
+def _is_saved(mixture: Mixture, path: Path) -> bool:
+    try:
+        samples, rate = soundfile.read(io.BytesIO(path.read_bytes()), dtype="float32")
+    except (OSError, soundfile.SoundFileError):
+        return False
+    is_alike = (rate, samples.shape) == (mixture.sample_rate, mixture.samples.shape)
+    return is_alike and np.allclose(samples, mixture.samples, rtol=0, atol=1e-6)
+
+
+def _save_contours(results: Results, folder: OutputFolder) -> None:
+    for task in _flat(_flat(_flat(results.tasks))):
+        for index, track in task.tracks().items():
+            name = task.mixtures.file(Path("contours", folder_name(task.tracker.name)), index, ".f0.csv")
             if len(track):
-                write_track(track, path)
+                with folder.writing(name) as draft:
+                    write_track(track, draft)
             else:  # The model failed, and a contour from an earlier run would hide that.
-                path.unlink(missing_ok=True)
+                folder.remove(name)

@@ -1,6 +1,8 @@
 """What is done to the clips before they are tracked: room, band limit and noise."""
 
+import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,6 +12,7 @@ from typing import Any
 import yaml
 
 from pitchlab.errors import PitchlabError, check_known
+from pitchlab.files import read_text
 from pitchlab.names import distinct, short_name
 
 DEFAULT_SNRS_DB = (10.0, 0.0)
@@ -17,11 +20,35 @@ _KEYS = ("noise", "snr_db", "rooms", "band_hz")
 
 
 @dataclass(frozen=True)
+class NoiseClass:
+    """A user's own noise, as an entry with `class_path` and `init_args` names it."""
+
+    class_path: str
+    entry_json: str
+    """The whole entry. As text, it can be compared and hashed."""
+
+
+NoiseSource = str | Path | Mapping[str, Any]
+
+
+def _noise(source: NoiseSource) -> str | NoiseClass:
+    if not isinstance(source, Mapping):
+        return str(source)
+    if not isinstance(source.get("class_path"), str):
+        raise PitchlabError(f"the noise {dict(source)} has no class_path. Write {{class_path: MODULE.NAME}}.")
+    return NoiseClass(source["class_path"], json.dumps(dict(source), sort_keys=True, default=str))
+
+
+def _noise_name(noise: str | NoiseClass) -> str:
+    return re.split("[.:]", noise.class_path)[-1] if isinstance(noise, NoiseClass) else short_name(noise)
+
+
+@dataclass(frozen=True)
 class Condition:
     """One way of degrading the clips. With only a name, it leaves them clean."""
 
     name: str
-    noise: str | None = None
+    noise: str | NoiseClass | None = None
     """A kind such as "white" or "accompaniment", a file, or a folder from which each clip draws one file."""
     snr_db: float | None = None
     rooms: str | None = None
@@ -42,6 +69,10 @@ class Condition:
         return self.noise is None and self.rooms is None and self.band_hz is None
 
     @property
+    def noise_name(self) -> str:
+        return _noise_name(self.noise) if self.noise else ""
+
+    @property
     def channel(self) -> str:
         """The part of an automatic name that tells of room and band, such as "+rooms+band"."""
         return ("" if self.rooms is None else "+rooms") + ("" if self.band_hz is None else "+band")
@@ -50,7 +81,7 @@ class Condition:
         parts = [
             self.rooms and f"in rooms from {short_name(self.rooms)}",
             self.band_hz and f"limited to {self.band_hz[0]:g}–{self.band_hz[1]:g} Hz",
-            self.noise and f"with {short_name(self.noise)} at {self.snr_db:g} dB SNR",
+            self.noise and f"with {self.noise_name} at {self.snr_db:g} dB SNR",
         ]
         return ", ".join(part for part in parts if part) or "the recordings as they are"
 
@@ -59,7 +90,7 @@ CLEAN = Condition("clean")
 
 
 def grid(
-    noises: Sequence[str | Path] = (),
+    noises: Sequence[NoiseSource] = (),
     snrs_db: Sequence[float] = DEFAULT_SNRS_DB,
     rooms: str | Path | None = None,
     band_hz: tuple[float, float] | None = None,
@@ -67,7 +98,7 @@ def grid(
     """The conditions for `compare`: clean and each noise at each SNR, with and without the rooms and the band.
 
     Args:
-        noises: Kinds such as "white", files or folders.
+        noises: Kinds such as "white", files, folders, or mappings with the `class_path` and `init_args` of your own.
         snrs_db: The signal-to-noise ratios.
         rooms: A folder or file of impulse responses, or "simulated".
         band_hz: The edges of a band limit, such as a telephone's (300, 3400).
@@ -76,8 +107,8 @@ def grid(
         >>> [condition.name for condition in grid(["pink"], [10, 0])]
         ['clean', 'pink_10dB', 'pink_0dB']
     """
-    sources = list(dict.fromkeys(map(str, noises)))
-    named = zip(distinct([short_name(source) for source in sources]), sources, strict=True)
+    sources = list(dict.fromkeys(map(_noise, noises)))
+    named = zip(distinct([_noise_name(source) for source in sources]), sources, strict=True)
     dry = [Condition("")] + [
         Condition(f"{name}_{snr_db:g}dB", source, float(snr_db))
         for (name, source), snr_db in product(named, dict.fromkeys(snrs_db))
@@ -113,14 +144,14 @@ def _condition(name: str, keys: Mapping[str, Any], where: str) -> Condition:
         band_hz = None if band_hz is None else tuple(map(float, band_hz))
     except (TypeError, ValueError):
         raise PitchlabError(f"{where}: in '{name}', snr_db must be one number and band_hz a list of two.") from None
-    if not all(isinstance(source, str | Path | None) for source in (noise, rooms)):
-        raise PitchlabError(f"{where}: in '{name}', noise and rooms must each be one name or path.")
-    return Condition(name, str(noise) if noise else None, snr_db, str(rooms) if rooms else None, band_hz)
+    if not isinstance(noise, str | Path | Mapping | None) or not isinstance(rooms, str | Path | None):
+        raise PitchlabError(f"{where}: in '{name}', noise must be one name, path or class_path, and rooms one path.")
+    return Condition(name, _noise(noise) if noise else None, snr_db, str(rooms) if rooms else None, band_hz)
 
 
 def read_conditions(path: Path) -> list[Condition]:
     try:
-        entries = yaml.safe_load(path.read_bytes())
+        entries = yaml.safe_load(read_text(path))
     except yaml.YAMLError as error:
         raise PitchlabError(f"{path}: not valid YAML ({' '.join(str(error).split())}).") from error
     return named_conditions(entries, str(path))

@@ -19,6 +19,7 @@ from pitchlab.data.labels.pitch_file import PitchFile
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.data.labels.scales import HIGHEST_MIDI
 from pitchlab.errors import PitchlabError
+from pitchlab.evaluation.conditions import CLEAN
 from pitchlab.evaluation.mixtures import MixtureSet, cache_key
 from pitchlab.units import DEFAULT_HOP_SECONDS, midi_to_hz
 
@@ -116,15 +117,14 @@ class ContourFolder:
         """CORPUS/CONDITION/CLIP. CORPUS may be left out, and so may CONDITION if it is clean."""
         clip_set, (corpus, condition) = mixtures.clip_set, mixtures.folder.parts
         names = [clip_set.clip_names[index]]
-        if clip_set.root is not None:  # A tool that was run on the corpus mirrors its folders.
-            paths = filter(None, (clip_set.clips[index].path, clip_set.clips[index].label_path))
-            names += [path.relative_to(clip_set.root).with_suffix("").as_posix() for path in paths]
-        folders = [
-            f"{corpus}/{condition}/",
-            f"{condition}/",
-            *([f"{corpus}/", ""] if mixtures.condition.is_clean else []),
-        ]
-        keys = (folder + name for folder in folders for name in names)
+        if root := clip_set.root:  # A tool that was run on the corpus mirrors its folders.
+            clip = clip_set.clips[index]
+            # A file's own contour is not that of a segment or a channel of it.
+            paths = filter(None, (clip.path, clip.label_path)) if clip.audio_hash == clip.file_hash else ()
+            names += [path.relative_to(root).with_suffix("").as_posix() for path in paths if path.is_relative_to(root)]
+        conditions = [condition, *([CLEAN.name, ""] if mixtures.condition.is_clean else [])]
+        folders = [Path(parent, name) for name in conditions for parent in (corpus, "")]
+        keys = ((folder / name).as_posix() for folder in folders for name in names)
         return next((self.files[key] for key in keys if key in self.files), None)
 
     def track(self, mixtures: MixtureSet, index: int) -> Track:

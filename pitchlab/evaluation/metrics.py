@@ -14,6 +14,7 @@ from pitchlab.units import cents_to_hz
 
 TOLERANCE_CENTS = 50.0
 _DETECTION_SHARE = 0.05
+_GROSS_SHARE = 0.2
 _GROSS_PERIOD_SECONDS = 0.000625  # Kato and Kinnunen's ten samples at 16 kHz
 
 LOWER_IS_BETTER = frozenset(
@@ -27,6 +28,8 @@ LOWER_IS_BETTER = frozenset(
         "mean_cents_error",
         "log_f0_rmse",
         "raw_log_f0_rmse",
+        "f0_frame_error",
+        "gross_pitch_error_20",
     }
 )
 
@@ -57,7 +60,7 @@ class AlignedFrames:
 
 @dataclass(frozen=True)
 class Counts:
-    """Sums over frames. `Counts()` is the zero of `+`. Comparisons store them by place, so a new one goes last."""
+    """Sums over frames. `Counts()` is the zero of `+`."""
 
     frames: float = 0
     true_voiced: float = 0
@@ -82,6 +85,8 @@ class Counts:
     guessed: float = 0
     """Truly voiced frames where the estimate has a pitch, voiced or not, over which the next is summed."""
     guess_squared_error_cents: float = 0
+    gross_and_voiced: float = 0
+    """Frames voiced on both sides where the pitch is more than 20% off."""
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(mine + theirs for mine, theirs in zip(astuple(self), astuple(other), strict=True)))
@@ -177,6 +182,7 @@ def count_frames(frames: AlignedFrames, tolerance_cents: float = TOLERANCE_CENTS
         "chroma_within_100_cents": off_chroma_cents < 100,
         "guessed": guessed,
         "guess_squared_error_cents": error_cents[guessed] ** 2,
+        "gross_and_voiced": frames.voiced & (error_hz / true_hz > _GROSS_SHARE),
     }
     return Counts(**{name: values.sum().item() for name, values in per_frame.items()})
 
@@ -191,6 +197,7 @@ def score_arrays(sums: np.ndarray) -> dict[str, np.ndarray]:
     c = Counts(*np.moveaxis(sums, -1, 0))
     false_alarms = c.called_voiced - c.both_voiced
     true_unvoiced = c.frames - c.true_voiced
+    voicing_errors = false_alarms + c.true_voiced - c.both_voiced
     with np.errstate(invalid="ignore"):  # 0 / 0 is the NaN we want.
         fine_mean_hz = np.divide(c.fine_error_hz, c.fine)
         fine_variance = np.divide(c.fine_squared_error_hz, c.fine) - fine_mean_hz**2
@@ -201,7 +208,7 @@ def score_arrays(sums: np.ndarray) -> dict[str, np.ndarray]:
             "overall_accuracy": np.divide(c.right_pitch_and_voiced + true_unvoiced - false_alarms, c.frames),
             "voicing_recall": np.divide(c.both_voiced, c.true_voiced),
             "voicing_false_alarm": np.divide(false_alarms, true_unvoiced),
-            "voicing_error": np.divide(false_alarms + c.true_voiced - c.both_voiced, c.frames),
+            "voicing_error": np.divide(voicing_errors, c.frames),
             "rpa_10": np.divide(c.within_10_cents, c.true_voiced),
             "rpa_25": np.divide(c.within_25_cents, c.true_voiced),
             "rpa_100": np.divide(c.within_100_cents, c.true_voiced),
@@ -215,6 +222,10 @@ def score_arrays(sums: np.ndarray) -> dict[str, np.ndarray]:
             "rpa_200": np.divide(c.within_200_cents, c.true_voiced),
             "rca_100": np.divide(c.chroma_within_100_cents, c.true_voiced),
             "raw_log_f0_rmse": np.sqrt(np.divide(c.guess_squared_error_cents, c.guessed)) * np.log(2) / 1200,
+            "voicing_precision": np.divide(c.both_voiced, c.called_voiced),
+            "voicing_f1": np.divide(2 * c.both_voiced, c.called_voiced + c.true_voiced),
+            "f0_frame_error": np.divide(voicing_errors + c.gross_and_voiced, c.frames),
+            "gross_pitch_error_20": np.divide(c.gross_and_voiced, c.both_voiced),
         }
 
 

@@ -1,6 +1,7 @@
 """The audio that every model hears. A mixture depends on the seed, the clip and the condition, and on nothing else."""
 
 import hashlib
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +14,14 @@ from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import Noise, RecordedNoise, open_noise
 from pitchlab.data.augment.rooms import Rooms
+from pitchlab.data.pools import ClipPool
+from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.clip_sets import ClipSet
-from pitchlab.evaluation.conditions import Condition
+from pitchlab.evaluation.conditions import CLEAN, Condition, NoiseClass
 from pitchlab.evaluation.settings import ComparisonSettings
 
 _HIGHEST_PEAK = 0.99
+_MIXTURE = "mixture"
 
 
 def cache_key(*values: object) -> str:
@@ -42,7 +46,7 @@ class Mixture:
 
 @dataclass(frozen=True, eq=False)
 class MixtureSet:
-    """One corpus in one condition."""
+    """The mixtures of one corpus in one condition, each made when it is asked for."""
 
     clip_set: ClipSet
     condition: Condition
@@ -64,8 +68,20 @@ class MixtureSet:
         return Mixture(samples.astype(np.float32), sample_rate, voice.labels, span_seconds)
 
     @property
+    def condition_name(self) -> str:
+        """A voice that was recorded over its accompaniment is not clean, though nothing is added to it."""
+        return _MIXTURE if self.clip_set.is_mixture and self.condition == CLEAN else self.condition.name
+
+    def describe(self) -> str:
+        return self.condition.describe() + (", with their accompaniment" if self.condition_name == _MIXTURE else "")
+
+    def matches(self, corpus: str | None, condition: str | None) -> bool:
+        """True if these are its names. None stands for any."""
+        return corpus in (None, self.clip_set.name) and condition in (None, self.condition.name, self.condition_name)
+
+    @property
     def folder(self) -> Path:
-        return Path(folder_name(self.clip_set.name), folder_name(self.condition.name))
+        return Path(folder_name(self.clip_set.name), folder_name(self.condition_name))
 
     def file(self, root: Path, index: int, suffix: str) -> Path:
         """Where a clip's mixture or contour lies below `root`."""
@@ -73,7 +89,7 @@ class MixtureSet:
 
 
 def _accompanied(clip_set: ClipSet) -> bool:
-    return any(clip.has_accompaniment for clip in clip_set.clips)
+    return isinstance(clip_set.pool, ClipPool) and any(clip.has_accompaniment for clip in clip_set.pool.clips)
 
 
 def open_mixture_sets(
@@ -82,7 +98,10 @@ def open_mixture_sets(
     """Open the noises and rooms, and return a set for each corpus and, within that, each condition."""
 
     @cache
-    def noise(name: str, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:
+    def noise(name: str | NoiseClass, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:
+        if isinstance(name, NoiseClass):
+            own = open_noise(json.loads(name.entry_json))
+            return own, own.content_hash
         opened = open_noise(str(Path(name).expanduser()) if name[0] == "~" else name, [each.pool for each in sources])
         content = opened.content_hash if isinstance(opened, RecordedNoise) else name
         return opened, (content, [each.pool_identity for each in sources])
@@ -92,13 +111,15 @@ def open_mixture_sets(
         opened = Rooms.open(Path(name).expanduser() if name[0] == "~" else name)
         return opened, opened.content_hash
 
-    def voices_for(name: str, clip_set: ClipSet) -> tuple[ClipSet, ...]:
+    def voices_for(name: str | NoiseClass, clip_set: ClipSet) -> tuple[ClipSet, ...]:
         """The corpora that a kind of noise is made from. One without accompaniment borrows that of the others."""
         if name == "accompaniment" and not _accompanied(clip_set):
             return tuple(filter(_accompanied, clip_sets))[:1]
         return (clip_set,) if name in ("babble", "accompaniment") else ()
 
     def mixtures(clip_set: ClipSet, condition: Condition) -> MixtureSet:
+        if clip_set.is_mixture and condition.name == _MIXTURE:
+            raise PitchlabError(f"the condition '{_MIXTURE}' stands for {clip_set.name} as it is. Rename yours.")
         name = condition.noise
         source, noise_identity = noise(name, voices_for(name, clip_set)) if name else (None, None)
         room, room_identity = rooms(condition.rooms) if condition.rooms else (None, None)

@@ -1,7 +1,7 @@
-"""Intervals and paired tests. The clip is the sampling unit, since frames of one clip are far from independent.
+"""Intervals and paired tests. The sampling unit is a speaker or a clip, since frames are far from independent.
 
-`counts` has one array a corpus, `(models, conditions, clips, fields of Counts)`. A cell is one corpus in one condition,
-and a model's overall score is the mean of its cells.
+`counts` has one array a corpus, `(models, conditions, units, sums)`. A cell is one corpus in one condition, and a
+model's overall score is the mean of its cells. `methods` lists the models of each method, one for each of its seeds.
 """
 
 import warnings
@@ -11,77 +11,119 @@ from itertools import combinations
 
 import numpy as np
 
-from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS, score_arrays
+from pitchlab.evaluation.metric_set import MetricSet
 
 SIGNIFICANCE = 0.05
+# With fewer, no gap between two models could be significant.
+FEWEST_SPEAKERS = 6
 _RESAMPLES = 2000
 _FEWEST_SWAPS, _SWAPS_A_BLOCK = 10_000, 1000
 _ROUNDING = 1e-12
 
+Methods = Sequence[Sequence[int]]
+
 
 @dataclass(frozen=True)
 class Estimates:
-    """Value, low and high end of the 95% interval along the last axis of each array."""
+    """Each method's mean over its seeds. The last axis of 3 holds the value and the ends of its 95% interval."""
 
     cells: dict[str, np.ndarray]
-    """By metric, `(models, corpora, conditions, 3)`."""
+    """By metric, `(methods, corpora, conditions, 3)`."""
     overall: dict[str, np.ndarray]
-    """By metric, `(models, 3)`."""
+    """By metric, `(methods, 3)`."""
     gaps: np.ndarray
-    """One model's overall lead over another in the ranking metric, above 0 if it is better, `(models, models, 3)`."""
+    """One method's overall lead over another in the ranked metric, above 0 if it is better, `(methods, methods, 3)`."""
 
 
-def _mean_of_cells(values: np.ndarray) -> np.ndarray:
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # No defined cell gives NaN.
-        return np.nanmean(values, axis=(-2, -1))
+def mean_of_defined(values: np.ndarray, axis: int | tuple[int, ...] | None = None) -> np.ndarray:
+    """The mean without the NaNs, or NaN if nothing else is left."""
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.nanmean(values, axis=axis)
+
+
+def deviation_over_seeds(values: np.ndarray) -> float:
+    """The sample standard deviation, which is NaN for one seed."""
+    defined = values[~np.isnan(values)]
+    return float(defined.std(ddof=1)) if len(defined) > 1 else np.nan
+
+
+def has_enough_speakers(speakers: Sequence[str]) -> bool:
+    return len(set(speakers)) >= FEWEST_SPEAKERS
+
+
+def by_sampling_unit(counts: np.ndarray, speakers: Sequence[str]) -> np.ndarray:
+    """`(models, conditions, clips, sums)`, added up by speaker if there are enough of them."""
+    if not has_enough_speakers(speakers):
+        return counts
+    names, places = np.unique(speakers, return_inverse=True)
+    summed = np.zeros((*counts.shape[:2], len(names), counts.shape[3]))
+    np.add.at(summed, (slice(None), slice(None), places), counts)
+    return summed
 
 
 def _with_interval(draws: np.ndarray) -> np.ndarray:
     """From the measured value followed by its resamples along the first axis."""
+    quantile = np.nanquantile if np.isnan(draws).any() else np.quantile  # The second is many times faster.
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        low, high = np.nanquantile(draws[1:], [SIGNIFICANCE / 2, 1 - SIGNIFICANCE / 2], axis=0)
+        low, high = quantile(draws[1:], [SIGNIFICANCE / 2, 1 - SIGNIFICANCE / 2], axis=0)
     return np.stack([draws[0], np.minimum(low, draws[0]), np.maximum(high, draws[0])], axis=-1)
 
 
-def bootstrap(counts: Sequence[np.ndarray], rank_by: str, seed: int = 0) -> Estimates:
-    """Percentile intervals from redrawing each corpus's clips. All models and conditions share every draw."""
+def bootstrap(counts: Sequence[np.ndarray], methods: Methods, metrics: MetricSet, ranked: str, seed: int) -> Estimates:
+    """Percentile intervals from redrawing each corpus's units. All models and conditions share every draw."""
     by_corpus = []
     for corpus, own in enumerate(counts):
-        clip_count = own.shape[2]
+        unit_count = own.shape[2]
         rng = np.random.default_rng([seed, corpus])
-        repeats = rng.multinomial(clip_count, np.full(clip_count, 1 / clip_count), size=_RESAMPLES)
-        weights = np.vstack([np.ones(clip_count), repeats])
-        by_corpus.append(score_arrays(np.moveaxis(weights @ own, 2, 0)))
-    # (draws, models, corpora, conditions)
-    draws = {metric: np.stack([scored[metric] for scored in by_corpus], axis=2) for metric in METRICS}
-    overall = {metric: _mean_of_cells(values) for metric, values in draws.items()}
-    ranked = -overall[rank_by] if rank_by in LOWER_IS_BETTER else overall[rank_by]
-    return Estimates(
-        {metric: _with_interval(values) for metric, values in draws.items()},
-        {metric: _with_interval(values) for metric, values in overall.items()},
-        _with_interval(ranked[:, :, None] - ranked[:, None, :]),
-    )
+        repeats = rng.multinomial(unit_count, np.full(unit_count, 1 / unit_count), size=_RESAMPLES)
+        weights = np.vstack([np.ones(unit_count), repeats])
+        by_corpus.append(metrics.of(np.moveaxis(weights @ own, 2, 0)))
+
+    def by_method(draws: np.ndarray) -> np.ndarray:
+        return np.stack([mean_of_defined(draws[:, list(models)], axis=1) for models in methods], axis=1)
+
+    cells, overall = {}, {}
+    for metric in metrics.names:
+        draws = np.stack([scored[metric] for scored in by_corpus], axis=2)  # (draws, models, corpora, conditions)
+        cells[metric] = _with_interval(by_method(draws))
+        overall[metric] = by_method(mean_of_defined(draws, axis=(2, 3)))
+    merits = -overall[ranked] if metrics.lower_is_better(ranked) else overall[ranked]
+    gaps = _with_interval(merits[:, :, None] - merits[:, None, :])
+    return Estimates(cells, {metric: _with_interval(draws) for metric, draws in overall.items()}, gaps)
+
+
+def _overall_and_cells(cells: np.ndarray) -> np.ndarray:
+    """`(..., corpora, conditions)` as `(..., 1 + cells)`, with the overall score first."""
+    flat = cells.reshape(*cells.shape[:-2], -1)
+    return np.concatenate([mean_of_defined(flat, axis=-1)[..., None], flat], axis=-1)
 
 
 def _swap_test(
-    counts: Sequence[np.ndarray], first: int, second: int, metric: str, swap_count: int, seed: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """How often swapping two models' results on random clips gives as large a gap: overall, and in each cell."""
+    pairs: Sequence[tuple[np.ndarray, np.ndarray]], metrics: MetricSet, metric: str, swap_count: int, seed: int
+) -> np.ndarray:
+    """How often swapping two methods' results on random units gives as large a gap. There is a pair a corpus."""
     rng = np.random.default_rng(seed)
     by_corpus = []
-    for own in counts:
-        difference = own[second] - own[first]
-        swaps = (rng.integers(0, 2, (_SWAPS_A_BLOCK, own.shape[2])) for _ in range(0, swap_count, _SWAPS_A_BLOCK))
-        moved = np.concatenate([block.astype(np.float64) @ difference for block in swaps], axis=1).swapaxes(0, 1)
+    for first, second in pairs:
+        swaps = (rng.integers(0, 2, (_SWAPS_A_BLOCK, first.shape[1])) for _ in range(0, swap_count, _SWAPS_A_BLOCK))
+        moved = np.concatenate([block.astype(np.float64) @ (second - first) for block in swaps], axis=1).swapaxes(0, 1)
         moved[0] = 0  # The measured arrangement counts as one of the draws.
-        ahead, behind = own[first].sum(axis=1) + moved, own[second].sum(axis=1) - moved
-        by_corpus.append(score_arrays(ahead)[metric] - score_arrays(behind)[metric])
-    gaps = np.stack(by_corpus, axis=1)
+        ahead, behind = first.sum(axis=1) + moved, second.sum(axis=1) - moved
+        by_corpus.append(metrics.of(ahead)[metric] - metrics.of(behind)[metric])
+    gaps = np.abs(_overall_and_cells(np.stack(by_corpus, axis=1)))
+    return np.asarray(np.mean(~(gaps < gaps[0] - _ROUNDING), axis=0))
 
-    def share_as_large(values: np.ndarray) -> np.ndarray:
-        return np.mean(~(np.abs(values) < np.abs(values[0]) - _ROUNDING), axis=0)
 
-    return share_as_large(_mean_of_cells(gaps)), share_as_large(gaps)
+def _seed_test(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Welch's test over the seeds along the first axis. A single model's score is taken as it is."""
+    fewer, more = sorted((first, second), key=len)
+    if len(more) == 1:
+        return np.zeros(more.shape[1])
+    from scipy.stats import ttest_1samp, ttest_ind  # Takes a second to import.
+
+    with warnings.catch_warnings(action="ignore"):  # Equal scores have no variance, and give NaN.
+        test = ttest_1samp(more, fewer) if len(fewer) == 1 else ttest_ind(more, fewer, equal_var=False)
+    return np.asarray(np.nan_to_num(test.pvalue, nan=1.0))
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:
@@ -92,20 +134,26 @@ def holm(p_values: np.ndarray) -> np.ndarray:
     return np.take_along_axis(np.minimum(rising, 1), np.argsort(order, axis=0), axis=0)
 
 
-def paired_tests(counts: Sequence[np.ndarray], metric: str, seed: int = 0) -> tuple[np.ndarray, np.ndarray]:
-    """Two-sided p-values, corrected for the number of pairs.
+def paired_tests(
+    counts: Sequence[np.ndarray], methods: Methods, metrics: MetricSet, metric: str, seed: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Two-sided p-values, corrected for the number of pairs. A gap must hold both over the units and over the seeds.
 
-    Overall `(models, models)`, and in each cell `(models, models, corpora, conditions)`.
+    Overall `(methods, methods)`, and in each cell `(methods, methods, corpora, conditions)`.
     """
-    model_count, condition_count = counts[0].shape[:2]
-    overall = np.ones((model_count, model_count))
-    cells = np.ones((model_count, model_count, len(counts), condition_count))
-    pairs = list(combinations(range(model_count), 2))
+    pooled = [[own[list(models)].mean(axis=0) for own in counts] for models in methods]
+    scores = _overall_and_cells(np.stack([metrics.of(own.sum(axis=2))[metric] for own in counts], axis=1))
+    pairs = list(combinations(range(len(methods)), 2))
+    # The smallest p-value is one over the number of swaps, and it has to survive the correction.
+    swap_count = max(_FEWEST_SWAPS, round(2 * len(pairs) / SIGNIFICANCE))
+
+    def test(first: int, second: int) -> np.ndarray:
+        both = list(zip(pooled[first], pooled[second], strict=True))
+        over_units = _swap_test(both, metrics, metric, swap_count, seed)
+        return np.maximum(over_units, _seed_test(scores[list(methods[first])], scores[list(methods[second])]))
+
+    table = np.ones((len(methods), len(methods), scores.shape[1]))
     if pairs:
         first, second = np.transpose(pairs)
-        # The smallest p-value is one over the number of swaps, and it has to survive the correction.
-        swap_count = max(_FEWEST_SWAPS, round(2 * len(pairs) / SIGNIFICANCE))
-        tests = [_swap_test(counts, *pair, metric, swap_count, seed) for pair in pairs]
-        for table, p_values in zip((overall, cells), zip(*tests, strict=True), strict=True):
-            table[first, second] = table[second, first] = holm(np.array(p_values))
-    return overall, cells
+        table[first, second] = table[second, first] = holm(np.array([test(*pair) for pair in pairs]))
+    return table[..., 0], table[..., 1:].reshape(len(methods), len(methods), len(counts), -1)

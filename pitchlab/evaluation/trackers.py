@@ -1,29 +1,25 @@
 """The models of a comparison, whatever their kind."""
 
-import hashlib
-import json
+import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from pitchlab import __version__
+from pitchlab import __version__, extensions
 from pitchlab.contour import Track
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, check_known, suggest
 from pitchlab.evaluation.contour_files import ContourFolder
 from pitchlab.evaluation.mixtures import Mixture, MixtureSet, cache_key
+from pitchlab.evaluation.model_files import RUN_CHECKPOINTS, ModelFacts, model_file
+from pitchlab.evaluation.own_trackers import OwnTracker, names_a_function
 from pitchlab.evaluation.peers import PEERS, Peer, installed_version
-from pitchlab.evaluation.settings import ComparisonSettings
-from pitchlab.files import write_text
 from pitchlab.names import short_name
-from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, bundled_path
+from pitchlab.pretrained import bundled_names
 from pitchlab.tracking.devices import checked_device
 from pitchlab.tracking.networks import is_checkpoint
 from pitchlab.tracking.tracker import Tracker
-
-_RUN_CHECKPOINTS = ("checkpoints/best.ckpt", "checkpoints/last.ckpt", "best.ckpt", "last.ckpt")
 
 TrackClip = Callable[[MixtureSet, int, Mixture], Track]
 """Gives the contour of one clip, from its set, its index and its mixture."""
@@ -38,73 +34,93 @@ class ComparedTracker:
     """One model of a comparison, described without loading it, so that it can be sent to a worker."""
 
     name: str
-    kind: Literal["pitchlab", "peer", "contours"]
+    kind: Literal["pitchlab", "peer", "function", "contours"]
     source: str
     identity: str
     """Changes whenever the model's output might."""
     description: str
-    fingerprint: str | None = None
-    training_speakers: tuple[str, ...] = ()
     device: str = "cpu"
+    fingerprint: str | None = None
+    received_examples: tuple[int, str] | None = None
+    """The number and the hash of the examples that reached it in training, if they were measured."""
+    parameters: int | None = None
     look_ahead_seconds: float | None = None
     """The audio after a frame's centre that it depends on, for those of our models that stream."""
     reading: ReadOptions = field(default_factory=ReadOptions)
     remarks: tuple[str, ...] = ()
     """What was assumed in reading a folder of contours."""
 
-    def load(self, settings: ComparisonSettings) -> TrackClip:
+    @property
+    def keeps_failures(self) -> bool:
+        """A user's function may fail for want of a file, which its identity does not cover. So it is tried again."""
+        return self.kind != "function"
+
+    @property
+    def clock(self) -> Callable[[], float]:
+        """What it is timed by. Other threads of a worker may be busy with other tasks, or else with a user's code."""
+        if self.device != "cpu":
+            return time.perf_counter
+        return time.process_time if self.kind == "function" else time.thread_time
+
+    def _audio_tracker(self) -> Peer | OwnTracker | Tracker:
+        if self.kind == "peer":
+            return Peer(self.source, self.device)
+        if self.kind == "function":
+            return OwnTracker(self.source)
+        return Tracker(Path(self.source), threads=1, device=self.device)
+
+    def load(self, hop_seconds: float) -> TrackClip:
         if self.kind == "contours":
             folder = ContourFolder.open(Path(self.source), self.reading)
             return lambda mixtures, index, mixture: folder.track(mixtures, index)
-        loaded: Peer | Tracker
-        if self.kind == "peer":
-            loaded = Peer(self.source, self.device)
-        else:
-            loaded = Tracker(Path(self.source), threads=1, device=self.device)
-        options = (settings.hop, settings.fmin, settings.fmax)
+        tracker = self._audio_tracker()
 
-        def run(mixtures: MixtureSet, index: int, mixture: Mixture) -> Track:
+        def track_clip(mixtures: MixtureSet, index: int, mixture: Mixture) -> Track:
             samples, rate, first = mixture.samples, mixture.sample_rate, 0
             if mixture.span_seconds is not None:
                 # With one more frame, so that the last label that is scored has an estimate on both sides.
                 first, end = (round(seconds * rate) for seconds in mixture.span_seconds)
-                samples = samples[first : end + round(settings.hop * rate)]
-            track = loaded.track(samples.copy(), rate, *options)  # It may work in place.
-            time = track.time + first / rate
+                samples = samples[first : end + round(hop_seconds * rate)]
+            # A copy, since it may work in place.
+            track = tracker.track(samples.copy(), rate, hop_seconds, *mixtures.clip_set.range_hz)
+            times = track.time + first / rate
             # To the digits of a contour file, so that a frame on the edge of a tolerance scores the same in both.
-            return replace(track, time=time.round(6), frequency=track.frequency.astype(float).round(3))
+            return replace(track, time=times.round(6), frequency=track.frequency.astype(float).round(3))
 
-        return run
-
-
-def _facts(path: Path, remembered: Path) -> dict[str, Any]:
-    """What a model file says of itself. Loading a checkpoint takes seconds, so the answer is kept."""
-    with suppress(OSError, ValueError):
-        if "look_ahead_seconds" in (facts := dict(json.loads(remembered.read_bytes()))):
-            return facts
-    tracker = Tracker(path, threads=1)
-    facts = {"method": tracker.spec.method, "bins": asdict(tracker.spec.bins), **tracker.provenance}
-    facts["look_ahead_seconds"] = tracker.spec.future_seconds if tracker.spec.streams else None
-    write_text(remembered, json.dumps(facts))
-    return facts
+        return track_clip
 
 
-def _model_file(name: str, path: Path, cache: Path) -> ComparedTracker:
-    with path.open("rb") as file:
-        identity = cache_key(__version__, hashlib.file_digest(file, "sha256").hexdigest())
-    facts = _facts(path, cache / f"{identity}.json")
-    description = f"{facts['method']} ({path.name}), {facts['bins']['low_hz']:.0f}–{facts['bins']['high_hz']:.0f} Hz"
-    speakers = tuple(facts.get("training_speakers") or ())
-    tracker = ComparedTracker(
-        name, "pitchlab", str(path.resolve()), identity, description, facts.get("fingerprint"), speakers
+def _from_file(name: str, path: Path, cache: Path) -> ComparedTracker:
+    facts = ModelFacts.of(path, cache)
+    received = facts.provenance.get("received_examples")
+    return ComparedTracker(
+        name,
+        "pitchlab",
+        str(path.resolve()),
+        facts.identity,
+        f"{facts.method} ({path.name}), {facts.low_hz:.0f}–{facts.high_hz:.0f} Hz",
+        fingerprint=facts.provenance.get("fingerprint"),
+        received_examples=(received["count"], received["hash"]) if received else None,
+        parameters=facts.parameters,
+        look_ahead_seconds=facts.look_ahead_seconds,
     )
-    return replace(tracker, look_ahead_seconds=facts["look_ahead_seconds"])
+
+
+def _from_contours(name: str, path: Path, mixture_sets: Sequence[MixtureSet], reading: ReadOptions) -> ComparedTracker:
+    folder = ContourFolder.open(path, reading)
+    if not any(folder.find(mixtures, index) for mixtures in mixture_sets for index in range(len(mixtures.clip_set))):
+        raise NoContours(
+            f"{path}: holds neither {RUN_CHECKPOINTS[0]} nor a contour of any clip. "
+            f"Name contours as in {mixture_sets[0].file(path, 0, '.f0.csv')}."
+        )
+    description, remarks = f"contour files in {short_name(path)}", tuple(folder.remarks(mixture_sets))
+    source = str(path.resolve())
+    return ComparedTracker(name, "contours", source, folder.identity, description, reading=reading, remarks=remarks)
 
 
 def _on_device(tracker: ComparedTracker, device: str) -> ComparedTracker:
-    """ONNX files, contours and most peers stay on the CPU. A cell keeps its time, so a GPU has cells of its own."""
-    uses_torch = PEERS[tracker.source].uses_torch if tracker.kind == "peer" else is_checkpoint(Path(tracker.source))
-    if not uses_torch:
+    """Scores are cached with their time, so a GPU has a cache of its own."""
+    if device == "cpu":
         return tracker
     identity, description = cache_key(tracker.identity, device.partition(":")[0]), f"{tracker.description}, on {device}"
     return replace(tracker, identity=identity, description=description, device=device)
@@ -113,30 +129,19 @@ def _on_device(tracker: ComparedTracker, device: str) -> ComparedTracker:
 def _open(
     name: str, source: str | Path, mixture_sets: Sequence[MixtureSet], cache: Path, device: str, reading: ReadOptions
 ) -> ComparedTracker:
+    if path := model_file(source, device):
+        return _on_device(_from_file(name, path, cache), device if is_checkpoint(path) else "cpu")
     if isinstance(source, str) and source in PEERS:
         version = installed_version(source)
-        return ComparedTracker(name, "peer", source, cache_key(__version__, source, version), version)
-    path = Path(source).expanduser()
-    if isinstance(source, str) and (source in bundled_names() or (source == DEFAULT_MODEL and not path.exists())):
-        path = bundled_path(source)
-        return _model_file(name, path if device == "cpu" else path.with_suffix(".ckpt"), cache)
-    if path.is_file():
-        return _model_file(name, path, cache)
-    if not path.is_dir():
+        peer = ComparedTracker(name, "peer", source, cache_key(__version__, source, version), version)
+        return _on_device(peer, device if PEERS[source].uses_torch else "cpu")
+    if isinstance(source, str) and names_a_function(source):
+        identity = cache_key(__version__, source, extensions.code_hash(source))
+        return ComparedTracker(name, "function", source, identity, f"the function {source}")
+    if not Path(source).expanduser().is_dir():
         hint = suggest(str(source), [*bundled_names(), *PEERS])
-        raise PitchlabError(f"model '{source}' is no bundled model, peer, file or folder. {hint}")
-    if checkpoints := [path / place for place in _RUN_CHECKPOINTS if (path / place).is_file()]:
-        return _model_file(name, checkpoints[0], cache)
-    folder = ContourFolder.open(path, reading)
-    if not any(folder.find(mixtures, index) for mixtures in mixture_sets for index in range(len(mixtures.clip_set))):
-        raise NoContours(
-            f"{source}: holds neither {_RUN_CHECKPOINTS[0]} nor a contour of any clip. "
-            f"Name contours as in {mixture_sets[0].file(path, 0, '.f0.csv')}."
-        )
-    tracker = ComparedTracker(
-        name, "contours", str(path.resolve()), folder.identity, f"contour files in {short_name(path)}"
-    )
-    return replace(tracker, reading=reading, remarks=tuple(folder.remarks(mixture_sets)))
+        raise PitchlabError(f"model '{source}' is no bundled model, peer, file, folder or MODULE:FUNCTION. {hint}")
+    return _from_contours(name, Path(source).expanduser(), mixture_sets, reading)
 
 
 def open_trackers(
@@ -146,13 +151,12 @@ def open_trackers(
     device: str = "cpu",
     contour_reading: Mapping[str, ReadOptions] | None = None,
 ) -> list[ComparedTracker]:
-    """Find and describe each model. The name of a peer or a bundled model wins over a folder of the same name."""
+    """Find and describe each model. Only checkpoints and the peers that use PyTorch go to the `device`."""
     device = checked_device(device)
     reading = {"": ReadOptions(), **(contour_reading or {})}
     for name in filter(None, sorted(reading)):
         check_known(name, models, f"--contour-*: no model is named '{name}'")
-    trackers = [
+    return [
         _open(name, source, mixture_sets, cache, device, reading.get(name, reading[""]))
         for name, source in models.items()
     ]
-    return [each if device == "cpu" or each.kind == "contours" else _on_device(each, device) for each in trackers]

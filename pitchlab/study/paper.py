@@ -9,9 +9,8 @@ from statistics import fmean
 import numpy as np
 
 from pitchlab.evaluation.conditions import CLEAN, with_clean
-from pitchlab.evaluation.metrics import score_arrays
 from pitchlab.evaluation.report.sections import Section, Value
-from pitchlab.evaluation.results import Results, over_clips
+from pitchlab.evaluation.results import Results
 from pitchlab.study.comparisons import Comparison
 from pitchlab.study.config import Study
 from pitchlab.study.noises import noisy_condition
@@ -76,9 +75,9 @@ def _measured(cell: TableCell, results: Results, model: int, corpus: int, condit
     if failed == len(scored.failures):
         raise NotRun(f"it failed on every clip: {scored.failures[0]}")
     if cell.over_clips:
-        _, mean, deviation = over_clips(scored)[cell.metric]
+        _, mean, deviation = results.over_clips(scored)[cell.metric]
         return Figure(mean, deviation)
-    return Figure(float(score_arrays(scored.counts.sum(axis=0))[cell.metric]))
+    return Figure(float(results.metrics.of(scored.counts.sum(axis=0))[cell.metric]))
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def test_two_processes_give_what_one_does(folder, capsys):
 
 def test_mixtures_can_be_saved_without_a_model(folder):
     assert compare("--corpus takes --band 300 3400 --save-mixtures") == 0
-    saved = {path.relative_to(folder / "out").as_posix() for path in folder.glob("out/**/*.*")}
+    saved = {path.relative_to(folder / "out").as_posix() for path in folder.glob("out/**/[!.]*.*")}
     assert saved == {f"mixtures/takes/{name}/{clip}.wav" for name in ("clean", "band") for clip in CLIPS[:2]}
 
 

@@ -2,7 +2,6 @@ import shutil
 
 import mir_eval
 import numpy as np
-import onnx
 import pytest
 import soundfile
 
@@ -10,9 +9,9 @@ from pitchlab.errors import PitchlabError
 from pitchlab.evaluation import scoring
 from pitchlab.evaluation.comparison import save_mixtures
 from pitchlab.evaluation.conditions import grid
+from pitchlab.evaluation.contour_cache import CachedContours
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
 from pitchlab.evaluation.peers import Peer, classic
-from pitchlab.evaluation.report import page
 from pitchlab.names import name_models
 from pitchlab.tracking.formats import write_track
 from pitchlab.tracking.tracker import Tracker
@@ -21,13 +20,7 @@ from tests.recordings import save
 from tests.tracking.toy import write_toy
 
 NOISY = grid(["white"], [0])
-
-
-@pytest.fixture(autouse=True)
-def no_page(monkeypatch):
-    """Drawing takes most of a small comparison's time, and has tests of its own."""
-    monkeypatch.setattr("pitchlab.evaluation.report.pictures.Pictures.of", lambda results: None)
-    monkeypatch.setattr(page, "render_page", lambda *arguments: "")
+pytestmark = pytest.mark.usefixtures("no_page")
 
 
 def signed_contour(path):
@@ -66,18 +59,18 @@ def test_labels_are_perfect_silence_earns_nothing_and_a_twin_is_no_different(tak
     pairs = {(row["model"], row["other"]): row for row in read_rows(tmp_path / "out/pairs.csv")}
     assert [pairs["dio", "twin"][column] for column in ("gap", "p_value", "real")] == ["0", "1", "no"]
     assert pairs["labels", "silent"]["real"] == "yes"
-    assert results.rank(2) == results.rank(3) < results.rank(1) == 4
+    assert results.ranking.rank(2) == results.ranking.rank(3) < results.ranking.rank(1) == 4
 
 
 def test_only_what_is_missing_is_computed(takes, tmp_path, monkeypatch):
-    computed, compute = [], scoring.ScoringTask.compute
+    computed, compute = [], CachedContours.compute
 
     def noting(part, *arguments):
         computed.append((part.tracker.name, part.mixtures.condition.name, part.clips.start))
         compute(part, *arguments)
 
-    monkeypatch.setattr(scoring.ScoringTask, "compute", noting)
-    monkeypatch.setattr(scoring, "_PART_SECONDS", 3)
+    monkeypatch.setattr(CachedContours, "compute", noting)
+    monkeypatch.setattr(scoring, "_TASK_SECONDS", 3)
     out, copy = tmp_path / "out", shutil.copytree(takes, tmp_path / "moved/takes")
     first = run({"dio": "dio"}, takes, out, NOISY)
     table = (out / "results.csv").read_text()
@@ -87,7 +80,7 @@ def test_only_what_is_missing_is_computed(takes, tmp_path, monkeypatch):
     run({"dio": "dio"}, copy, out, NOISY)
     assert not computed and (out / "results.csv").read_text() == table
 
-    first.parts[0][0][1][1].path.write_bytes(b"cut short")
+    first.tasks[0][0][1][1].contours.path.write_bytes(b"cut short")
     run({"dio": "dio", "toy": write_toy(tmp_path / "toy.onnx")}, takes, out, NOISY)
     assert [each for each in computed if each[0] == "dio"] == [("dio", "white_0dB", 4)] and len(computed) == 5
     assert (out / "results.csv").read_text().startswith(table)
@@ -142,35 +135,15 @@ def test_thresholds_are_calibrated_on_separate_clips(tmp_path):
     assert run(models, scored, tmp_path / "out").score("eager", "voicing_false_alarm") == 1
     results = run(models, scored, tmp_path / "out", calibrate=(str(apart),))
     assert results.score("eager", "pitch_f1") == 1
-    assert 0.71 < results.thresholds[0] <= 0.83 and results.thresholds[1] is None
+    assert 0.71 < results.voicing[0].threshold <= 0.83 and results.voicing[1].threshold is None
     with pytest.raises(PitchlabError, match="4 of its clips are also scored"):
         run(models, scored, tmp_path / "out", calibrate=(str(shutil.copytree(scored, tmp_path / "copy")),))
-
-
-def test_training_data_and_heard_speakers_are_told(takes, tmp_path, caplog):
-    toy = write_toy(tmp_path / "toy.onnx")
-    other = onnx.load(toy)
-    for entry in other.metadata_props:
-        entry.value = entry.value.replace('"0123"', '"4567"').replace('"ada"', '"cy"')
-    (tmp_path / "run/checkpoints").mkdir(parents=True)
-    (tmp_path / "run/checkpoints/best.ckpt").write_bytes(other.SerializeToString())
-
-    run({"one": toy, "two": toy}, takes, tmp_path / "out")
-    assert (tmp_path / "out/results.md").read_text().count("0123, the same as all others") == 2
-    assert "not all trained on the same data" not in caplog.text
-
-    run({"one": toy, "two": toy, "other": tmp_path / "run"}, takes, tmp_path / "out", fmin=300)
-    table, complaints = (tmp_path / "out/results.md").read_text(), caplog.text
-    assert "0123, the same as two only" in table and "4567, shared with no other" in table
-    assert "one was trained on 1 of the 2 test speakers of takes (ada)" in complaints
-    assert "other was trained" not in complaints and "not all trained on the same data" in complaints
-    assert "of the voiced frames of takes lie outside 300–1100 Hz" in complaints
 
 
 def test_built_in_voices_need_no_folder_and_differ_from_those_for_calibration(tmp_path):
     results = run({"dio": "dio"}, "voices", tmp_path, max_clips=2, calibrate=("voices",))
     assert results.score("dio", "rpa", "voices", "clean") > 0.5
-    assert len(list(tmp_path.glob("cells/*.npz"))) == 2
+    assert len(list(tmp_path.glob("cells/*.scores.npz"))) == 2
 
 
 def test_models_are_named_after_their_runs(tmp_path):

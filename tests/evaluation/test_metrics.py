@@ -78,6 +78,10 @@ def test_a_case_worked_by_hand():
             "rpa_200": 3 / 5,
             "rca_100": 4 / 5,
             "raw_log_f0_rmse": np.sqrt(np.sum(log_errors**2) / 4),
+            "voicing_precision": 3 / 4,
+            "voicing_f1": 2 * 3 / (4 + 5),
+            "f0_frame_error": (3 + 1) / 7,
+            "gross_pitch_error_20": 1 / 3,
         }
     )
 
@@ -87,6 +91,15 @@ def test_a_case_worked_by_hand():
 )
 def test_gross_errors_are_judged_by_period(true_hz, hz, gross):
     assert scores(count(track_of([hz] * 2), labels_of([true_hz] * 2)))["gross_pitch_error"] == gross
+
+
+def test_voicing_precision_and_the_20_percent_rule_worked_by_hand():
+    true_hz = np.array([100.0, 100, 100, 100, 100, 100, 0, 0, 0, 0])
+    signed_hz = np.array([119.0, 121, 81, 79, -200, -100, 150, -150, 0, 0])
+    time = np.arange(10) / 100
+    measured = scores(count(Track(time, np.abs(signed_hz), np.ones(10), signed_hz > 0), Labels.complete(time, true_hz)))
+    names = ("voicing_precision", "voicing_f1", "gross_pitch_error_20", "f0_frame_error")
+    assert [measured[name] for name in names] == pytest.approx([4 / 5, 8 / 11, 2 / 4, (3 + 2) / 10])
 
 
 def test_labels_against_themselves_are_perfect():

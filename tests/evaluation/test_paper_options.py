@@ -14,13 +14,14 @@ from pitchlab.evaluation.metrics import count, scores
 from pitchlab.evaluation.report.pictures import worst_places
 from pitchlab.evaluation.scoring import with_gaps_filled
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.pretrained import bundled_path
 from tests.evaluation.trials import CLIPS, LABEL_TIME, read_rows, run, save_contours, true_hz
 from tests.recordings import save, save_take
 
 
 @pytest.fixture(autouse=True)
 def no_charts(monkeypatch):
-    monkeypatch.setattr("pitchlab.evaluation.report.pictures.draw_charts", lambda results: [])
+    monkeypatch.setattr("pitchlab.evaluation.report.pictures.draw_charts", lambda *arguments: [])
 
 
 def test_wider_tolerances_and_the_error_of_unvoiced_guesses():
@@ -47,8 +48,8 @@ def test_an_error_measure_ranks_the_lowest_first_and_no_figure_last(takes, tmp_p
         "near": save_contours(tmp_path / "near", lambda hz: hz * 1.01),
     }
     results = run(models, takes, tmp_path / "out", rank_by="mean_cents_error", worst_clips=0)
-    assert results.ranking == [2, 1, 0] and [results.rank(model) for model in range(3)] == [3, 2, 1]
-    assert [results.leads_cell(model, 0, 0) for model in range(3)] == [False, False, True]
+    assert results.ranking.order == [2, 1, 0] and [results.ranking.rank(model) for model in range(3)] == [3, 2, 1]
+    assert [results.ranking.is_behind(model, 0, 0) for model in range(3)] == [True, True, False]
     first = read_rows(tmp_path / "out/pairs.csv")[0]
     assert (first["model"], first["real"]) == ("near", "yes")
     assert float(first["gap"]) == pytest.approx(1200 * np.log2(1.02 / 1.01), abs=0.01)
@@ -108,9 +109,10 @@ def test_a_device_takes_checkpoints_and_leaves_the_rest_on_the_cpu(takes, tmp_pa
     with pytest.raises(PitchlabError, match="device 'cuda:99' is not available"):
         run({"dio": "dio"}, takes, tmp_path, device="cuda:99")
     monkeypatch.setattr(trackers, "checked_device", lambda device: device)
-    models = {"comb": "comb", "file": trackers.bundled_path("comb"), "dio": "dio"}
+    models = {"comb": "comb", "file": bundled_path("comb"), "dio": "dio"}
     opened = trackers.open_trackers(models, [], tmp_path, "cuda:1")
+    assert opened[0].parameters == opened[1].parameters > 100_000 and opened[2].parameters is None
     assert [each.device for each in opened] == ["cuda:1", "cpu", "cpu"]
     monkeypatch.setattr(trackers, "Tracker", lambda path, threads, device: models.update(loaded=(path.name, device)))
-    opened[0].load(ComparisonSettings())
+    opened[0].load(0.01)
     assert models["loaded"] == ("comb.ckpt", "cuda:1")

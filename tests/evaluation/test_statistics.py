@@ -2,8 +2,20 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pitchlab.evaluation import statistics
+from pitchlab.evaluation.metric_set import MetricSet
 from pitchlab.evaluation.metrics import Counts
-from pitchlab.evaluation.statistics import bootstrap, holm, paired_tests
+from pitchlab.evaluation.statistics import by_sampling_unit, holm
+
+
+def bootstrap(counts, metric):
+    return statistics.bootstrap(counts, [[model] for model in range(len(counts[0]))], MetricSet(), metric, 0)
+
+
+def paired_tests(counts, metric, methods=None):
+    return statistics.paired_tests(
+        counts, methods or [[model] for model in range(len(counts[0]))], MetricSet(), metric, 0
+    )
 
 
 def corpus(*right_frames, conditions=1):
@@ -47,6 +59,23 @@ def test_a_clear_gap_stays_real_among_many_models(monkeypatch):
     monkeypatch.setattr("pitchlab.evaluation.statistics._FEWEST_SWAPS", 100)
     monkeypatch.setattr("pitchlab.evaluation.statistics._SWAPS_A_BLOCK", 100)
     assert paired_tests([corpus(*[[10 * model] * 30 for model in range(6)])], "rpa")[0][0, 1] < 0.05
+
+
+def test_more_clips_of_the_same_speakers_add_no_evidence():
+    first, second = [50, 62, 71, 80, 55, 90, 66], [48, 65, 60, 70, 56, 81, 60]
+    once, often = corpus(first, second), corpus(np.repeat(first, 20), np.repeat(second, 20))
+    by_speaker = by_sampling_unit(often, np.repeat(list("abcdefg"), 20))
+    assert bootstrap([by_speaker], "rpa").overall["rpa"] == pytest.approx(bootstrap([once], "rpa").overall["rpa"])
+    assert paired_tests([by_speaker], "rpa")[0][0, 1] == paired_tests([once], "rpa")[0][0, 1] > 0.05
+    assert paired_tests([by_sampling_unit(often, ["a", "b"] * 70)], "rpa")[0][0, 1] < 0.001
+
+
+def test_a_gap_between_methods_is_no_surer_than_scipys_test_over_seeds():
+    first, second = [60, 70, 80], [50, 52, 66]
+    counts = [corpus(*([right] * 30 for right in first + second))]
+    welch = stats.ttest_ind(first, second, equal_var=False).pvalue
+    assert paired_tests(counts, "rpa", [[0, 1, 2], [3, 4, 5]])[0][0, 1] == pytest.approx(welch)
+    assert paired_tests(counts, "rpa", [[0, 1, 2], [3]])[0][0, 1] == pytest.approx(stats.ttest_1samp(first, 50).pvalue)
 
 
 def test_holm():

@@ -16,7 +16,7 @@ from pitchlab.evaluation.peers import classic, networks
 from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
 
 FMIN_HZ, FMAX_HZ = 65.0, 1100.0
-"""The range that a comparison gives every tracker: bass to soprano, and above the hum of 60 Hz mains."""
+"""The least range that a comparison gives every tracker: bass to soprano, and above the hum of 60 Hz mains."""
 
 Adapter = Callable[[np.ndarray, int, float, float], Track]
 """From mono samples, their rate, fmin and fmax to a Track at the tracker's own frame times."""

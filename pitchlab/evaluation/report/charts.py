@@ -16,10 +16,9 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFor
 
 from pitchlab.evaluation.breakdown import BAND_EDGES_HZ, ERROR_KINDS
 from pitchlab.evaluation.conditions import Condition
-from pitchlab.evaluation.metrics import Counts
-from pitchlab.evaluation.report.tables import METRIC_TITLES
 from pitchlab.evaluation.results import Results
-from pitchlab.names import short_name
+from pitchlab.evaluation.scoring import ClipScores
+from pitchlab.evaluation.statistics import deviation_over_seeds
 
 _COLOURS = (
     "#2563eb", "#e8590c", "#0d9b6c", "#9333ea", "#d6336c", "#0ea5c6", "#a16207", "#6b9e0f", "#475569", "#f472b6",
@@ -64,12 +63,12 @@ def chart_style() -> AbstractContextManager[None]:
     return matplotlib.rc_context(_STYLE)
 
 
-def model_colour(model: int) -> str:
-    return _COLOURS[model % len(_COLOURS)]
+def model_colour(method: int) -> str:
+    return _COLOURS[method % len(_COLOURS)]
 
 
-def _look(model: int) -> dict[str, Any]:
-    return {"color": model_colour(model), "marker": _MARKERS[model % len(_MARKERS)]}
+def _look(method: int) -> dict[str, Any]:
+    return {"color": model_colour(method), "marker": _MARKERS[method % len(_MARKERS)]}
 
 
 def _label(name: str) -> str:
@@ -82,10 +81,16 @@ def _figure(height_inches: float) -> Figure:
 
 
 def _add_legend(figure: Figure, results: Results) -> None:
-    lines = [Line2D([], [], **_look(model)) for model in results.ranking]
-    names = [_label(results.models[model]) for model in results.ranking]
+    lines = [Line2D([], [], **_look(method)) for method in results.ranking.order]
+    names = [_label(results.ranking.names[method]) for method in results.ranking.order]
     columns = min(len(names), 120 // (max(map(len, names)) + 10))
     figure.legend(lines, names, loc="outside lower center", ncols=columns)
+
+
+def _add_deviations(axes: Axes, x: list[float], means: np.ndarray, seeds: list[np.ndarray], method: int) -> None:
+    """Broad pale bars of one standard deviation over seeds either way, beside the thin ones of the intervals."""
+    deviations = np.array([deviation_over_seeds(scores) for scores in seeds])
+    axes.vlines(x, means - deviations, means + deviations, color=model_colour(method), linewidth=6, alpha=0.25)
 
 
 def _snr_panel(axes: Axes, results: Results, corpus: int, places: list[int]) -> None:
@@ -98,13 +103,16 @@ def _snr_panel(axes: Axes, results: Results, corpus: int, places: list[int]) -> 
     if quiet:
         positions.append(snrs_db[-1] + (float(np.diff(snrs_db).max(initial=0)) or 10))
         places, ticks = [*places, quiet[0]], [*ticks, "no noise"]
-    for model in reversed(results.ranking):
-        value, low, high = results.estimates.cells[results.settings.rank_by][model, corpus, places].T
-        axes.vlines(positions, low, high, color=model_colour(model), linewidth=1, alpha=0.6)
-        axes.plot(positions, value, linestyle=":", linewidth=1.2, **_look(model))
-        axes.plot(snrs_db, value[: len(snrs_db)], linewidth=1.8, color=model_colour(model))
+    for method in reversed(results.ranking.order):
+        value, low, high = results.ranking.estimates.cells[results.settings.rank_by][method, corpus, places].T
+        axes.vlines(positions, low, high, color=model_colour(method), linewidth=1, alpha=0.6)
+        name, corpus_name = results.ranking.names[method], results.clip_sets[corpus].name
+        seeds = [results.seed_scores(name, results.settings.rank_by, corpus_name, conditions[at].name) for at in places]
+        _add_deviations(axes, positions, value, seeds, method)
+        axes.plot(positions, value, linestyle=":", linewidth=1.2, **_look(method))
+        axes.plot(snrs_db, value[: len(snrs_db)], linewidth=1.8, color=model_colour(method))
     axes.set_xticks(positions, ticks)
-    axes.set(xlabel="SNR (dB)", title=_label(short_name(first.noise or "") + first.channel), xmargin=0.12)
+    axes.set(xlabel="SNR (dB)", title=_label(first.noise_name + first.channel), xmargin=0.12)
 
 
 def _series(condition: Condition) -> tuple[object, ...]:
@@ -128,38 +136,50 @@ def _against_snr(results: Results) -> Iterator[Chart]:
         for axes in panels.flat[len(series) :]:
             axes.remove()
         for axes in panels[:, 0]:
-            axes.set_ylabel(METRIC_TITLES[results.settings.rank_by])
+            axes.set_ylabel(results.metrics.title(results.settings.rank_by))
         _add_legend(figure, results)
         yield Chart("snr", clip_set.name, figure)
 
 
 def _against_speed(results: Results) -> Iterator[Chart]:
-    speeds = {model: speed for model in results.ranking if np.isfinite(speed := results.speed(model))}
+    speeds = {
+        method: speed
+        for method in results.ranking.order
+        if np.isfinite(speed := results.speed(*results.ranking.models[method]))
+    }
     if not speeds:
         return
     figure = _figure(3.8)
     axes = figure.add_subplot(xscale="log", xlim=(min(speeds.values()) / 2, max(speeds.values()) * 3), ymargin=0.12)
-    for model, speed in speeds.items():
-        value, low, high = results.estimates.overall[results.settings.rank_by][model]
-        axes.vlines(speed, low, high, color=model_colour(model), linewidth=1.2)
-        axes.plot(speed, value, markersize=8, **_look(model))
-        name = _label(results.models[model])
-        axes.annotate(name, (speed, value), (9, 0), textcoords="offset points", va="center", color=model_colour(model))
+    for method, speed in speeds.items():
+        value, low, high = results.ranking.estimates.overall[results.settings.rank_by][method]
+        axes.vlines(speed, low, high, color=model_colour(method), linewidth=1.2)
+        seeds = results.seed_scores(results.ranking.names[method], results.settings.rank_by)
+        _add_deviations(axes, [speed], np.array([value]), [seeds], method)
+        axes.plot(speed, value, markersize=8, **_look(method))
+        name = _label(results.ranking.names[method])
+        axes.annotate(name, (speed, value), (9, 0), textcoords="offset points", va="center", color=model_colour(method))
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda speed, _: f"{speed:g}×"))
     axes.xaxis.set_minor_locator(NullLocator())
-    axes.set(xlabel="Times real time on one core", ylabel=METRIC_TITLES[results.settings.rank_by])
+    axes.set(xlabel="Times real time on one core", ylabel=results.metrics.title(results.settings.rank_by))
     yield Chart("speed", "Accuracy against speed", figure)
+
+
+def _cells(results: Results, method: int) -> list[ClipScores]:
+    """Those of all its seeds."""
+    return [cell for seed in results.ranking.models[method] for _, cell in results.cells_of(seed)]
 
 
 def _by_pitch(results: Results) -> Chart:
     figure = _figure(3.8)
     axes = figure.add_subplot(xscale="log")
     centres_hz = np.sqrt(BAND_EDGES_HZ[1:] * BAND_EDGES_HZ[:-1])
-    for model in reversed(results.ranking):
-        voiced, wrong = np.sum([cell.bands.sum(axis=0) for cell in results.cells_of(model)], axis=0)
-        enough = voiced >= max(1, min(_FEWEST_BAND_FRAMES * len(results.conditions), voiced.max()))
-        axes.plot(centres_hz, np.where(enough, wrong / np.maximum(voiced, 1), np.nan), linewidth=1.8, **_look(model))
+    for method in reversed(results.ranking.order):
+        voiced, wrong = np.sum([cell.bands.sum(axis=0) for cell in _cells(results, method)], axis=0)
+        repeats = len(results.conditions) * len(results.ranking.models[method])
+        enough = voiced >= max(1, min(_FEWEST_BAND_FRAMES * repeats, voiced.max()))
+        axes.plot(centres_hz, np.where(enough, wrong / np.maximum(voiced, 1), np.nan), linewidth=1.8, **_look(method))
     bands = np.flatnonzero(enough) if enough.any() else np.arange(len(centres_hz))
     edges_hz = BAND_EDGES_HZ[bands[0] : bands[-1] + 2]
     axes.set_xticks(edges_hz, [f"{hz:.0f}" for hz in edges_hz])
@@ -172,9 +192,9 @@ def _by_pitch(results: Results) -> Chart:
 
 def _by_kind(results: Results) -> Chart:
     shares = []
-    for model in results.ranking:
-        cells = results.cells_of(model)
-        frames = Counts(*np.sum([cell.counts.sum(axis=0) for cell in cells], axis=0)).frames
+    for method in results.ranking.order:
+        cells = _cells(results, method)
+        frames = sum(cell.column("frames").sum() for cell in cells)
         shares.append(sum(cell.kinds.sum(axis=0) for cell in cells) / max(frames, 1))
     figure = _figure(1.2 + 0.36 * len(shares))
     axes = figure.add_subplot()
@@ -182,7 +202,7 @@ def _by_kind(results: Results) -> Chart:
     for kind, colour, share, end in zip(ERROR_KINDS, _KIND_COLOURS, np.transpose(shares), ends.T, strict=True):
         bars = axes.barh(rows, share, 0.62, end - share, color=colour, label=kind)
     axes.bar_label(bars, [f"{total:.1%}" for total in ends[:, -1]], padding=5)
-    axes.set_yticks(rows, [_label(results.models[model]) for model in results.ranking])
+    axes.set_yticks(rows, [_label(results.ranking.names[method]) for method in results.ranking.order])
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.set(xlabel="Share of all frames", xlim=(0, 1.08 * max(ends.max(), 0.01)), ylim=(len(rows) - 0.5, -0.5))
     axes.grid(False, axis="y")

@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import jinja2
@@ -16,7 +16,6 @@ from matplotlib.image import imsave
 
 from pitchlab import __version__
 from pitchlab.contour import LARGEST_GLIDE_OCTAVES
-from pitchlab.evaluation.metrics import LOWER_IS_BETTER
 from pitchlab.evaluation.report import tables
 from pitchlab.evaluation.report.charts import Chart, chart_style, model_colour
 from pitchlab.evaluation.report.pictures import EXCERPT_RATE, ClipExample, Pictures
@@ -84,18 +83,18 @@ class _Drawing:
 
 
 def _shades(results: Results, metric: str) -> np.ndarray:
-    """From 0 for the worst model in each cell to 1 for the best, `(models, corpora, conditions)`."""
-    values = results.estimates.cells[metric][..., 0] * (-1 if metric in LOWER_IS_BETTER else 1)
+    """From 0 for the worst method in each cell to 1 for the best, `(methods, corpora, conditions)`."""
+    values = results.ranking.estimates.cells[metric][..., 0] * (-1 if results.metrics.lower_is_better(metric) else 1)
     worst, best = np.fmin.reduce(values), np.fmax.reduce(values)
     return np.nan_to_num((values - worst) / np.maximum(best - worst, 1e-9))
 
 
 def _scale(results: Results) -> tuple[float, float]:
-    """The ends of the ranking's axis, in whole tenths. Only an error measure can pass 1."""
+    """The ends of the ranking's axis, in whole tenths. A share stays between 0 and 1."""
     metric = results.settings.rank_by
-    ends = np.nan_to_num(results.estimates.overall[metric])
+    ends = np.nan_to_num(results.ranking.estimates.overall[metric])
     lowest, highest = np.floor(ends.min() * 10 - 1e-9) / 10, np.ceil(ends.max() * 10 + 1e-9) / 10
-    return max(0.0, lowest), highest if metric in LOWER_IS_BETTER else min(1.0, highest)
+    return max(0.0, lowest) if ends.min() >= 0 else lowest, min(1.0, highest) if 0 < ends.max() <= 1 else highest
 
 
 def render_page(
@@ -113,7 +112,9 @@ def render_page(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(shown=shown, speed=tables.speed_text, svg=_inline_svg, colour=model_colour)
+    environment.filters.update(
+        shown=shown, speed=tables.speed_text, parameters=tables.parameters_text, svg=_inline_svg, colour=model_colour
+    )
     exhibits = list(dict.fromkeys(exhibit for own in pictures.worst.values() for exhibit in own))
     values: dict[str, Any] = {
         "results": results,
@@ -122,12 +123,17 @@ def render_page(
         "drawing": _Drawing,
         "box": (_WIDTH, _HEIGHT),
         "scale": _scale(results),
-        "lower_is_better": results.settings.rank_by in LOWER_IS_BETTER,
+        "lower_is_better": results.metrics.lower_is_better(results.settings.rank_by),
         "notice": notice,
         "shades": cache(lambda metric: _shades(results, metric)),
-        "titles": tables.METRIC_TITLES,
+        "titles": {name: results.metrics.title(name) for name in results.metrics.names},
         "models_table": tables.models(results),
         "extra": extra,
+        "ranking": results.ranking,
+        "deviation": partial(tables.deviation, results),
+        "sampling": tables.sampling_text(results),
+        "corpora_table": tables.corpora(results),
+        "conditions_table": tables.conditions(results),
         "cautions": cautions,
         "stamp": stamp,
         "version": __version__,

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels, Track
-from pitchlab.evaluation.metrics import align, merit, score_arrays
+from pitchlab.evaluation.metrics import align
 from pitchlab.evaluation.report.charts import Chart, draw_charts
 from pitchlab.evaluation.results import Results
 from pitchlab.tracking.plot import contour_figure
@@ -31,7 +31,7 @@ class ClipExample:
     labels: Labels
     tracks: list[Track]
     scores: list[float]
-    """Of the whole clip, by model, as are `tracks` and `failures`."""
+    """Of the whole clip, by method, as are `tracks` and `failures`."""
     failures: list[str]
     figure: Figure
 
@@ -40,26 +40,27 @@ class ClipExample:
 class Pictures:
     charts: list[Chart]
     worst: dict[int, list[ClipExample]]
-    """By model. Models may share an exhibit."""
+    """By method, whose first seed stands for it. Methods may share an example."""
 
     @classmethod
     def of(cls, results: Results) -> Self:
         exhibit = cache(lambda *place: _exhibit(results, *place))
-        worst = {
-            model: [exhibit(*place, _worst_start(results, model, *place)) for place in worst_places(results, model)]
-            for model in results.ranking
-        }
+        worst = {}
+        for method in results.ranking.order:
+            model = results.ranking.models[method][0]
+            places = worst_places(results, model)
+            worst[method] = [exhibit(*place, _worst_start(results, model, *place)) for place in places]
         return cls(draw_charts(results), worst)
 
 
 def worst_places(results: Results, model: int) -> list[tuple[int, int, int]]:
     """Corpus, condition and clip of a model's worst scores, no clip twice; then of its worst in clean audio."""
-    metric = results.settings.rank_by
+    metrics, metric = results.metrics, results.settings.rank_by
     scored = sorted(
         (score, corpus, condition, clip)
         for corpus, row in enumerate(results.cells[model])
         for condition, cell in enumerate(row)
-        for clip, score in enumerate(merit(score_arrays(cell.counts)[metric], metric).tolist())
+        for clip, score in enumerate(metrics.merit(metrics.of(cell.counts)[metric], metric).tolist())
         if np.isfinite(score)
     )
     by_clip: dict[tuple[int, int], tuple[int, int, int]] = {}
@@ -84,7 +85,7 @@ def _worst_start(results: Results, model: int, corpus: int, condition: int, clip
 
 def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_seconds: int) -> ClipExample:
     mixtures = results.mixture_sets[corpus][condition]
-    mixture, models = mixtures.mixture(clip), range(len(results.trackers))
+    mixture, models = mixtures.mixture(clip), [seeds[0] for seeds in results.ranking.models]
     rate, end_seconds = mixture.sample_rate, start_seconds + _EXCERPT_SECONDS
     samples = resample(mixture.samples[start_seconds * rate : end_seconds * rate], rate, EXCERPT_RATE)
 
@@ -95,14 +96,15 @@ def _exhibit(results: Results, corpus: int, condition: int, clip: int, start_sec
 
     labels, tracks = cut(mixture.labels), [cut(results.track(model, corpus, condition, clip)) for model in models]
     cells = [results.cells[model][corpus][condition] for model in models]
-    names = mixtures.clip_set.clip_names[clip], mixtures.clip_set.name, mixtures.condition.name
+    names = mixtures.clip_set.clip_names[clip], mixtures.clip_set.name, mixtures.condition_name
+    by_name = dict(zip(results.ranking.names, tracks, strict=True))
     return ClipExample(
         *names,
         start_seconds,
         samples,
         labels,
         tracks,
-        [float(score_arrays(cell.counts[clip])[results.settings.rank_by]) for cell in cells],
+        [float(results.metrics.of(cell.counts[clip])[results.settings.rank_by]) for cell in cells],
         [str(cell.failures[clip]) for cell in cells],
-        contour_figure(samples, EXCERPT_RATE, dict(zip(results.models, tracks, strict=True)), labels, ", ".join(names)),
+        contour_figure(samples, EXCERPT_RATE, by_name, labels, ", ".join(names)),
     )

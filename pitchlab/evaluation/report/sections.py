@@ -7,21 +7,40 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-Value = str | int | float
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@dataclass(frozen=True)
+class Score:
+    """A method's figure, among those of the others."""
+
+    value: float
+    deviation: float = math.nan
+    """Over its seeds."""
+    is_best: bool = False
+    is_behind: bool = False
+    """Whether it is significantly worse than the best."""
+    decimals: int = 3
+
+
+Value = str | int | float | Score
 
 
 def shown(value: Value) -> str:
     """A value as a reader sees it."""
     if isinstance(value, float):
-        return "–" if math.isnan(value) else f"{value:.3f}"
-    return str(value)
+        value = Score(value)
+    if not isinstance(value, Score):
+        return str(value)
+    numbers = [f"{number:.{value.decimals}f}" for number in (value.value, value.deviation) if not math.isnan(number)]
+    return " ± ".join(numbers) or "–"
 
 
 def _for_spreadsheet(value: Value) -> str:
     if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(_FORMULA_STARTS) else value
-    return f"{value:.10g}"
+        text = re.sub(r"\r\n?", "\n", value)  # Older Pythons do not quote a lone carriage return.
+        return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    return f"{value.value if isinstance(value, Score) else value:.10g}"
 
 
 def _for_markdown(text: str) -> str:
@@ -38,6 +57,12 @@ class Section:
     """One paragraph a line."""
     columns: Sequence[str] = ()
     rows: Sequence[Sequence[Value]] = ()
+    name: str = ""
+    """What its file is called; by default its title."""
+
+    @property
+    def file_stem(self) -> str:
+        return re.sub(r"[^\w-]+", "_", self.name or self.title.lower()).strip("_")[:60] or "table"
 
     def as_csv(self) -> str:
         content = io.StringIO()

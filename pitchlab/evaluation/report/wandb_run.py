@@ -14,7 +14,7 @@ from PIL import Image
 
 from pitchlab.errors import logger
 from pitchlab.evaluation.metrics import METRICS
-from pitchlab.evaluation.report import tables
+from pitchlab.evaluation.report import csv_files, tables
 from pitchlab.evaluation.report.charts import chart_style
 from pitchlab.evaluation.report.pictures import EXCERPT_RATE, Pictures
 from pitchlab.evaluation.report.sections import Section
@@ -26,7 +26,9 @@ from pitchlab.tracking.plot import png_bytes
 
 def _table(section: Section) -> wandb.Table:
     columns: list[Any] = distinct(section.columns)
-    return wandb.Table(columns, [list(row) for row in section.rows], allow_mixed_types=True)
+    return wandb.Table(
+        columns, [[getattr(cell, "value", cell) for cell in row] for row in section.rows], allow_mixed_types=True
+    )
 
 
 def _image(figure: Figure, caption: str) -> wandb.Image:
@@ -40,7 +42,9 @@ def _keys(group: str, titles: Sequence[str]) -> list[str]:
 
 
 def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -> dict[str, Any]:
-    sections = [section for section in (*summary, tables.every_result(results), tables.pairs(results)) if section.rows]
+    sections = [
+        section for section in (*summary, csv_files.every_result(results), tables.pairs(results)) if section.rows
+    ]
     table_keys = _keys("tables", [section.title for section in sections])
     content: dict[str, Any] = dict(zip(table_keys, map(_table, sections), strict=True))
     chart_keys = _keys("charts", [f"{chart.topic} {chart.title}" for chart in pictures.charts])
@@ -49,7 +53,7 @@ def _content(results: Results, pictures: Pictures, summary: Sequence[Section]) -
             content[key] = _image(chart.figure, chart.title)
     for model, own in pictures.worst.items():
         for exhibit in own[:1]:
-            caption = f"{results.models[model]}: {exhibit.clip}, {exhibit.corpus}, {exhibit.condition}"
+            caption = f"{results.ranking.names[model]}: {exhibit.clip}, {exhibit.corpus}, {exhibit.condition}"
             content.setdefault("worst/contours", []).append(_image(exhibit.figure, caption))
             content.setdefault("worst/audio", []).append(wandb.Audio(exhibit.samples, EXCERPT_RATE, caption))
     return content
