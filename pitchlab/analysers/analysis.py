@@ -6,6 +6,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from pitchlab.analysers.hum import without_hum
+from pitchlab.analysers.libraries import dio, harvest, praat_pitch
 from pitchlab.analysers.yin import yin
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
@@ -22,17 +23,11 @@ _WIDEST_RANGE_HZ = (20, 4000)
 
 
 def _dio(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
-    import pyworld
-
-    f0_hz, own_times = pyworld.dio(samples, _RATE, fmin, fmax, frame_period=1000 * LABEL_HOP_SECONDS)
-    return Labels.complete(own_times, pyworld.stonemask(samples, f0_hz, own_times, _RATE)).at(times).f0_hz
+    return dio(samples, _RATE, fmin, fmax).at(times).f0_hz
 
 
 def _harvest(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
-    import pyworld
-
-    f0_hz, own_times = pyworld.harvest(samples, _RATE, fmin, fmax, frame_period=1000 * LABEL_HOP_SECONDS)
-    return Labels.complete(own_times, f0_hz).at(times).f0_hz
+    return harvest(samples, _RATE, fmin, fmax).at(times).f0_hz
 
 
 def _yin(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
@@ -40,12 +35,7 @@ def _yin(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> np
 
 
 def _praat(samples: np.ndarray, times: np.ndarray, fmin: float, fmax: float) -> np.ndarray:
-    import parselmouth
-
-    # Praat puts its first sample half a period after the start, and no frame within half a window of an end.
-    padding = int(2 * _RATE / fmin)
-    sound = parselmouth.Sound(np.pad(samples, padding), _RATE, -(padding + 0.5) / _RATE)
-    pitch = sound.to_pitch_ac(time_step=LABEL_HOP_SECONDS, pitch_floor=fmin, pitch_ceiling=fmax)
+    pitch = praat_pitch(samples, _RATE, fmin, fmax, LABEL_HOP_SECONDS, padding=int(2 * _RATE / fmin))
     return Labels.complete(pitch.xs(), pitch.selected_array["frequency"]).at(times).f0_hz
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pitchlab.analysers.libraries import as_track
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
-from pitchlab.contour import Track
+from pitchlab.data.corpus.label_check import LabelFit, LabelledExcerpt, excerpt, measure_fit, spread, voiced_pitches
 from pitchlab.data.corpus.opening import Corpus, open_corpus
-from pitchlab.data.labels.check import LabelFit, LabelledExcerpt, excerpt, measure_fit, spread, voiced_pitches
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import atomic_write
 
@@ -74,10 +74,10 @@ def _draw(excerpts: list[LabelledExcerpt], path: Path) -> None:
 
     figure = Figure(figsize=(11, 3 * len(excerpts)), dpi=120, layout="constrained")
     for axes, piece in zip(figure.subplots(len(excerpts), squeeze=False)[:, 0], excerpts, strict=True):
-        voiced = piece.estimate.f0_hz > 0
-        estimate = Track(piece.estimate.time, piece.estimate.f0_hz, voiced.astype(float), voiced)
         title = piece.clip.name + (f", from {piece.start_seconds:g} s" if piece.start_seconds else "")
-        draw_contours(axes, piece.samples, piece.clip.sample_rate, {"DIO": estimate}, piece.labels, title)
+        draw_contours(
+            axes, piece.samples, piece.clip.sample_rate, {"DIO": as_track(piece.estimate)}, piece.labels, title
+        )
     with atomic_write(path) as draft:
         figure.savefig(draft)
 

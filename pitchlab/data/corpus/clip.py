@@ -3,10 +3,10 @@
 import json
 from array import array
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple, overload
+from typing import NamedTuple, Self, overload
 
 import numpy as np
 
@@ -123,6 +123,11 @@ class Clip:
         cached = _long_labels if seconds > _LONG_CLIP_SECONDS else _short_labels
         labels = cached(self.label_path, self.options, seconds, shared_hash or self.content_hash)
         return _stretch(labels, self.first_sample / self.sample_rate, self.seconds) if shared_hash else labels
+
+    def with_labels(self, path: Path, content_hash: str) -> Self:
+        """The clip with a label file that states its units, and whose times count from the clip's start."""
+        segment = self.segment and self.segment._replace(file_labels_hash="")
+        return replace(self, label_path=path, options=ReadOptions(), content_hash=content_hash, segment=segment)
 
     def _crop(self, start: int, count: int | None, channel: int | None) -> np.ndarray:
         if start < 0:

@@ -1,19 +1,29 @@
 """Opening a folder or a manifest as a corpus."""
 
 import hashlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
+from pitchlab.contour import Labels
 from pitchlab.data.corpus.clip import Clip, ClipTable
 from pitchlab.data.corpus.entry import Entry
 from pitchlab.data.corpus.finder import labels_sought
+from pitchlab.data.corpus.index import digest
 from pitchlab.data.corpus.layouts import MANIFEST, find_entries
 from pitchlab.data.corpus.manifest_entries import manifest_entries
 from pitchlab.data.corpus.survey import LABEL_REMARKS, NO_LABELS, Survey
+from pitchlab.data.labels.formats import write_records
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
+from pitchlab.files import atomic_write, cache_folder
+
+Labeller = Callable[[np.ndarray, int], Labels]
+"""From mono samples and their rate to labels. It must be picklable."""
 
 _DEFAULTS = ReadOptions()
 
@@ -62,6 +72,31 @@ class Corpus:
         """The corpus with other clips and labels, and without the warnings about the labels it had."""
         kept = [warning for warning in self.warnings if not any(remark in warning for remark in LABEL_REMARKS)]
         return replace(self.subset(clips), label_origin=label_origin, warnings=[*kept, *warnings])
+
+    def labelled_by(
+        self, label: Labeller, method: str, version: int, settings: tuple[object, ...], origin: str, workers: int | None
+    ) -> Self:
+        """The corpus with labels that `label` computes. They are cached by method, version, settings and audio."""
+        from pitchlab.data.corpus.building import build_missing  # It needs packages that reading a corpus does not.
+
+        folder = cache_folder().resolve() / f"{method}-v{version}" / digest(*settings)
+        work, action = partial(_write_labels, label, folder), f"Labelling {self.name}"
+        build_missing(self.clips, lambda clip: _label_path(folder, clip).exists(), work, folder, action, workers)
+        clips = (
+            clip.with_labels(_label_path(folder, clip), digest(clip.content_hash, version, folder.name))
+            for clip in self.clips
+        )
+        return self.relabelled(ClipTable(clips, folder), origin)
+
+
+def _label_path(folder: Path, clip: Clip) -> Path:
+    return folder / f"{clip.content_hash}.npy"
+
+
+def _write_labels(label: Labeller, folder: Path, clip: Clip) -> None:
+    labels = label(clip.read(), clip.sample_rate)
+    with atomic_write(_label_path(folder, clip)) as draft:
+        write_records(draft, labels)
 
 
 def _hash_clips(clips: Iterable[Clip]) -> str:

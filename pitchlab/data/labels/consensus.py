@@ -1,22 +1,17 @@
 """Labels for real, unaltered audio: known where independent analysers agree, and masked elsewhere."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pitchlab.analysers.analysis import ANALYSERS, SEARCH_RANGE_HZ, analyse, check_analysers
 from pitchlab.contour import Labels
-from pitchlab.data.corpus.building import build_missing
-from pitchlab.data.corpus.clip import Clip, ClipTable
-from pitchlab.data.corpus.index import digest
-from pitchlab.data.corpus.opening import Corpus
-from pitchlab.data.labels.formats import write_records
-from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
-from pitchlab.files import atomic_write, cache_folder
+
+if TYPE_CHECKING:
+    from pitchlab.data.corpus.opening import Corpus
 
 # Raise this when the same audio would get other labels.
 FORMAT_VERSION = 1
@@ -31,30 +26,16 @@ def consensus(contours: Sequence[Labels]) -> Labels:
     return Labels(contours[0].time, f0_hz[0], f0_hz.max(axis=0) <= f0_hz.min(axis=0) * 2 ** (AGREEMENT_CENTS / 1200))
 
 
-def _label_path(folder: Path, clip: Clip) -> Path:
-    return folder / f"{clip.content_hash}.npy"
-
-
-def _write_labels(analysers: Sequence[str], search_range_hz: Sequence[float], folder: Path, clip: Clip) -> None:
-    samples = clip.read()
-    contours = [analyse(name, samples, clip.sample_rate, *search_range_hz) for name in analysers]
-    with atomic_write(_label_path(folder, clip)) as draft:
-        write_records(draft, consensus(contours))
-
-
-def _labelled(folder: Path, clip: Clip) -> Clip:
-    content_hash = digest(clip.content_hash, FORMAT_VERSION, folder.name)
-    segment = clip.segment and clip.segment._replace(file_labels_hash="")
-    label_path = _label_path(folder, clip)
-    return replace(clip, label_path=label_path, options=ReadOptions(), content_hash=content_hash, segment=segment)
+def _label(analysers: Sequence[str], search_range_hz: Sequence[float], samples: np.ndarray, sample_rate: int) -> Labels:
+    return consensus([analyse(name, samples, sample_rate, *search_range_hz) for name in analysers])
 
 
 def with_consensus_labels(
-    corpus: Corpus,
+    corpus: "Corpus",
     analysers: Sequence[str] = DEFAULT_ANALYSERS,
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
-) -> Corpus:
+) -> "Corpus":
     """Label a corpus where several analysers agree. The labels are cached, and replace any that it has.
 
     Args:
@@ -71,9 +52,6 @@ def with_consensus_labels(
     if len(names) < 2:
         raise PitchlabError(f"a consensus needs two or more different analysers out of {', '.join(ANALYSERS)}.")
     search = tuple(map(float, search_range_hz))
-    folder = cache_folder().resolve() / f"consensus-v{FORMAT_VERSION}" / digest(names, search)
-    work, action = partial(_write_labels, names, search, folder), f"Labelling {corpus.name}"
-    build_missing(corpus.clips, lambda clip: _label_path(folder, clip).exists(), work, folder, action, workers)
-    clips = ClipTable((_labelled(folder, clip) for clip in corpus.clips), folder)
     origin = f"model-labelled: where {' and '.join(names)} agree"
-    return corpus.relabelled(clips, origin)
+    label = partial(_label, names, search)
+    return corpus.labelled_by(label, "consensus", FORMAT_VERSION, (names, search), origin, workers)

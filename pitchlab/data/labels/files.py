@@ -13,8 +13,9 @@ from pitchlab.data.labels.praat import read_praat
 from pitchlab.data.labels.praat_values import BINARY_MARK, BinaryValues, TextValues
 from pitchlab.data.labels.read_options import AmbiguousLabels, ReadOptions
 from pitchlab.data.labels.tables import FDA_GRID, IKALA_GRID, MIR1K_GRID, read_pitch_table
-from pitchlab.data.labels.text_table import Table, decode_text, read_table
+from pitchlab.data.labels.text_table import Table, plain_text, read_table
 from pitchlab.errors import PitchlabError
+from pitchlab.files import decode_text
 
 TRACKER_HEADER = ["time", "frequency", "confidence", "voiced"]
 _USUAL_GRIDS = {".pv": [MIR1K_GRID], ".f0ref": [FDA_GRID]}
@@ -47,7 +48,7 @@ def _read(path: Path, content: bytes, options: ReadOptions, seconds: float | Non
         return read_praat(BinaryValues(content))
     if content.startswith(b"EST_File") and b"DataType binary" in content[:200]:
         return PitchFile(tool_formats.read_est(content))
-    text = decode_text(content)
+    text = plain_text(decode_text(content))
     start = text[:200].lstrip()
     if start.startswith("EST_File"):
         return PitchFile(tool_formats.read_est(text.encode()))

@@ -1,6 +1,5 @@
 """Columns of numbers from text as people and spreadsheets save it. Errors name the line; callers add the file."""
 
-import codecs
 import csv
 import re
 import unicodedata
@@ -31,23 +30,9 @@ _AUDIO_NAME = re.compile(r'^"[^"\n]+\.[A-Za-z]\w{1,3}"(?=,-?\d)', re.MULTILINE)
 _SNIFFED_LINES = 200
 
 
-def decode_text(content: bytes) -> str:
-    """Text with `\\n` line ends. Only numbers and English column names matter, so any code page will do."""
-    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif content[:200].count(0) > len(content[:200]) / 4:
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    else:
-        encoding = "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        text = content.decode("cp1252" if encoding == "utf-8-sig" else encoding, errors="replace")
-    if "\0" in text.rstrip("\0"):
-        raise PitchlabError("is not a text file. Save the labels as CSV")
-    text = unicodedata.normalize("NFKC", text.rstrip("\0")).translate(_PUNCTUATION)
+def plain_text(text: str) -> str:
+    """Text with `\\n` line ends, and with ASCII for the digits, spaces, minus signs and quotes that editors put in."""
+    text = unicodedata.normalize("NFKC", text).translate(_PUNCTUATION)
     return re.sub(r"\r*\n|\r", "\n", text) if "\r" in text else text
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pitchlab.analysers import libraries
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Track
 
@@ -12,34 +13,17 @@ _SWIPE_RATE = 16_000
 _SWIPE_THRESHOLD = 0.3  # the default of SPTK's SWIPE; libf0's own, 0, calls everything voiced
 
 
-def track_without_guesses(time: np.ndarray, f0_hz: np.ndarray) -> Track:
-    """A contour that has neither a confidence nor a pitch on its unvoiced frames."""
-    return Track(time, f0_hz, (f0_hz > 0).astype(np.float64), f0_hz > 0)
-
-
 def dio(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
-    """Refined by StoneMask, as WORLD's authors advise."""
-    import pyworld
-
-    audio = samples.astype(np.float64)
-    f0_hz, time = pyworld.dio(audio, sample_rate, fmin, fmax)
-    return track_without_guesses(time, pyworld.stonemask(audio, f0_hz, time, sample_rate))
+    return libraries.as_track(libraries.dio(samples, sample_rate, fmin, fmax))
 
 
 def harvest(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
-    import pyworld
-
-    f0_hz, time = pyworld.harvest(samples.astype(np.float64), sample_rate, fmin, fmax)
-    return track_without_guesses(time, f0_hz)
+    return libraries.as_track(libraries.harvest(samples, sample_rate, fmin, fmax))
 
 
 def praat(samples: np.ndarray, sample_rate: int, fmin: float, fmax: float) -> Track:
     """Praat's autocorrelation method. The guess on an unvoiced frame is its strongest candidate in range."""
-    import parselmouth
-
-    # Praat starts the first sample's period at 0, which would put its centre half a sample late.
-    sound = parselmouth.Sound(samples.astype(np.float64), sample_rate, start_time=-0.5 / sample_rate)
-    pitch = sound.to_pitch_ac(time_step=_STEP_SECONDS, pitch_floor=fmin, pitch_ceiling=fmax)
+    pitch = libraries.praat_pitch(samples, sample_rate, fmin, fmax, _STEP_SECONDS)
     candidates = pitch.to_array()  # (candidates, frames), the chosen one first
     in_range = (candidates["frequency"] > 0) & (candidates["frequency"] < fmax)
     frequency, strength = (np.where(in_range, candidates[field], 0.0) for field in ("frequency", "strength"))
