@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitchlab.audio.samples import resample
+from pitchlab.decoding.gate import Gate
 from pitchlab.decoding.network import Arrays, Network
 from pitchlab.decoding.spec import ModelSpec
 
@@ -84,8 +85,8 @@ class Chunker:
     itself from a sample that both rates share. So no error builds up, and no resampler holds audio back.
     """
 
-    def __init__(self, network: Network, sample_rate: int) -> None:
-        self._network = network
+    def __init__(self, network: Network, sample_rate: int, gate: Gate | None = None) -> None:
+        self._network, self._gate = network, gate
         self._spec = spec = network.spec
         self._sample_rate = sample_rate
         self._samples_per_frame = spec.hop_samples * sample_rate / spec.sample_rate
@@ -121,7 +122,7 @@ class Chunker:
             yield self.take(chunk_frames)
 
     def take(self, frame_count: int, last: bool = False) -> Arrays:
-        """The network's outputs `(frames, ...)` for the next frames, and `still` `(frames,)` from `still_frames`."""
+        """The network's outputs `(frames, ...)` for the next frames, and `silent` `(frames,)`: still, or gated."""
         spec, start, stop = self._spec, self._next_frame, self._next_frame + frame_count
         window_frame = self._window_frame(start)
         window_sample, surplus = self._resampling_start(window_frame)
@@ -143,7 +144,9 @@ class Chunker:
         outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
         outputs = {name: frames[wanted] for name, frames in outputs.items()}
         centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
-        outputs["still"] = still_frames(window, centres, round(STILL_REACH_SECONDS * self._sample_rate))
+        outputs["silent"] = still_frames(window, centres, round(STILL_REACH_SECONDS * self._sample_rate))
+        if self._gate:
+            outputs["silent"] |= self._gate.closed(audio, np.arange(wanted.start, wanted.stop) * spec.hop_samples)
         return outputs
 
     def _frames_within(self, sample_count: int) -> int:

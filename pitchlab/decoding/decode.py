@@ -44,12 +44,12 @@ class Decoder:
         self._next_frame = 0
 
     def push(self, outputs: FrameArrays, last: bool = False) -> Track:
-        """The frames that are now decided. Those marked in `outputs["still"]`, if given, are unvoiced."""
+        """The frames that are now decided. Those marked in `outputs["silent"]`, if given, are unvoiced."""
         frames = {name: _finite(outputs[name]) for name in required_outputs(self._spec)}
-        frames["still"] = outputs.get("still", np.zeros(len(next(iter(frames.values()))), dtype=bool))
+        frames["silent"] = outputs.get("silent", np.zeros(len(next(iter(frames.values()))), dtype=bool))
         read = self._read_salience if self._spec.decoder == "salience" else self._read_estimates
-        frequency, confidence, still = read(frames, last)
-        confidence = np.where(still, 0.0, confidence)
+        frequency, confidence, silent = read(frames, last)
+        confidence = np.where(silent, 0.0, confidence)
         if self._pitch_range:
             confidence *= self._pitch_range.holds(frequency)
             frequency = np.clip(frequency, self._pitch_range.low_hz, self._pitch_range.high_hz)
@@ -60,29 +60,29 @@ class Decoder:
     def _read_salience(self, frames: FrameArrays, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         spec, salience = self._spec, frames["salience"]
         if self._candidates is None and spec.refines:
-            return frames["f0_hz"].astype(np.float64), frames["confidence"], frames["still"]
+            return frames["f0_hz"].astype(np.float64), frames["confidence"], frames["silent"]
         if self._candidates is None:
             frequency = local_average_hz(salience, salience.argmax(axis=1), spec.bins, spec.average_bins)
-            return frequency, frames["confidence"], frames["still"]
+            return frequency, frames["confidence"], frames["silent"]
         searched = peaks_within(salience, self._candidates)
         if self._path_finder is None:
             chosen = searched.argmax(axis=1)
         else:
-            chosen = self._path_finder.push(searched, frames["confidence"] * ~frames["still"], last)
+            chosen = self._path_finder.push(searched, frames["confidence"] * ~frames["silent"], last)
             frames = self._release(frames, len(chosen))
         # The network's confidence is in its best peak, and a lesser one deserves only its share of that.
         frequency, share = read_peaks(frames["salience"], chosen, spec)
         if spec.refines:
             on_best_peak = np.abs(chosen - frames["salience"].argmax(axis=1)) <= spec.average_bins
             frequency = np.where(on_best_peak, frames["f0_hz"], frequency)
-        return frequency, frames["confidence"] * share, frames["still"]
+        return frequency, frames["confidence"] * share, frames["silent"]
 
     def _read_estimates(self, frames: FrameArrays, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """These decoders fit their voicing rule to the whole recording, so they wait for its end."""
         from pitchlab.decoding import regression, sinusoid  # not for the default model, which must start fast
 
         method = regression if self._spec.decoder == "regression" else sinusoid
-        reduced = {**method.reduce_frames(frames, self._spec), "still": frames["still"]}
+        reduced = {**method.reduce_frames(frames, self._spec), "silent": frames["silent"]}
         if not last:
             self._held.append(reduced)
             return np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool)
@@ -91,7 +91,7 @@ class Decoder:
         confidence = track.confidence
         if self._spec.jitter_cents is not None:
             confidence = confidence * steadiness(track.frequency, self._spec.jitter_cents)
-        return track.frequency, confidence, whole["still"]
+        return track.frequency, confidence, whole["silent"]
 
     def _release(self, frames: FrameArrays, count: int | None) -> FrameArrays:
         """Queue `frames` behind those that are held, and take the first `count`, or all."""

@@ -1,7 +1,8 @@
 """From mono audio, piece by piece, to frames on the grid that was asked for."""
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 
 import numpy as np
@@ -9,10 +10,12 @@ import numpy as np
 from pitchlab.contour import Track
 from pitchlab.decoding.chunking import Chunker, frames_per_chunk
 from pitchlab.decoding.decode import Decoder, FrameArrays
+from pitchlab.decoding.gate import Gate
 from pitchlab.decoding.network import Network
 from pitchlab.decoding.search import PitchRange
+from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
-from pitchlab.units import frame_count
+from pitchlab.units import DEFAULT_HOP_SECONDS, frame_count
 
 MIN_HOP_SECONDS = 0.0005
 MAX_HOP_SECONDS = 1.0
@@ -20,9 +23,13 @@ MAX_HOP_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class TrackingSettings:
-    hop_seconds: float
+    hop_seconds: float = DEFAULT_HOP_SECONDS
     pitch_range: PitchRange | None = None
     viterbi: bool = False
+    threshold: float | None = None
+    """In place of the model's voicing threshold."""
+    gate_db: float | None = None
+    """In place of the model's gate; infinite for none."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.hop_seconds, Real) and MIN_HOP_SECONDS <= self.hop_seconds <= MAX_HOP_SECONDS):
@@ -30,6 +37,25 @@ class TrackingSettings:
                 f"hop must be from {MIN_HOP_SECONDS} to {MAX_HOP_SECONDS:g} seconds, not {self.hop_seconds!r}. "
                 "For 10 ms, give 0.01."
             )
+        if self.threshold is not None and not (_is_number(self.threshold) and 0 <= self.threshold <= 1):
+            raise PitchlabError(f"threshold must be a confidence from 0 to 1, not {self.threshold!r}.")
+        if self.gate_db is not None and not (_is_number(self.gate_db) and self.gate_db > 0):
+            raise PitchlabError(
+                f"gate must be above 0, not {self.gate_db!r}: it counts the dB below the recent level, such as 45. "
+                "For no gate, give inf."
+            )
+
+    def applied_to(self, spec: ModelSpec) -> ModelSpec:
+        """A model's `spec` with this threshold and gate."""
+        if self.threshold is not None:
+            spec = replace(spec, voicing_threshold=float(self.threshold))
+        if self.gate_db is not None:
+            spec = replace(spec, gate_db=None if math.isinf(self.gate_db) else float(self.gate_db))
+        return spec
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
 
 
 def join(tracks: Sequence[Track]) -> Track:
@@ -45,12 +71,13 @@ class Pipeline:
     """The state of one recording on its way through a network. Memory does not grow with its length."""
 
     def __init__(self, network: Network, sample_rate: int, settings: TrackingSettings) -> None:
+        spec = settings.applied_to(network.spec)
         self._sample_rate = sample_rate
         self._hop_seconds = float(settings.hop_seconds)
-        self._chunk_frames = frames_per_chunk(network.spec, bool(network.carries))
-        self._voicing_threshold = network.spec.voicing_threshold
-        self._chunker = Chunker(network, sample_rate)
-        self._decoder = Decoder(network.spec, settings.pitch_range, settings.viterbi)
+        self._chunk_frames = frames_per_chunk(spec, bool(network.carries))
+        self._voicing_threshold = spec.voicing_threshold
+        self._chunker = Chunker(network, sample_rate, Gate(spec) if spec.gate_db else None)
+        self._decoder = Decoder(spec, settings.pitch_range, settings.viterbi)
         self._last_decoded: list[Track] = []
         self._next_frame = 0
 

@@ -62,6 +62,8 @@ class ModelSpec:
     """If set, frames become final in groups of `stride_frames`, with the group's first. One starts at this frame."""
     jitter_cents: float | None = None
     """If set, "regression" and "sinusoid" halve the confidence where the pitch jumps by this much a frame."""
+    gate_db: float | None = None
+    """If set, frames that lie this far below the recent level are unvoiced."""
 
     @property
     def hop_seconds(self) -> float:

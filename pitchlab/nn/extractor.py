@@ -13,12 +13,14 @@ from torch.nn import functional
 from pitchlab.audio.samples import checked_sample_rate
 from pitchlab.decoding.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECONDS, plan_windows
 from pitchlab.decoding.decode import decode, required_outputs
+from pitchlab.decoding.pipeline import TrackingSettings
 from pitchlab.decoding.search import search_range
 from pitchlab.dsp.precision import full_precision
 from pitchlab.dsp.soxr_resampling import Resampler
 from pitchlab.errors import PitchlabError
 from pitchlab.models.frozen import FrozenModel
 from pitchlab.models.padding import continued, padded_batch
+from pitchlab.nn.gate import gated_frames
 from pitchlab.nn.inputs import Lengths, checked_lengths, checked_waveforms, without_broken_clips
 from pitchlab.nn.padding import run_by_length
 from pitchlab.nn.salience import read_salience
@@ -45,6 +47,9 @@ class PitchExtractor(nn.Module):
         hop_samples: The samples between frames, at that rate.
         fmin: The lowest pitch to search for, in Hz.
         fmax: The highest.
+        threshold: The least confidence of a voiced frame, from 0 to 1; by default the model's own.
+        gate: Frames this many dB below the recent level are unvoiced; `math.inf` for none. By default the model's
+            own, which is 45 for the combs.
         seconds_per_pass: How much audio goes through the network at once, which bounds its memory. By default 10 on a
             CPU and 128 elsewhere.
 
@@ -62,6 +67,8 @@ class PitchExtractor(nn.Module):
         hop_samples: int,
         fmin: float | None = None,
         fmax: float | None = None,
+        threshold: float | None = None,
+        gate: float | None = None,
         seconds_per_pass: float | None = None,
     ) -> None:
         super().__init__()
@@ -75,7 +82,7 @@ class PitchExtractor(nn.Module):
         self.hop_samples = int(hop_samples)
         self.seconds_per_pass = seconds_per_pass
         self.network = FrozenModel(find_checkpoint(model, "PitchExtractor"))
-        self.spec = self.network.spec
+        self.spec = TrackingSettings(threshold=threshold, gate_db=gate).applied_to(self.network.spec)
         self.pitch_range = search_range(fmin, fmax, self.spec.bins)
         self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
         self._shortest_samples = round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
@@ -121,8 +128,12 @@ class PitchExtractor(nn.Module):
             audio = torch.where(_within(audio.shape[1], own_lengths), audio, 0.0)
             audio, is_broken = without_broken_clips(audio)
             last_frames = own_lengths * self.spec.sample_rate // (self.sample_rate * self.spec.hop_samples)
-            values = self._run_batch(self._network_input(audio, own_lengths), own_lengths, host_lengths)
-            tracks = self._decode(values, self._still_frames(audio, own_lengths, values.shape[1]), last_frames)
+            network_input = self._network_input(audio, own_lengths)
+            values = self._run_batch(network_input, own_lengths, host_lengths)
+            silent = self._still_frames(audio, own_lengths, values.shape[1])
+            if self.spec.gate_db:
+                silent |= gated_frames(network_input, self.spec, values.shape[1])
+            tracks = self._decode(values, silent, last_frames)
 
             step = Fraction(self.hop_samples * self.spec.sample_rate, self.sample_rate * self.spec.hop_samples)
             tracks = regrid(tracks, last_frames, step, frame_count, self.spec.voicing_threshold)
@@ -190,19 +201,19 @@ class PitchExtractor(nn.Module):
         first, last = (torch.minimum((centres + step).clamp(min=0), _last_samples(lengths)) for step in (-reach, reach))
         return changes.gather(1, first) == changes.gather(1, last)
 
-    def _decode(self, values: Tensor, still: Tensor, last_frames: Tensor) -> TrackBatch:
+    def _decode(self, values: Tensor, silent: Tensor, last_frames: Tensor) -> TrackBatch:
         """The contours at the model's own frames."""
         if self.spec.decoder == "salience":
             frequency, confidence = values.unbind(dim=2)
-            confidence = confidence.masked_fill(still, 0.0)
+            confidence = confidence.masked_fill(silent, 0.0)
             return TrackBatch(frequency, confidence, is_voiced(confidence, self.spec.voicing_threshold))
 
         # The other decoders fit a voicing rule to each clip, in NumPy.
         (name,) = required_outputs(self.spec)
-        outputs, still_on_host = values.squeeze(2).cpu().numpy(), still.cpu().numpy()
-        decoded = np.zeros((3, *still.shape), dtype=np.float32)
+        outputs, silent_on_host = values.squeeze(2).cpu().numpy(), silent.cpu().numpy()
+        decoded = np.zeros((3, *silent.shape), dtype=np.float32)
         for row, count in enumerate((last_frames + 1).tolist()):
-            frames = {name: outputs[row, :count], "still": still_on_host[row, :count]}
+            frames = {name: outputs[row, :count], "silent": silent_on_host[row, :count]}
             track = decode(frames, self.spec, self.pitch_range)
             decoded[:, row, :count] = track.frequency, track.confidence, track.voiced
         frequency, confidence, voiced = torch.from_numpy(decoded).to(values.device)

@@ -58,7 +58,7 @@ def _check(spec: ModelSpec) -> None:
         and 0 < spec.bins.low_hz < spec.bins.high_hz < math.inf
         and all(0 <= seconds <= _LONGEST_CONTEXT_SECONDS for seconds in (spec.past_seconds, spec.future_seconds))
         and math.isfinite(spec.voicing_threshold)
-        and (spec.input_rms is None or 0 < spec.input_rms < math.inf)
+        and all(value is None or 0 < value < math.inf for value in (spec.input_rms, spec.gate_db))
     ):
         raise ValueError("a value is out of range")
 

@@ -95,6 +95,8 @@ class Tracker:
         *,
         channel: int | None = None,
         viterbi: bool = False,
+        threshold: float | None = None,
+        gate: float | None = None,
     ) -> Track:
         """The pitch of a recording, with frame k centred at k × `hop` seconds.
 
@@ -107,6 +109,9 @@ class Tracker:
             fmax: The highest.
             channel: The channel to track, counted from 0; by default all are mixed.
             viterbi: Choose the likeliest path through the frames, in place of each frame's best pitch.
+            threshold: The least confidence of a voiced frame, from 0 to 1; by default the model's own.
+            gate: Frames this many dB below the recent level are unvoiced; `math.inf` for none. By default the model's
+                own, which is 45 for the combs.
 
         Returns:
             floor(seconds / `hop`) + 1 frames.
@@ -114,7 +119,7 @@ class Tracker:
         Raises:
             PitchlabError: If the audio cannot be read, or an option is out of range.
         """
-        return self.run(audio, sample_rate, self.settings(hop, fmin, fmax, viterbi), channel)[0]
+        return self.run(audio, sample_rate, self.settings(hop, fmin, fmax, viterbi, threshold, gate), channel)[0]
 
     def stream(
         self,
@@ -126,6 +131,8 @@ class Tracker:
         channel: int | None = None,
         channels: int | None = None,
         delay: float | None = None,
+        threshold: float | None = None,
+        gate: float | None = None,
     ) -> Stream:
         """A new stream, with the options of `track` and two more.
 
@@ -136,16 +143,25 @@ class Tracker:
         Raises:
             PitchlabError: If the model cannot stream, or the delay is shorter than it allows.
         """
-        return Stream(self._network, sample_rate, self.settings(hop, fmin, fmax), channel, channels, delay)
+        settings = self.settings(hop, fmin, fmax, threshold=threshold, gate=gate)
+        return Stream(self._network, sample_rate, settings, channel, channels, delay)
 
-    def settings(self, hop: float, fmin: float | None, fmax: float | None, viterbi: bool = False) -> TrackingSettings:
+    def settings(
+        self,
+        hop: float,
+        fmin: float | None,
+        fmax: float | None,
+        viterbi: bool = False,
+        threshold: float | None = None,
+        gate: float | None = None,
+    ) -> TrackingSettings:
         """The options of `track`, checked against this model."""
         if viterbi and self.spec.decoder != "salience":
             raise PitchlabError(
                 f"viterbi chooses among candidate pitches, and {self.spec.method} gives only one a frame. "
                 "Leave it out, or use another model."
             )
-        return TrackingSettings(hop, search_range(fmin, fmax, self.spec.bins), viterbi)
+        return TrackingSettings(hop, search_range(fmin, fmax, self.spec.bins), viterbi, threshold, gate)
 
     def run(
         self,
@@ -197,6 +213,8 @@ def track(
     *,
     channel: int | None = None,
     viterbi: bool = False,
+    threshold: float | None = None,
+    gate: float | None = None,
     model: str | os.PathLike[str] = DEFAULT_MODEL,
     device: "str | torch.device | None" = None,
 ) -> Track:
@@ -212,6 +230,9 @@ def track(
         fmax: The highest.
         channel: The channel to track, counted from 0; by default all are mixed.
         viterbi: Choose the likeliest path through the frames, in place of each frame's best pitch.
+        threshold: The least confidence of a voiced frame, from 0 to 1; by default the model's own.
+        gate: Frames this many dB below the recent level are unvoiced; `math.inf` for none. By default the model's
+            own, which is 45 for the combs.
         model: A bundled name such as "comb" or "comb-large", an ONNX file, a checkpoint or a run folder.
         device: Where the network runs, such as "cuda"; by default the CPU.
 
@@ -227,4 +248,6 @@ def track(
     """
     is_bundled = isinstance(model, str) and model in bundled_names()
     tracker = _bundled_tracker(str(model), checked_device(device)) if is_bundled else Tracker(model, device=device)
-    return tracker.track(audio, sample_rate, hop, fmin, fmax, channel=channel, viterbi=viterbi)
+    return tracker.track(
+        audio, sample_rate, hop, fmin, fmax, channel=channel, viterbi=viterbi, threshold=threshold, gate=gate
+    )

@@ -51,6 +51,7 @@ class Comb(PitchModel):
         cycle_width: If above 0, the features of a refiner that follows single cycles and gives a frame every 4 ms.
             Otherwise the refiner has a window of fixed length, and gives one every 8 ms.
         confidence_scale: Multiplies the confidence's log odds before `confidence_shift` is added.
+        gate_db: If set, frames that lie this far below the recent level are unvoiced. Training does not use it.
     """
 
     family = "comb"
@@ -75,13 +76,14 @@ class Comb(PitchModel):
         overview_width: int = 0,
         cycle_width: int = 0,
         confidence_scale: float = 1.0,
+        gate_db: float | None = None,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
         require(level_seconds is None or 1 <= level_seconds <= 50, "level_seconds", level_seconds, "from 1 to 50")
         for name, value in ("overview_width", overview_width), ("cycle_width", cycle_width):
             require(value >= 0, name, value, "0 or more")
-        require_positive(confidence_scale=confidence_scale)
+        require_positive(confidence_scale=confidence_scale, gate_db=gate_db)
         self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
         memory = None if level_seconds is None else LevelMemory(front_end, level_seconds, self.level_ahead_seconds)
         self.network = self.network_class(fine_width, width, broad_width, front_end, memory, overview_width)
@@ -107,6 +109,7 @@ class Comb(PitchModel):
             streams=True,
             refines=True,
             group_start=refiner.subframes,  # From its second frame on, the refiner reads the network's next step.
+            gate_db=gate_db,
         )
 
     def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
