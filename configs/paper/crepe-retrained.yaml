@@ -11,6 +11,7 @@ model:
 data:
   crop_seconds: 0.26
   batch_size: 32
+  micro_batches: 1  # the batch is shared among the devices
 trainer:
   max_steps: 250000
   val_check_interval: 500

@@ -2,3 +2,5 @@
 include: [paper/dccrn.yaml]
 model:
   class_path: pitchlab.models.dccrn.DCCRNCascade
+data:
+  micro_batches: 2

@@ -10,6 +10,7 @@ model:
     patience: 2
 data:
   batch_size: 8
+  micro_batches: 1  # the batch is shared among the devices
 trainer:
   max_steps: 120000
   val_check_interval: 1500  # about one pass over the paper's utterances and their shifted copies

@@ -9,6 +9,7 @@ model:
     decay_every_steps: 1500
 data:
   batch_size: 16
+  micro_batches: 1  # the batch is shared among the devices
 trainer:
   max_steps: 15000
   val_check_interval: 750

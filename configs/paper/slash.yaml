@@ -7,6 +7,8 @@ model:
     optimizer: adamw
     learning_rate: 0.0002
     weight_decay: 0.01
+data:
+  micro_batches: 8
 trainer:
   max_steps: 100000
   val_check_interval: 2000

@@ -8,6 +8,7 @@ model:
     schedule: plateau
 data:
   batch_size: 50  # 200 frames a step
+  micro_batches: 1  # the batch is shared among the devices
 trainer:
   max_steps: 200000
   val_check_interval: 5000

@@ -45,7 +45,7 @@ def test_it_keeps_its_size_and_takes_a_finite_step(name, batch):
     if name in PARAMETER_COUNTS:
         assert sum(parameter.numel() for parameter in model.parameters()) == PARAMETER_COUNTS[name]
     config = read_recipe(name).config
-    DataSettings(**{key: value for key, value in config["data"].items() if not key.startswith("batch_")})
+    DataSettings(**{key: value for key, value in config["data"].items() if "batch" not in key})
     optimizer = model.optimization.build(model.parameters(), config["trainer"]["max_steps"])["optimizer"]
     last = [*model.parameters()][-2]
     before = last.detach().clone()
