@@ -1,7 +1,16 @@
-# comb in under ten minutes. Add --config data/comb.yaml to train on real voices, noises and rooms.
+# The bundled comb's network in a short run. Add --config data/comb.yaml to train on real voices, noises and rooms.
 model:
   class_path: pitchlab.models.comb.Comb
   init_args:
+    level_seconds: 16
+    fill_nulls: true
+    overview_width: 64
+    cycle_width: 32
+    disputed_trust: 0.25
+    confidence_scale: 0.93
+    confidence_shift: -0.2
+    voicing_threshold: 0.45
+    gate_db: 45
     optimizer: muon
     learning_rate: 0.008
     betas: [0.9, 0.98]

@@ -3,14 +3,6 @@ include: [configs/comb-large.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
     init_from: comb-large-start.ckpt
-    fine_width: 18
-    width: 24
-    overview_width: 96
-    cycle_width: 64
-    disputed_trust: 0.25
-    confidence_scale: 0.93
-    confidence_shift: -0.25
-    voicing_threshold: 0.425
     learning_rate: 0.0018
     betas: [0.95, 0.99]
     weight_decay: 0.03

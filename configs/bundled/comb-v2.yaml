@@ -3,14 +3,6 @@ include: [configs/comb.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
     init_from: comb-start.ckpt
-    level_seconds: 16
-    fill_nulls: true
-    overview_width: 64
-    cycle_width: 32
-    disputed_trust: 0.25
-    confidence_scale: 0.93
-    confidence_shift: -0.2
-    voicing_threshold: 0.45
     learning_rate: 0.002
     betas: [0.95, 0.99]
     weight_decay: 0.03
