@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pitchlab.audio.search import is_audio
+from pitchlab.data.labels.file_kinds import folded
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.files import read_text
 
@@ -20,6 +21,7 @@ _SPLITS |= dict.fromkeys(("val", "valid", "validation", "dev", "development"), "
 _CHANNELS = {"left": 0, "right": 1}
 # What R, pandas and databases write in an empty cell.
 _NO_VALUE = ("", "na", "n/a", "#n/a", "nan", "none", "null", "-")
+_NOTHING_OR_UNIT = re.compile(r"|\W+|[(\[]?(s|sec|seconds)[)\]]?")
 _HEADER = re.compile(r"""(?:^|[,;\t|])[^\w,;\t|/\\]*audio["'\s]*?(?:[,;\t|]|$)""", re.IGNORECASE)
 
 
@@ -101,7 +103,7 @@ def _table(path: Path) -> Iterator[tuple[int, dict[str, str]]]:
         raise PitchlabError(f"{path}: has two columns named '{repeated[0]}'. Rename or remove one.")
     for line, cells in rows:
         is_comment = bool(cells) and cells[0].startswith("# ")
-        if not any(cells) or cells == header or is_comment:
+        if cells == header or is_comment or all(map(_NOTHING_OR_UNIT.fullmatch, cells)):
             continue
         if any(cells[len(names) :]):
             raise PitchlabError(
@@ -165,7 +167,10 @@ def _row(line: int, cells: dict[str, str], folder: Path) -> ManifestRow:
 def read_manifest(path: Path) -> list[ManifestRow]:
     """The rows of a manifest, with absolute paths. Relative ones count from its folder. No other file is opened."""
     rows, folder = [], path.absolute().parent.resolve()
+    speakers: dict[str, str] = {}
     for line, cells in _table(path):
+        if speaker := cells.get("speaker"):  # Anna and anna must not fall into two splits.
+            cells["speaker"] = speakers.setdefault(folded(speaker), unicodedata.normalize("NFC", speaker))
         try:
             rows.append(_row(line, cells, folder))
         except PitchlabError as error:

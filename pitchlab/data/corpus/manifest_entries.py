@@ -48,7 +48,6 @@ def manifest_entries(path: Path) -> Iterator[Entry]:
     rows, folder = read_manifest(path), path.absolute().parent.resolve()
     finder = Finder(folder)
     lines: dict[tuple[Path, Path | None, str], int] = {}
-    speakers: dict[str, str] = {}
     names: set[str] = set()
     for row, stem in zip(rows, _relative_names(rows, folder), strict=True):
         part = _name_of_part(row)
@@ -60,12 +59,11 @@ def manifest_entries(path: Path) -> Iterator[Entry]:
             number += 1
             name = f"{stem}{part}-{number}"
         names.add(folded(name))
-        speaker = unicodedata.normalize("NFC", row.speaker or entry.speaker)
         yield replace(
             entry,
             layout=replace(entry.layout, name=MANIFEST) if entry.layout.name == PLAIN else entry.layout,
             name=name,
-            speaker=speakers.setdefault(folded(speaker), speaker),  # Anna and anna must not fall into two splits.
+            speaker=row.speaker or entry.speaker,
             channel=row.channel,
             start_seconds=row.start_seconds,
             end_seconds=row.end_seconds,

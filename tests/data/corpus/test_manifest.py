@@ -24,6 +24,7 @@ SAME_MANIFEST = {
     "Excel's Unicode text": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
     "macOS": CLEAN.replace("\n", "\r").replace("ë", "e\u0308"),
     "title and empty rows": "My audio, May 2024,,\n,,,\n" + CLEAN + ",,,,,,\n\n",
+    "row of units": CLEAN.replace("sex\n", "sex\n,,,,(s),(s),\n"),
     "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "spaces and capitals": CLEAN.replace("audio", "Audio").replace("end", "End (s)").replace(",t", " , T"),
     "quotes": "".join('"' + '","'.join(line.split(",")) + '"\n' for line in CLEAN.splitlines()),
