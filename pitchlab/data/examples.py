@@ -10,6 +10,7 @@ import torch
 from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.augment.pauses import with_pause
+from pitchlab.data.augment.transforms import Transform
 from pitchlab.data.batch import Batch
 from pitchlab.data.pools import ClipPool, Excerpt, Pool
 from pitchlab.data.settings import DataSettings
@@ -67,6 +68,7 @@ class Examples:
     settings: DataSettings
     stage: Stage
     whole_clips: Sequence[tuple[int, int]] = ()
+    transforms: Sequence[Transform] = ()
 
     @property
     def sample_rate(self) -> int:
@@ -101,7 +103,10 @@ class Examples:
         entry, voice = self._voice(rng, number)
         mixer = self.mixer if entry.noise_weights is None else replace(self.mixer, noise_weights=entry.noise_weights)
         noisy, clean = mixer.mix(rng, voice, self.sample_rate, entry.snr_offset_db)
-        return Example(voice.name, noisy, clean, voice.labels, entry.exact, entry.source)
+        labels = voice.labels
+        for transform in self.transforms:
+            noisy, clean, labels = transform.apply(rng, noisy, clean, labels, self.sample_rate)
+        return Example(voice.name, noisy, clean, labels, entry.exact, entry.source)
 
     def __getitem__(self, plan: BatchPlan) -> Batch:
         examples = [self.example(number) for number in plan.numbers]

@@ -158,9 +158,10 @@ class PitchData(LightningDataModule):
         settings = self.settings
         parts = [" + ".join(source.describe() for source in self.splits.sources(self._stage))]
         if settings.noise:
-            parts.append(
-                f"noise: {', '.join(settings.noise)} at {min(settings.snr_db):g} to {max(settings.snr_db):g} dB"
-            )
+            names = ", ".join(entry if isinstance(entry, str) else entry["class_path"] for entry in settings.noise)
+            parts.append(f"noise: {names} at {min(settings.snr_db):g} to {max(settings.snr_db):g} dB")
+        if settings.transforms and self._stage is Stage.TRAIN:
+            parts.append(f"transforms: {', '.join(entry['class_path'] for entry in settings.transforms)}")
         if settings.rooms:
             parts.append(f"rooms: {settings.rooms}")
         return "; ".join(parts)

@@ -4,7 +4,7 @@
 
 from dataclasses import dataclass, field, fields
 from math import inf
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from pitchlab.data.augment.mixing import SnrSpan
 from pitchlab.data.labels.read_options import ReadOptions
@@ -74,9 +74,9 @@ class DataSettings(CorpusOptions):
     """Where validation clips come from. Default: the split's, else speakers held out of training."""
     more_sources: list[CorpusSource] = option([])
     """Further corpora to train on, each with its weight beside the main one's 1."""
-    noise: list[str] = option([])
-    """Folders, files, and any of white, pink, brown, blue, violet, coloured, hum, mains, babble, band, accompaniment
-    and ensemble."""
+    noise: list[str | dict[str, Any]] = option([])
+    """Folders, files, your own code as {class_path, init_args}, and any of white, pink, brown, blue, violet, coloured,
+    hum, mains, babble, band, accompaniment and ensemble."""
     noise_weights: list[float] | None = None
     """How often each noise is drawn. Default: equally."""
     snr_db: list[float] = option([0.0, 30.0], (-60, 120))
@@ -107,6 +107,8 @@ class DataSettings(CorpusOptions):
     """The greatest deviation of a smooth random microphone response."""
     gain_db: list[float] = option([0.0], (-120, 60))
     """Applied to the mixture."""
+    transforms: list[dict[str, Any]] = option([], added=True)
+    """Your own or torchaudio's augmentations, each as {class_path, init_args}. Applied to training mixtures last."""
     speed_octaves: list[float] = option([0.0], (-3, 3))
     """Training crops are played faster or slower, and their labels follow."""
     pause_share: float = option(0.0, _SHARE, added=True)

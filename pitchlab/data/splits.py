@@ -13,11 +13,13 @@ import numpy as np
 from pitchlab.data.audio_cache import AudioCache
 from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import NOISE_KINDS, Accompaniment, Noise, RecordedNoise, open_noise
+from pitchlab.data.augment.own_code import OwnNoise
 from pitchlab.data.augment.rooms import Rooms
+from pitchlab.data.augment.transforms import Transform
 from pitchlab.data.examples import Examples, Stage, WeightedPool
 from pitchlab.data.options import fingerprinted
 from pitchlab.data.partition import Partition
-from pitchlab.data.pools import ClipPool, PhrasePool
+from pitchlab.data.pools import ClipPool, Excerpt, PhrasePool
 from pitchlab.data.settings import DataSettings
 
 # Part of every fingerprint: raise it whenever the same settings come to give other examples.
@@ -51,20 +53,28 @@ class Splits(Partition):
         self.cache_bytes = cache_bytes
 
     @cached_property
-    def _recorded_noises(self) -> dict[str, RecordedNoise]:
-        paths = [name for name in self.settings.noise if name not in NOISE_KINDS]
-        opened = {name: open_noise(name) for name in paths}
-        return {name: noise for name, noise in opened.items() if isinstance(noise, RecordedNoise)}
+    def _opened_noises(self) -> list[str | Noise]:
+        """`noise`, with its files and own code opened. The built-in kinds differ by stage, and stay names."""
+        return [
+            entry if isinstance(entry, str) and entry in NOISE_KINDS else open_noise(entry)
+            for entry in self.settings.noise
+        ]
+
+    @cached_property
+    def _transforms(self) -> list[Transform]:
+        return [Transform(entry) for entry in self.settings.transforms]
 
     @cached_property
     def _rooms(self) -> Rooms | None:
         return None if self.settings.rooms is None else Rooms.open(self.settings.rooms)
 
-    def _noise(self, name: str, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Noise:
+    def _noise(self, name: str | Noise, pools: Sequence[WeightedPool], stage: Stage, cache: AudioCache) -> Noise:
         settings, training = self.settings, stage is Stage.TRAIN
         speed_octaves = settings.noise_speed_octaves if training else 0.0
-        if name in self._recorded_noises:
-            return replace(self._recorded_noises[name].part(training), speed_octaves=speed_octaves).cached_in(cache)
+        if isinstance(name, RecordedNoise):
+            return replace(name.part(training), speed_octaves=speed_octaves).cached_in(cache)
+        if not isinstance(name, str):
+            return name
         voices = [entry.pool for entry in pools]
         if name == "accompaniment" and not training and not any(map(_has_accompaniment, voices)):
             name = "band"  # the training clips' accompaniment must not be heard here
@@ -82,7 +92,7 @@ class Splits(Partition):
             held_out = rooms.files[::_ROOMS_TO_HOLD_OUT]
             rooms = Rooms(tuple(file for file in rooms.files if (file in held_out) != (stage is Stage.TRAIN)))
         names = [field.name for field in fields(Mixer) if field.name not in ("noises", "rooms")]
-        noises = [self._noise(name, pools, stage, cache) for name in settings.noise]
+        noises = [self._noise(name, pools, stage, cache) for name in self._opened_noises]
         return Mixer(noises=noises, rooms=rooms, **{name: getattr(settings, name) for name in names})
 
     def _whole_clips(self, pools: Sequence[WeightedPool], stage: Stage) -> list[tuple[int, int]]:
@@ -98,21 +108,34 @@ class Splits(Partition):
     def examples(self, stage: Stage) -> Examples:
         cache = AudioCache(self.cache_bytes if stage is Stage.TRAIN else 0)
         pools = [_cached_in(entry, cache) for entry in self.pools(stage)]
-        whole_clips = () if stage is Stage.TRAIN else self._whole_clips(pools, stage)
-        return Examples(pools, self._mixer(pools, stage, cache), self.settings, stage, whole_clips)
+        examples = Examples(pools, self._mixer(pools, stage, cache), self.settings, stage)
+        if stage is not Stage.TRAIN:
+            return replace(examples, whole_clips=self._whole_clips(pools, stage))
+        self._try_own_code()
+        return replace(examples, transforms=self._transforms)
+
+    def _try_own_code(self) -> None:
+        """Meet a mistake here, since a worker would report it with pages of traceback."""
+        rng, settings = np.random.default_rng(0), self.settings
+        hiss = 0.1 * rng.standard_normal(settings.crop_samples, dtype=np.float32)
+        for noise in self._opened_noises:
+            if isinstance(noise, OwnNoise):
+                noise.draw(rng, Excerpt("", hiss), settings.sample_rate)
+        for transform in self._transforms:
+            transform.apply(rng, hiss.copy(), hiss, None, settings.sample_rate)
 
     def warnings(self, stage: Stage) -> list[str]:
         """What a user should know before a run of this stage starts."""
         sources = self.sources(stage) + (self.sources(Stage.VALIDATE) if stage is Stage.TRAIN else [])
         found = [warning for source in sources if source.corpus for warning in source.corpus.warnings]
-        found += [warning for noise in self._recorded_noises.values() for warning in noise.warnings]
+        found += [line for noise in self._opened_noises if isinstance(noise, RecordedNoise) for line in noise.warnings]
         found += super().warnings(stage)
         return list(dict.fromkeys(found))
 
     @cached_property
     def fingerprint(self) -> str:
         """A hash of the settings, with the content of every file in place of its location."""
-        recorded, validation = self._recorded_noises, self.validation_source
+        validation = self.validation_source
         main, *more = self.training_sources
         # The clips and their speakers are hashed with each corpus, so it is no matter how they were chosen.
         split = self.settings.split and "file"
@@ -122,9 +145,11 @@ class Splits(Partition):
             "corpus": main.identity,
             "more_sources": [source.identity for source in more],
             "val_corpus": validation and validation.identity,
-            "noise": [recorded[name].content_hash if name in recorded else name for name in self.settings.noise],
+            "noise": [getattr(noise, "content_hash", noise) for noise in self._opened_noises],
             "rooms": self._rooms and self._rooms.content_hash,
         }
+        if self._transforms:
+            identity["transforms"] = [transform.content_hash for transform in self._transforms]
         return hashlib.sha256(json.dumps(_numbers_as_floats(identity), sort_keys=True).encode()).hexdigest()[:16]
 
 

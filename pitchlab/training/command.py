@@ -47,7 +47,10 @@ def run_command(command: str, arguments: list[str]) -> int:
             if not cli.trainer.is_global_zero:
                 return 0  # A launcher kills the first process as soon as another fails.
             last, step = shlex.quote(str(cli.files.folder.last)), cli.trainer.global_step
-            print(f"Stopped after step {step}. To continue: pitchlab fit --ckpt_path {last}", file=sys.stderr)
+            settings = cli.datamodule.settings
+            has_own_code = any(isinstance(entry, dict) for entry in (*settings.noise, *settings.transforms))
+            config = f" --config {shlex.quote(str(cli.files.folder.config))}" if has_own_code else ""
+            print(f"Stopped after step {step}. To continue: pitchlab fit --ckpt_path {last}{config}", file=sys.stderr)
             if stop.signal_number == requeue_signal():
                 print("Requeueing the job, which will continue this run by itself.", file=sys.stderr, flush=True)
                 requeue()

@@ -2,11 +2,11 @@
 
 import hashlib
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import fft
@@ -14,6 +14,7 @@ from scipy import fft
 from pitchlab.audio.reading import read_audio
 from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.augment.channel import colouring_gains, filtered
+from pitchlab.data.augment.own_code import OwnNoise
 from pitchlab.data.augment.rooms import simulated_room
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
@@ -250,12 +251,17 @@ def _talks(pool: Pool) -> bool:
 
 
 def open_noise(
-    name: str | Path,
+    name: str | Path | Mapping[str, Any],
     pools: Sequence[Pool] = (),
     babble_talkers: tuple[int, int] = (5, 30),
     key: tuple[int, ...] = (0,),
 ) -> Noise:
-    """One of `NOISE_KINDS`, a folder or a file. `pools` are the voices that babble and accompaniment come from."""
+    """One of `NOISE_KINDS`, a folder, a file, or a user's `class_path` and `init_args`.
+
+    `pools` are the voices that babble and accompaniment come from.
+    """
+    if isinstance(name, Mapping):
+        return OwnNoise(name)
     name = str(name)
     if name in _COLOURS:
         return ColouredNoise(_COLOURS[name])

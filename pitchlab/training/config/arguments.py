@@ -23,7 +23,7 @@ DEFAULT_ROOT = "runs"
 # All that a training recipe says about a corpus named for `test` or `predict`.
 _READING_KEYS = ("reading", "sample_rate")
 
-_LIST_OPTIONS = ("--data.noise", "--data.snr_db", "--data.gain_db", "--data.shifts_semitones", "--wandb.tags")
+_LIST_OPTIONS = ("--wandb.tags", *(f"--data.{key}" for key in ("noise", "snr_db", "gain_db", "shifts_semitones", "transforms")))
 
 
 @dataclass(frozen=True)
@@ -52,14 +52,21 @@ def option_value(options: list[str], *names: str) -> str | None:
     return parser.parse_known_args(options)[0].value
 
 
+def _as_list(value: str) -> str:
+    if value.startswith("{"):
+        return f"[{value}]"
+    names_code = re.fullmatch(r"[\w.]{2,}:[\w.]+", value) and not Path(value).exists()
+    return json.dumps([{"class_path": value} if names_code else value], ensure_ascii=False)
+
+
 def _with_lists(options: list[str]) -> list[str]:
-    """`--data.noise white` means `--data.noise '[white]'`."""
+    """`--data.noise white` means `--data.noise '[white]'`, and `myext:clicks` that `class_path`."""
     words: list[str] = []
     for word in options:
         name, equals, value = word.partition("=")
         for part in (name, value) if equals and name in _LIST_OPTIONS else (word,):
             is_single = words and words[-1] in _LIST_OPTIONS and not part.startswith(("[", "--", "${"))
-            words.append(json.dumps([part], ensure_ascii=False) if is_single else part)
+            words.append(_as_list(part) if is_single else part)
     return words
 
 

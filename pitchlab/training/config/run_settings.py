@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pitchlab.data.augment.noise import NOISE_KINDS
+from pitchlab.data.augment.own_code import NOT_IMPORTED
 from pitchlab.data.pools import GENERATORS
 from pitchlab.errors import PitchlabError
 from pitchlab.models.loading import read_checkpoint
@@ -20,11 +21,13 @@ _BUILT_IN = (*NOISE_KINDS, *GENERATORS, "simulated")
 _CLASS_KEYS = ("accelerator", "strategy", "logger", "callbacks", "plugins", "profiler")
 
 
-def _absolute(value: Any, key: str = "") -> Any:
+def _portable(value: Any, key: str = "") -> Any:
+    if isinstance(value, dict) and "class_path" in value:
+        return {NOT_IMPORTED: value["class_path"]}
     if isinstance(value, dict):
-        return {name: _absolute(item, name) for name, item in value.items()}
+        return {name: _portable(item, name) for name, item in value.items()}
     if isinstance(value, list):
-        return [_absolute(item, key) for item in value]
+        return [_portable(item, key) for item in value]
     is_path = key in _PATH_KEYS and value and value not in _BUILT_IN
     if key == "split" and value:  # A packaged one keeps its name, which holds in any installation.
         is_path = any(Path(f"{value}{suffix}").expanduser().is_file() for suffix in ("", ".yaml"))
@@ -44,8 +47,8 @@ def _plain_sections(config: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def settings_to_store(config: Mapping[str, Any]) -> dict[str, Any]:
-    """With paths that work from any folder."""
-    return _absolute(_plain_sections(config))
+    """With paths that work from any folder, and with users' own code only named."""
+    return _portable(_plain_sections(config))
 
 
 def without_folders(value: Any) -> Any:
