@@ -1,7 +1,6 @@
 """Ways to observe pitchlab that the release and today's code both answer, through the release's own names."""
 
 import contextlib
-import inspect
 import io
 import re
 
@@ -28,21 +27,6 @@ def flags(name):
     entries = re.findall(r"^  -.*", text.getvalue(), re.MULTILINE)
     found = re.findall(r"(?:^  |, )(--?[a-z][\w.-]*)", "\n".join(entries), re.MULTILINE)
     return sorted({flag for flag in found if not flag.startswith("--trainer.")})
-
-
-def parameters(function):
-    """As in a signature: `name`, `name=` if it has a default, `*` before keyword-only ones, and `**`."""
-    words = []
-    for each in inspect.signature(function).parameters.values():
-        if each.kind is each.VAR_KEYWORD:
-            words.append("**")
-        elif each.kind is each.VAR_POSITIONAL:
-            words.append("*")
-        else:
-            if each.kind is each.KEYWORD_ONLY and "*" not in words:
-                words.append("*")
-            words.append(each.name if each.default is each.empty else f"{each.name}=")
-    return words
 
 
 def sketch(values):

@@ -1,38 +1,32 @@
-"""Writes names.json and files/ with whichever pitchlab is installed. They hold what release 0.1.0 wrote.
+"""Writes a sample of each stored format with whichever pitchlab is installed.
 
-Run it only to record a release: `python tests/released/record.py EMPTY_FOLDER`.
+Run it only to record a release: `python tests/released/record.py tests/released/files/VERSION`.
 """
 
 import csv
-import inspect
 import json
 import os
-import pickle
 import pkgutil
 import shutil
 import sys
 import tempfile
-from dataclasses import fields, is_dataclass
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 import soundfile
 import torch
 import yaml
-from pitchlab.training.recipes import packaged_configs, read_recipe
-from probes import RATE, command, data_summary, flags, model_outputs, parameters, vowel
+from probes import RATE, command, data_summary, model_outputs, vowel
 
 import pitchlab
-from pitchlab.cli import COMMANDS
-from pitchlab.data.corpus import ReadOptions
-from pitchlab.data.settings import DataSettings
-from pitchlab.evaluation.settings import Settings
+from pitchlab.pretrained import bundled_path
+from pitchlab.training.config.recipes import read_recipe
 
+_COMB = {"fine_width": 4, "width": 4, "broad_width": 4}
 _DCCRN = {"channels": [4, 4, 4], "dense_layers": 1, "growth": 2, "groups": 1, "max_hz": 400, "hop_samples": 320}
 _RNN = {"units": 4, "layers": 1, "context_frames": 1}
 TINY_MODELS = {
-    "comb": {"fine_width": 4, "width": 4, "broad_width": 4},
+    "comb": _COMB | {"level_seconds": 16, "fill_nulls": True, "overview_width": 4, "cycle_width": 4},
     "fcn": {"channels": [2, 2, 2, 2, 2, 2]},
     "dccrn": _DCCRN,
     "dccrn-cascade": _DCCRN | {"enhancer_channels": [4, 4, 4]},
@@ -48,43 +42,21 @@ OWN_DATA = {
     "world": _SHORT | {"resynthesis": "world", "shifts_semitones": [0, 3]},
     "pan": _SHORT | {"resynthesis": "pan", "shifts_semitones": [0]},
     "consensus": _SHORT | {"labels": "consensus", "consensus": ["dio", "yin"]},
+    "split": {"corpus": "corpus", "crop_seconds": 0.2, "split": "split.yaml"},
     "resynthesized": _SHORT
     | {"corpus": "resynthesized", "val_corpus": "voices", "more_sources": [{"corpus": "corpus"}]},
 }
 STUDY = {
-    "methods": {"fcn": {"include": ["fcn.yaml"], "model": TINY_MODELS["fcn"] | {"schedule": "constant"}}},
+    "methods": {
+        "fcn": {"include": ["fcn.yaml"], "model": TINY_MODELS["fcn"] | {"schedule": "constant"}},
+        "comb": {"include": ["comb.yaml"], "model": _COMB},
+    },
     "examples": 4,
     "data": {"crop_seconds": 0.2, "batch_size": 2, "val_clips": 1, "num_workers": 0, "noise": ["pink"]},
     "trainer": {"accelerator": "cpu", "precision": "32-true", "log_every_n_steps": 1},
     "wandb": {"enabled": False},
     "evaluation": {"corpora": ["corpus"], "baselines": ["dio"], "workers": 1, "worst_clips": 0},
 }
-
-
-def members(cls):
-    """A class's own public methods with their parameters, and its properties and fields."""
-    found = dict.fromkeys(each.name for each in fields(cls)) if is_dataclass(cls) else {}
-    for name, value in vars(cls).items():
-        is_method = inspect.isfunction(value) or isinstance(value, classmethod | staticmethod)
-        if is_method or inspect.isdatadescriptor(value) or type(value).__name__ == "cached_property":
-            found[name] = " ".join(parameters(getattr(cls, name))) if is_method else None
-    return {name: value for name, value in found.items() if not name.startswith("_")}
-
-
-def python_names():
-    names = {}
-    for found in pkgutil.walk_packages(pitchlab.__path__, "pitchlab."):
-        module = import_module(found.name)
-        own = names[found.name] = {}
-        for name, value in vars(module).items():
-            is_ours = getattr(value, "__module__", None) == found.name or name in getattr(module, "__all__", ())
-            if name.startswith("_") or not is_ours or not (inspect.isclass(value) or inspect.isfunction(value)):
-                continue
-            is_plain = inspect.isclass(value) and issubclass(value, Exception | int)
-            own[name] = None if is_plain else " ".join(parameters(value))
-            if inspect.isclass(value) and value.__module__ == found.name:
-                own |= {f"{name}.{member}": words for member, words in members(value).items()}
-    return {"pitchlab": dict.fromkeys(pitchlab.__all__)} | names
 
 
 def write_audio():
@@ -111,7 +83,7 @@ def write_checkpoints():
 
 def continued_losses():
     with tempfile.TemporaryDirectory() as folder:
-        run = shutil.copytree(next(Path("study").rglob("checkpoints")).parent, Path(folder, "run"))
+        run = shutil.copytree("study/runs/fcn-seed0", Path(folder, "run"))
         command("fit", "--ckpt_path", run, "--trainer.max_steps", 4)
         with (run / "metrics.csv").open() as file:
             return {row["step"]: float(row["train/loss"]) for row in csv.DictReader(file) if row["train/loss"]}
@@ -125,13 +97,17 @@ def write_files():
     for name in ("csv", "json", "npz", "pitchtier", "mirex"):
         command("track", "corpus/ann/take.wav", "--format", name, "--output", f"tracks/{name}")
     track = pitchlab.track(vowel(220), RATE, model="comb.onnx")
-    objects = [track, DataSettings(more_sources=[{"corpus": "voices"}]), ReadOptions(), Settings(seed=3)]
-    Path("objects.pickle").write_bytes(pickle.dumps(objects))
+    np.savez("comb-track.npz", frequency=track.frequency, confidence=track.confidence, voiced=track.voiced)
+    for name in ("midi", "csv", "json"):
+        command("notes", "corpus/ann/take.wav", "--format", name, "--output", f"notes/{name}")
+    shutil.copy(bundled_path("comb").with_suffix(".json"), "comb.json")
+    Path("split.yaml").write_text('train: ["ann/*"]\nval: ["bob/*"]\ntest: ["cat/*"]\n')
+    command("compare", "dio", "comb.onnx", "--corpus", "corpus", "--output", "comparison", "--workers", 1)
 
     Path("study.yaml").write_text(yaml.safe_dump(STUDY))
     command("study", "--config", "study.yaml", "--output", "study")
-    for made_again in ("study/report.html", "study/configs/.fcn-seed0.lock"):
-        Path(made_again).unlink(missing_ok=True)
+    for made_again in [*Path().rglob("report.html"), *Path().rglob("*.lock")]:
+        made_again.unlink()
     expected["losses"] = continued_losses()
 
     packaged = {name: read_recipe(name).config["data"] for name in ("comb", "fcn", "slash", "data/rnn", "data/rmvpe")}
@@ -141,16 +117,6 @@ def write_files():
 
 
 if __name__ == "__main__":
-    output = Path(sys.argv[1])
-    (output / "files").mkdir(parents=True)
-    names = {
-        "python": python_names(),
-        "flags": {name: " ".join(flags(name)) for name in COMMANDS},
-        "configs": sorted(
-            path.relative_to(packaged_configs()).as_posix() for path in packaged_configs().rglob("*.yaml")
-        ),
-        "models": sorted(path.stem for path in Path(pitchlab.__file__).with_name("pretrained").glob("*.onnx")),
-    }
-    (output / "names.json").write_text(json.dumps(names, indent=1) + "\n")
-    os.chdir(output / "files")
+    (output := Path(sys.argv[1])).mkdir(parents=True)
+    os.chdir(output)
     write_files()

@@ -1,0 +1,3 @@
+train: ["ann/*"]
+val: ["bob/*"]
+test: ["cat/*"]
