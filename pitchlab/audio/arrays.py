@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pitchlab.audio.samples import MAX_CHANNELS, checked_sample_rate, to_float
+from pitchlab.audio.samples import MAX_CHANNELS, checked_sample_rate
 from pitchlab.audio.sources import BLOCK_VALUES, AudioSource
 from pitchlab.errors import PitchlabError
 
@@ -18,10 +18,6 @@ _BATCH_CALL = (
 _SAMPLES_NAMES = ("array", "waveform", "samples", "audio", "raw", "data", "values")
 _RATE_NAMES = ("sampling_rate", "sample_rate", "samplerate", "sr", "rate", "sampling_frequency")
 _MOST_SURROUND_CHANNELS = 8
-# Microphones in one room hear much the same spectrum, whatever their delays. Separate clips do not.
-_LEAST_LIKENESS_OF_CHANNELS = 0.6
-_SPECTRUM_SAMPLES = 2048
-_SPECTRA_A_CHANNEL = 8
 
 
 def _is_number(value: Any) -> bool:
@@ -103,28 +99,6 @@ def _full_scale(samples: np.ndarray) -> float | None:
     return next((2.0**bits for bits in (15, 23, 31) if peak <= 2**bits), 2.0**63)
 
 
-def _are_unrelated(samples: np.ndarray) -> bool:
-    """Whether the columns that sound have little in common, by the correlation of their short-time spectra."""
-    length = min(_SPECTRUM_SAMPLES, len(samples))
-    starts = np.linspace(0, len(samples) - length, _SPECTRA_A_CHANNEL).astype(int)
-    frames = np.stack([to_float(samples[start : start + length]).T for start in starts], axis=1).astype(np.float64)
-    if not np.isfinite(frames).all():
-        return False
-    spectra = np.abs(np.fft.rfft(frames * np.hanning(length))).reshape(samples.shape[1], -1)
-    spectra = spectra[spectra.std(axis=1) > 0]
-    if len(spectra) < 3:
-        return False
-    return bool(np.median(np.corrcoef(spectra)[np.triu_indices(len(spectra), 1)]) < _LEAST_LIKENESS_OF_CHANNELS)
-
-
-def _is_likely_batch(samples: np.ndarray, has_channels_first: bool) -> bool:
-    """Batches nearly always have their clips first, and files their channels last. Two rows are stereo."""
-    is_many = samples.shape[1] > _MOST_SURROUND_CHANNELS
-    if is_many and has_channels_first:
-        return True
-    return samples.shape[1] > 2 and (is_many or has_channels_first) and _are_unrelated(samples)
-
-
 def array_source(audio: Any, sample_rate: Any) -> AudioSource:
     """Samples at `sample_rate`, or a pair, mapping or object that holds both."""
     samples, own_rate = _samples_and_own_rate(audio)
@@ -135,16 +109,17 @@ def array_source(audio: Any, sample_rate: Any) -> AudioSource:
     if len(rates) > 1:
         raise PitchlabError(f"audio: comes with a rate of {own_rate} Hz, not {sample_rate}. Leave out sample_rate.")
     block = as_block("audio", array)
-    channel_count, warning = block.shape[1], ""
+    channel_count, refusal = block.shape[1], ""
     if channel_count > MAX_CHANNELS:
         raise PitchlabError(f"audio: has {channel_count} channels, but {MAX_CHANNELS} is the most. {_BATCH_CALL}")
-    if _is_likely_batch(block, has_channels_first=len(array) == channel_count):
-        warning = (
-            f"audio: its shape {array.shape} looks like a batch of {channel_count} clips, but they were mixed as the "
-            f"channels of one recording. {_BATCH_CALL}"
+    # Batches nearly always have their clips first, and files their channels last. Two rows are stereo.
+    if channel_count > (2 if len(array) == channel_count else _MOST_SURROUND_CHANNELS):
+        refusal = (
+            f"audio: its shape {array.shape} looks like a batch of {channel_count} clips. {_BATCH_CALL} "
+            "If they are the channels of one recording, pick one with channel=, or give their mean."
         )
     step, full_scale = BLOCK_VALUES // channel_count + 1, _full_scale(block)
     blocks = (block[start : start + step] for start in range(0, len(block), step))
     if full_scale:
         blocks = (np.multiply(piece, 1 / full_scale, dtype=np.float32) for piece in blocks)
-    return AudioSource("audio", rates.pop(), channel_count, blocks, warning)
+    return AudioSource("audio", rates.pop(), channel_count, blocks, refusal)

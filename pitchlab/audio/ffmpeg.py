@@ -1,172 +1,158 @@
 """Compressed audio, video and irregular files, decoded by the FFmpeg libraries that come with PyAV."""
 
-import re
-from collections.abc import Callable, Generator, Iterator
-from io import BytesIO
-from pathlib import Path
-from types import SimpleNamespace
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import groupby
+from typing import Any
 
 import av
-import numpy as np
 from av.container import InputContainer
 
-from pitchlab.audio.clock import Frame, on_clock
-from pitchlab.audio.structure.parts import DAMAGED, Part, read_at
-from pitchlab.errors import PitchlabError
+from pitchlab.audio.formats import Span
+from pitchlab.audio.sources import BLOCK_VALUES, CUT_SHORT, Block, UnreadableAudio
 
 # No playlists, which would have FFmpeg open further files or addresses.
 _FORMATS = (
     "mov,matroska,avi,asf,mpeg,mpegts,flv,mxf,nut,ogg,mp3,aac,loas,ac3,eac3,dts,amr,flac,wv,ape,tta,tak,shn,"
     "wav,w64,aiff,caf,au,nistsphere"
 )
-# A player shows the times of these formats as they are stored.
+# A player shows the times of the first as they are stored, and counts those of the second from the earliest track.
+# The times of all other formats are FFmpeg's own estimates.
 _TIMED_FROM_ZERO = ("mov", "matroska", "ogg", "avi", "asf", "flv", "nut")
-# The clock of a broadcast stream starts anywhere.
-_TIMED_FROM_FIRST_STREAM = ("mpeg", "mpegts")
-# FLAC numbers its frames. The times of all other formats are FFmpeg's own estimates.
-_TIMED = (*_TIMED_FROM_ZERO, *_TIMED_FROM_FIRST_STREAM, "flac")
-# A file whose every stream starts later than this was cut from a broadcast, and kept its clock.
+_TIMED_FROM_START = ("mpeg", "mpegts", "flac")
+# A file whose every track starts later than this was cut from a broadcast, and kept its clock.
 _LATEST_START_SECONDS = 60.0
+# The stamps of a live recorder jitter, so the sound may stray from them by one frame of a video.
+_JITTER_SECONDS = 0.04
+# A clock that jumps further than this was restarted, as between two streams that were joined.
+_LONGEST_OVERLAP_SECONDS, _LONGEST_GAP_SECONDS = 0.25, 3600.0
+_STATING_LENGTH = ("matroska", "mov", "flac", "wv", "tta", "ape")
 _LENGTH_TOLERANCE_SECONDS = 0.15
 # A stream that was recorded from the middle of a broadcast starts and ends within a packet.
 _HARMLESS_FAILURES_AT_AN_END = 3
-_LONGEST_MP3_FRAME_BYTES = 2881
-_PROBED_BYTES = 4096
-# FFmpeg refuses the sizes that it writes into a piped AIFF file itself.
-_UNFINISHED_AIFF_SIZE = re.compile(rb"(FORM|SSND)\0\0\0[\0-\x08]")
+_DAMAGED = "is damaged. What cannot be decoded was left out, so the times after it may be early."
+# PyAV 18 fails on tags that are not UTF-8 unless told otherwise. Later ones accept them, and lack this keyword.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if av.__version__.startswith("18.") else {}
 
 
-class Undecodable(PitchlabError):
-    """FFmpeg cannot decode the audio. The message gives only the cause, and the caller adds the file's name."""
-
-
-def open_container(path: Path, start: int, end: int, raw_format: str | None = None, **options: str) -> InputContainer:
-    """A span of one local file's bytes, with nothing else within FFmpeg's reach."""
-    options |= {"protocol_whitelist": "subfile,file", "format_whitelist": raw_format or _FORMATS}
-    address = f"subfile,,start,{start},end,{end},,:file:{path.absolute()}"
+def _open(file: Span, **options: str) -> InputContainer:
+    file.seek(0)
+    options |= {"protocol_whitelist": "none", "format_whitelist": _FORMATS}
     try:
-        container = av.open(address, format=raw_format, container_options=options, metadata_errors="ignore")
+        container = av.open(file, "r", container_options=options, **_ANY_TAGS)
     except av.FFmpegError as error:
-        raise Undecodable("format not recognised, or its header is damaged") from error
+        raise UnreadableAudio("format not recognised, or its header is damaged") from error
     if not container.streams.audio or container.streams.audio[0].codec_context is None:
         cause = "there is no decoder for its sound track" if container.streams.audio else "it has no sound track"
         container.close()
-        raise Undecodable(cause)
+        raise UnreadableAudio(cause)
     return container
 
 
-def _raw_options(path: Path, start: int, samples_start: int) -> tuple[str, dict[str, str]] | None:
-    """FFmpeg's name and options for bare samples like those that a header describes, unless they are compressed."""
-    with path.open("rb") as file:
-        header = read_at(file, start, samples_start - start + _PROBED_BYTES)
-    header = _UNFINISHED_AIFF_SIZE.sub(b"\\g<1>\x7f\0\0\0", header)
+def has_no_gaps(file: Span) -> bool:
+    """True if the packets follow each other from time 0 on. libsndfile would close a gap, and ignore a late start."""
+    with _open(file) as container:
+        stream = container.streams.audio[0]
+        end, tolerance = 0, _JITTER_SECONDS * stream.sample_rate
+        for packet in container.demux(stream):
+            if packet.pts is not None:
+                if packet.pts - end > tolerance:
+                    return False
+                end = packet.pts + (packet.duration or 0)
+    return True
+
+
+def _stated_seconds(container: InputContainer) -> float:
+    stream = container.streams.audio[0]
+    return float((stream.duration or 0) * (stream.time_base or 0)) or (container.duration or 0) / av.time_base
+
+
+def _frames(container: InputContainer, warn: Callable[[str], None]) -> Iterator[tuple[av.AudioFrame, int]]:
+    """Each frame of the first sound track, with the number of packets that failed just before it."""
+    stream, name = container.streams.audio[0], container.format.name.partition(",")[0]
+    failures, end_seconds, has_started, is_damaged = 0, 0.0, False, False
+    if name != "matroska":  # which states one length for all its tracks, so that the end of each counts
+        for other in container.streams:
+            other.discard = av.stream.Discard.default if other is stream else av.stream.Discard.all
     try:
-        options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
-        pipe = SimpleNamespace(read=BytesIO(header).read)  # In a file, FFmpeg would seek past the stated samples.
-        with av.open(pipe, "r", container_options=options, metadata_errors="ignore") as container:
-            codec = container.streams.audio[0].codec_context
-            name, sample_rate, channel_count = codec.name, codec.sample_rate, codec.channels
-    except (av.FFmpegError, IndexError, AttributeError):
-        return None
-    if not name.startswith("pcm_") or name.removeprefix("pcm_") not in av.formats_available:
-        return None
-    return name.removeprefix("pcm_"), {"sample_rate": str(sample_rate), "ch_layout": f"{channel_count} channels"}
-
-
-def _open_part(path: Path, part: Part) -> InputContainer:
-    if part.samples_start is None:
-        return open_container(path, part.start, part.end)
-    if raw := _raw_options(path, part.start, part.samples_start):
-        return open_container(path, part.samples_start, part.end, raw[0], **raw[1])
-    return open_container(path, part.start, part.end, ignore_length="1")
-
-
-def frame_samples(frame: av.AudioFrame) -> np.ndarray:
-    """`(samples, channels)` in the decoder's own number type."""
-    samples = frame.to_ndarray()
-    return samples.T if frame.format.is_planar else samples.reshape(frame.samples, -1)
-
-
-class _Decoder:
-    """The first sound track of a container, with what went wrong on the way."""
-
-    def __init__(self, container: InputContainer, warn: Callable[[str], None]) -> None:
-        self._container, self._warn = container, warn
-        self._stream = container.streams.audio[0]
-        self._format = container.format.name.partition(",")[0]
-        self._is_damaged = False
-        self._end_seconds = 0.0
-
-    def _zero_seconds(self, first_seconds: float) -> float:
-        """The stored time at which the recording begins, given that of its first frame."""
-        start_time = self._container.start_time
-        start_seconds = first_seconds if start_time is None else start_time / av.time_base
-        if self._format in _TIMED_FROM_FIRST_STREAM:
-            return start_seconds
-        if self._format == "flac":
-            return first_seconds
-        if start_seconds > _LATEST_START_SECONDS:
-            self._warn(f"its clock starts at {start_seconds:.2f} s. Times are counted from there.")
-            return start_seconds
-        return 0.0
-
-    def _packets(self) -> Iterator[av.Packet]:
-        # Matroska states one length for all its tracks, so the end of each counts.
-        streams = list(self._container.streams) if self._format == "matroska" else [self._stream]
-        for stream in self._container.streams:
-            if stream not in streams:
-                stream.discard = av.stream.Discard.all
-        try:
-            for packet in self._container.demux(streams):
-                if packet.pts is not None and packet.time_base:
-                    end_seconds = (packet.pts + (packet.duration or 0)) * float(packet.time_base)
-                    self._end_seconds = max(self._end_seconds, end_seconds)
-                if packet.stream is self._stream:
-                    yield packet
-        except av.FFmpegError:
-            self._is_damaged = True
-
-    def frames(self) -> Iterator[Frame]:
-        zero_seconds, failures, has_started = None, 0, False
-        for packet in self._packets():
+        for packet in container.demux():
+            if packet.pts is not None and packet.time_base:
+                end_seconds = max(end_seconds, (packet.pts + (packet.duration or 0)) * float(packet.time_base))
             try:
-                decoded = self._stream.decode(packet)
+                frames = stream.decode(packet) if packet.stream is stream else []
             except av.FFmpegError:
-                failures += 1
-                continue
-            # FFmpeg passes over zeros between MP3 frames without complaint.
-            is_overlong = self._format == "mp3" and packet.size > _LONGEST_MP3_FRAME_BYTES
-            for frame in decoded:
-                self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END or (has_started and failures > 0)
-                self._is_damaged |= has_started and is_overlong
-                samples, time = frame_samples(frame), frame.time if self._format in _TIMED else None
-                if time is None and has_started:  # Each packet that failed keeps its place.
-                    yield from failures * [Frame(np.zeros(samples.shape, np.float32), frame.sample_rate)]
+                frames, failures = [], failures + 1
+            for frame in frames:
+                is_damaged |= failures > (0 if has_started else _HARMLESS_FAILURES_AT_AN_END)
+                yield frame, failures if has_started else 0
                 failures, has_started = 0, True
-                if time is not None:
-                    zero_seconds = self._zero_seconds(time) if zero_seconds is None else zero_seconds
-                    time -= zero_seconds
-                yield Frame(samples, frame.sample_rate, time)
-        if failures and not has_started:
-            raise Undecodable("none of its sound can be decoded, so it may be encrypted or damaged")
-        self._is_damaged |= failures > _HARMLESS_FAILURES_AT_AN_END
-        if self._is_damaged:
-            self._warn(DAMAGED)
-
-    @property
-    def is_cut_short(self) -> bool:
-        """Whether the packets ended before the length that the container states, with no damage to explain it."""
-        stated_seconds = 0.0
-        if self._format == "matroska":
-            stated_seconds = (self._container.duration or 0) / av.time_base
-        elif self._format in ("mov", "flac", "mp3", "wv", "tta", "ape") and self._stream.time_base:
-            stated_seconds = float((self._stream.duration or 0) * self._stream.time_base)
-        return not self._is_damaged and self._end_seconds < stated_seconds - _LENGTH_TOLERANCE_SECONDS
+    except av.FFmpegError as error:
+        raise UnreadableAudio(f"it is damaged after {end_seconds:.2f} s") from error
+    if failures and not has_started:
+        raise UnreadableAudio("none of its sound can be decoded, so it may be encrypted or damaged")
+    if is_damaged or failures > _HARMLESS_FAILURES_AT_AN_END:
+        warn(_DAMAGED)
+    elif name in _STATING_LENGTH and end_seconds < _stated_seconds(container) - _LENGTH_TOLERANCE_SECONDS:
+        warn(CUT_SHORT)
 
 
-def decode_part(path: Path, part: Part, warn: Callable[[str], None]) -> Generator[Frame, None, bool]:
-    """The frames of one recording from its time 0 on. Returns whether it ends before its stated length."""
-    with _open_part(path, part) as container:
-        decoder = _Decoder(container, warn)
-        yield from on_clock(decoder.frames(), warn)
-        return part.states_length and decoder.is_cut_short
+def _timed_frames(container: InputContainer, warn: Callable[[str], None]) -> Iterator[tuple[av.AudioFrame, float]]:
+    """Each frame, with the time at which a player would play it."""
+    name = container.format.name.partition(",")[0]
+    start_seconds = (container.start_time or 0) / av.time_base
+    zero_seconds = start_seconds if name in _TIMED_FROM_START else 0.0
+    if name in _TIMED_FROM_ZERO and start_seconds > _LATEST_START_SECONDS:
+        warn(f"its clock starts at {start_seconds:.2f} s. Times are counted from there.")
+        zero_seconds = start_seconds
+    seconds = 0.0
+    for frame, failures in _frames(container, warn):
+        length_seconds = frame.samples / frame.sample_rate
+        if frame.time is None or name not in _TIMED_FROM_ZERO + _TIMED_FROM_START:
+            seconds += failures * length_seconds
+        elif -_LONGEST_OVERLAP_SECONDS <= frame.time - zero_seconds - seconds <= _LONGEST_GAP_SECONDS:
+            seconds = frame.time - zero_seconds
+        else:
+            zero_seconds = frame.time - seconds
+        yield frame, seconds
+        seconds += length_seconds
+
+
+def _on_clock(frames: Iterable[tuple[av.AudioFrame, float]], start_seconds: float) -> Iterator[av.AudioFrame]:
+    """Frames of one form as packed floats from `start_seconds` on, with silence in gaps and without overlaps."""
+    graph = None
+    for frame, seconds in frames:
+        frame.time_base, frame.pts = (
+            Fraction(1, frame.sample_rate),
+            round((seconds - start_seconds) * frame.sample_rate),
+        )
+        if graph is None:
+            graph = av.filter.Graph()
+            source = graph.add_abuffer(None, frame.sample_rate, frame.format, frame.layout, time_base=frame.time_base)
+            clock = graph.add(
+                "aresample", f"osf=flt:async=1:first_pts=0:min_comp=0.002:min_hard_comp={_JITTER_SECONDS}"
+            )
+            graph.link_nodes(source, clock, graph.add("abuffersink")).configure()
+            graph.set_audio_frame_size(BLOCK_VALUES // frame.layout.nb_channels)
+        graph.push(frame)
+        yield from _ready_frames(graph)
+    if graph:
+        graph.push(None)
+        yield from _ready_frames(graph)
+
+
+def _ready_frames(graph: Any) -> Iterator[av.AudioFrame]:
+    with suppress(av.BlockingIOError, av.EOFError):
+        while True:
+            yield graph.pull()
+
+
+def decode(file: Span, warn: Callable[[str], None], **options: str) -> Iterator[Block]:
+    """The first sound track from its time 0 on. Its rate and channels may change on the way."""
+    with _open(file, **options) as container:
+        seconds = 0.0
+        frames = _timed_frames(container, warn)
+        for _, alike in groupby(frames, lambda pair: (pair[0].sample_rate, pair[0].layout.name, pair[0].format.name)):
+            for frame in _on_clock(alike, seconds):
+                seconds += frame.samples / frame.sample_rate
+                yield Block(frame.to_ndarray().reshape(frame.samples, -1), frame.sample_rate)

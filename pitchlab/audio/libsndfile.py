@@ -1,21 +1,25 @@
-"""Opening ordinary WAV, FLAC, Ogg and similar files, which libsndfile starts on at once and can seek in."""
+"""Ordinary WAV, FLAC, Ogg and similar files, which libsndfile starts on at once and can seek in."""
 
 import os
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any
 
 import numpy as np
 import soundfile
 
-from pitchlab.audio.clock import Frame
+from pitchlab.audio.formats import SIGNATURE_BYTES, Span, has_signature
 from pitchlab.audio.search import HEADERLESS_SAMPLE_RATE, headerless_byte_order
-from pitchlab.audio.sources import BLOCK_VALUES
-from pitchlab.audio.structure.formats import SIGNATURE_BYTES, has_signature
-from pitchlab.audio.structure.parts import Part, read_at
+from pitchlab.audio.sources import BLOCK_VALUES, CUT_SHORT, Block, UnreadableAudio
 
-_COPY_BYTES = 2**20
-Opened = TypeVar("Opened", bound=soundfile.SoundFile)
+# What libsndfile logs of a file that ends before its stated length.
+_LACKS_BYTES = re.compile(r"(?:data|SSND|Data Size|riff) +: (\d+) \(should be (\d+)\)")
+_LACKS_LAST_PAGE = "lacks an end-of-stream bit"
+# Programs that write to a pipe state 0, or about the largest size there is.
+UNKNOWN_LENGTH_BYTES = 0x7F000000
+_SHORT_READ_BYTES = 256
 
 
 class ForwardFile(soundfile.SoundFile):
@@ -29,37 +33,76 @@ class ForwardFile(soundfile.SoundFile):
     def can_seek(self) -> bool:
         return super().seekable()
 
-    def blocks_to_end(self) -> Iterator[np.ndarray]:
+    def blocks_to_end(self, position: int = 0) -> Iterator[np.ndarray]:
         """Float32 `(samples, channels)`. Asked for more than there is, FLAC's decoder stumbles over closing tags."""
-        left = self.frames
+        left = self.frames - position
         while len(block := self.read(min(left, BLOCK_VALUES // self.channels), dtype="float32", always_2d=True)):
             left -= len(block)
             yield block
 
 
 def is_headerless(path: Path) -> bool:
-    """Whether the file holds the bare samples of FDA or Keele."""
+    """True if the file holds the bare samples of FDA or Keele."""
     if headerless_byte_order(path) is None:
         return False
     with path.open("rb") as file:
         return not has_signature(file.read(SIGNATURE_BYTES))
 
 
-def open_soundfile(path: Path, kind: type[Opened] = soundfile.SoundFile) -> Opened:
+def open_sound(file: Path | Span) -> ForwardFile:
+    if isinstance(file, Span):
+        file.seek(0)
+        return ForwardFile(file)
     # As bytes, a name opens even if it is not valid in the system's encoding.
-    name = str(path) if os.name == "nt" else os.fsencode(path.absolute())
-    if is_headerless(path):
-        return kind(name, "r", HEADERLESS_SAMPLE_RATE, 1, "PCM_16", headerless_byte_order(path), "RAW")
-    return kind(name)
+    name = str(file) if os.name == "nt" else os.fsencode(file.absolute())
+    if is_headerless(file):
+        return ForwardFile(name, "r", HEADERLESS_SAMPLE_RATE, 1, "PCM_16", headerless_byte_order(file), "RAW")
+    return ForwardFile(name)
 
 
-def frames_of_part(path: Path, part: Part) -> Iterator[Frame]:
-    """One link of an Ogg chain, by way of a temporary file. FFmpeg would misplace the ends of a short one."""
-    import tempfile
+class _ShortReads(Span):
+    """Keeps FLAC's decoder from reading ahead, so that the position in the file shows how far it has decoded."""
 
-    with path.open("rb") as file, tempfile.TemporaryFile(buffering=0) as copy:
-        for position in range(part.start, part.end, _COPY_BYTES):
-            copy.write(read_at(file, position, min(_COPY_BYTES, part.end - position)))
-        copy.seek(0)
-        with ForwardFile(os.dup(copy.fileno())) as sound:
-            yield from (Frame(block, sound.samplerate) for block in sound.blocks_to_end())
+    limit_bytes: int | None = None
+
+    def readinto(self, buffer: Any) -> int:
+        return super().readinto(memoryview(buffer)[: self.limit_bytes])
+
+
+def stated_samples(file: Span) -> int:
+    """The length that libsndfile finds, or 0 if it finds none."""
+    with suppress(soundfile.LibsndfileError), open_sound(file) as sound:
+        return sound.frames if sound.frames < 2**62 else 0
+    return 0
+
+
+def end_of_samples(file: Span) -> int | None:
+    """The byte at which libsndfile stops, having read the samples that the header states. None if it cannot."""
+    view = _ShortReads(file, 0, file.size)
+    with suppress(soundfile.LibsndfileError), open_sound(view) as sound:
+        if sound.subtype.startswith("MPEG"):
+            return None
+        view.limit_bytes = _SHORT_READ_BYTES if sound.format == "FLAC" else None
+        last = sound.seek(sound.frames - 1) if sound.can_seek and sound.frames else 0
+        return view.tell() if sum(map(len, sound.blocks_to_end(last))) == sound.frames - last else None
+    return None
+
+
+def decode(file: Path | Span, warn: Callable[[str], None]) -> Iterator[Block]:
+    """All blocks of a file. libsndfile cannot go on after damage, so that is an error."""
+    sample_count = 0
+    try:
+        with open_sound(file) as sound:
+            # Opus carries state from the start of a file, so a seek gives other samples.
+            is_seekable = isinstance(file, Path) and sound.can_seek and sound.subtype != "OPUS"
+            for samples in sound.blocks_to_end():
+                sample_count += len(samples)
+                yield Block(samples, sound.samplerate, is_seekable)
+            missing_seconds, log = (sound.frames - sample_count) / sound.samplerate, sound.extra_info
+    except soundfile.LibsndfileError as error:
+        raise UnreadableAudio(f"it is damaged: {error.error_string.rstrip('.')}") from error
+    if missing_seconds > 0:
+        raise UnreadableAudio(f"it is damaged: {missing_seconds:.2f} s are missing")
+    is_short = any(int(held) + 1 < int(stated) < UNKNOWN_LENGTH_BYTES for stated, held in _LACKS_BYTES.findall(log))
+    if sample_count and (is_short or _LACKS_LAST_PAGE in log):
+        warn(CUT_SHORT)

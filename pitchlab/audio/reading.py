@@ -20,7 +20,7 @@ from pitchlab.errors import PitchlabError
 __all__ = ["find_audio", "is_pipe", "open_source", "read_audio"]
 
 
-def read_audio(path: Path, channel: int | None = None) -> tuple[np.ndarray, int]:
+def read_audio(path: str | Path, channel: int | None = None) -> tuple[np.ndarray, int]:
     """Read a whole audio file of any supported format.
 
     Args:
@@ -53,7 +53,7 @@ def _as_file(audio: Any, sample_rate: float | None) -> BinaryIO | None:
         return audio
     is_byte_array = isinstance(audio, np.ndarray) and audio.dtype == np.uint8 and audio.ndim == 1
     if is_byte_array or isinstance(audio, bytes | bytearray) or (isinstance(audio, memoryview) and audio.itemsize == 1):
-        from pitchlab.audio.structure.formats import SIGNATURE_BYTES, has_signature
+        from pitchlab.audio.formats import SIGNATURE_BYTES, has_signature
 
         # Bare samples come with a rate. Without one, these may be MPEG audio, which has no sure signature.
         if has_signature(bytes(audio[:SIGNATURE_BYTES])) or (sample_rate is None and not is_byte_array):
@@ -67,9 +67,6 @@ def _open_content(file: BinaryIO, sample_rate: float | None) -> Iterator[AudioSo
 
     if getattr(file, "closed", False):
         raise PitchlabError("audio: is a file that was closed. Give its path, or track it while it is open.")
-    # A buffer that was just written stands at its end, and some models read their audio twice.
-    if hasattr(file, "seekable") and file.seekable():
-        file.seek(0)
     with open_stream("audio", file) as source:
         if sample_rate is not None and sample_rate != source.sample_rate:
             raise PitchlabError(f"audio: states {source.sample_rate} Hz, not {sample_rate}. Leave out sample_rate.")

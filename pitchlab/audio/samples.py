@@ -3,8 +3,9 @@
 soxr is imported on first use, so that `pitchlab track` can load it side by side with its model.
 """
 
+import math
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from numbers import Integral, Real
 from typing import Any
 
@@ -17,8 +18,10 @@ MAX_SAMPLE_RATE = 384_000
 MAX_CHANNELS = 256
 # Floats that hold unscaled 32-bit integers pass; squares of anything much larger overflow in a network.
 _LARGEST_SAMPLE = 2.0**32
-# The mean of N unrelated channels keeps 1/N of their mean energy. A tenth of that means they are opposed.
-_CANCELLED_SHARE = 0.1
+# The mean of N unrelated channels keeps 1/N of their mean energy. A quarter of that means they are opposed.
+_CANCELLED_SHARE = 0.25
+# Channels are judged over about so many samples, so that a stream does not switch with each short piece.
+_JUDGED_SAMPLES = 2**16
 
 
 def resample(samples: np.ndarray, from_rate: float, to_rate: float) -> np.ndarray:
@@ -72,10 +75,19 @@ def mix_channels(block: np.ndarray) -> np.ndarray:
     return (block[:, 0] + block[:, 1]) / 2 if block.shape[1] == 2 else np.ascontiguousarray(block).mean(axis=1)
 
 
-class Mixdown:
-    """Turns the successive blocks of one recording into finite mono float32, and warns if its channels cancel."""
+def warn_caller(message: str) -> None:
+    warnings.warn(message, PitchlabWarning, stacklevel=3)
 
-    def __init__(self, name: str, channel_count: int, channel: int | None = None) -> None:
+
+class Mixdown:
+    """Turns the successive blocks of one recording into finite mono float32.
+
+    While the channels cancel in their mean, as when one is wired the wrong way round, one of them stands in for it.
+    """
+
+    def __init__(
+        self, name: str, channel_count: int, channel: int | None = None, warn: Callable[[str], None] = warn_caller
+    ) -> None:
         if not 1 <= channel_count <= MAX_CHANNELS:
             raise PitchlabError(
                 f"{name}: has {channel_count} channels, but 1 to {MAX_CHANNELS} are supported. Extract one of them."
@@ -87,8 +99,10 @@ class Mixdown:
         self.name = name
         self.channel_count = channel_count
         self._channel = 0 if channel_count == 1 else channel
-        self._channel_energy = 0.0
-        self._mixed_energy = 0.0
+        self._warn = warn
+        self._channel_energy = self._mixed_energy = 0.0
+        self._stand_in: int | None = None
+        self.has_cancelled = False
 
     def mix(self, block: np.ndarray) -> np.ndarray:
         """`(samples,)` from `(samples, channels)` of any number type."""
@@ -96,20 +110,22 @@ class Mixdown:
             return self._finite(np.ascontiguousarray(to_float(block[:, self._channel])))
         block = self._finite(to_float(block))
         mono = mix_channels(block)
-        self._channel_energy += energy(block)
-        self._mixed_energy += energy(mono)
-        return mono
-
-    @property
-    def is_cancelled(self) -> bool:
-        return self._mixed_energy < _CANCELLED_SHARE * self._channel_energy / self.channel_count**2
+        memory = math.exp(-len(block) / _JUDGED_SAMPLES)
+        self._channel_energy = memory * self._channel_energy + energy(block)
+        self._mixed_energy = memory * self._mixed_energy + energy(mono)
+        if self._mixed_energy >= _CANCELLED_SHARE * self._channel_energy / self.channel_count**2:
+            self._stand_in = None
+            return mono
+        if self._stand_in is None:
+            energies = np.square(block).sum(axis=0)
+            self._stand_in = int(np.argmax(energies >= energies.max() / 2))  # the first of the loud ones
+        if not self.has_cancelled:
+            self.has_cancelled = True
+            self._warn(f"{self.name}: its channels cancel when mixed, so channel {self._stand_in} was used there.")
+        return np.ascontiguousarray(block[:, self._stand_in])
 
     def warn_if_cancelled(self) -> None:
-        """Judge all that was mixed since the last call."""
-        if self.is_cancelled:
-            message = f"{self.name}: its channels cancel when mixed. Pick one, with --channel 0 or channel=0."
-            warnings.warn(message, PitchlabWarning, stacklevel=2)
-        self._channel_energy = self._mixed_energy = 0.0
+        """`mix` warns by itself now."""
 
     def _finite(self, samples: np.ndarray) -> np.ndarray:
         if samples.size and not (samples.min() >= -_LARGEST_SAMPLE and samples.max() <= _LARGEST_SAMPLE):

@@ -1,15 +1,21 @@
 """Which files are audio, by their names."""
 
+import os
 import re
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from pitchlab.errors import PitchlabError
+
+OnError = Callable[[Path, OSError], None]
+
 _UNCOMPRESSED = ".wav .wave .bwf .rf64 .w64 .aif .aiff .aifc .caf .au .snd .sph .nist .wv1 .wv2"
-_HISTORIC = ".voc .ircam .sf .paf .svx .8svx .avr .pvf .wve .sds .xi .vox .gsm"
 _LOSSLESS = ".flac .wv .ape .tta .tak .shn"
 _LOSSY = ".mp3 .mp2 .mpga .ogg .oga .opus .spx .m4a .m4b .m4r .aac .adts .wma .amr .awb .3ga .ac3 .eac3 .dts .mka .weba"
 _VIDEO = ".mp4 .m4v .mov .3gp .3g2 .mkv .webm .ogv .avi .wmv .asf .flv .mpg .mpeg .vob .ts .mts .m2ts .mxf"
-FFMPEG_SUFFIXES = frozenset(f"{_LOSSLESS} {_LOSSY} {_VIDEO}".split())
-AUDIO_SUFFIXES = FFMPEG_SUFFIXES.union(f"{_UNCOMPRESSED} {_HISTORIC}".split())
+_HISTORIC = ".voc .ircam .sf .paf .svx .8svx .avr .pvf .wve .sds .xi .vox .gsm"
+HISTORIC_SUFFIXES = frozenset(_HISTORIC.split())
+AUDIO_SUFFIXES = HISTORIC_SUFFIXES.union(f"{_UNCOMPRESSED} {_LOSSLESS} {_LOSSY} {_VIDEO}".split())
 
 # FDA and Keele store speech as bare 16-bit mono samples.
 HEADERLESS_BYTE_ORDER = {".sig": "BIG", ".pes": "LITTLE"}
@@ -43,11 +49,34 @@ def is_audio(path: Path) -> bool:
     return suffix in AUDIO_SUFFIXES or headerless_byte_order(path) is not None
 
 
-def find_audio(folder: Path, suffixes: frozenset[str] | None = None) -> list[Path]:
-    """Every audio file below `folder`, sorted, without hidden ones such as the `._*` files of macOS.
+def _refuse(folder: Path, error: OSError) -> None:
+    raise PitchlabError(f"{folder}: cannot be searched ({error.strerror}). Make it readable, or move it away.")
 
-    `suffixes`, in lower case, replace those that the reader takes.
+
+def iter_audio(folder: Path, on_error: OnError | None = None) -> Iterator[Path]:
+    """Every audio file below `folder`, in no order, without hidden ones such as the `._*` files of macOS.
+
+    Links to folders are followed, each folder once. One that cannot be read is an error, unless `on_error` takes it.
     """
-    visible = (path for path in folder.rglob("*") if not path.name.startswith("."))
-    wanted = (path for path in visible if (is_audio(path) if suffixes is None else path.suffix.lower() in suffixes))
-    return sorted(path for path in wanted if not path.is_dir())
+    # Links wait until last, so that a folder goes by its own name where it has one.
+    waiting, links, seen = [folder], list[Path](), set()
+    while waiting or links:
+        current = waiting.pop() if waiting else links.pop(links.index(min(links)))
+        try:
+            if (real := current.resolve()) in seen or (current != folder and folder.resolve().is_relative_to(real)):
+                continue
+            seen.add(real)
+            with os.scandir(current) as entries:
+                for entry in entries:
+                    path = Path(entry.path)
+                    if entry.is_dir():
+                        (links if entry.is_symlink() else waiting).append(path)
+                    elif not entry.name.startswith(".") and is_audio(path):
+                        yield path
+        except OSError as error:
+            (on_error or _refuse)(current, error)
+
+
+def find_audio(folder: Path, on_error: OnError | None = None) -> list[Path]:
+    """The files of `iter_audio`, sorted."""
+    return sorted(iter_audio(folder, on_error))

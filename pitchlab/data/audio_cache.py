@@ -16,8 +16,6 @@ _BLOCK_SAMPLES = 4096
 _BLOCK_BYTES = 4 * _BLOCK_SAMPLES
 # Whole files decode several times as fast as their crops, and this much takes only seconds.
 _LARGEST_BYTES_AT_ONCE = 512 * 2**20
-# The last bit of Opus depends on where a read starts, and so would depend on the order of the examples.
-_UNCACHED_SUFFIX = ".opus"
 
 
 def _block_count(sample_count: int) -> int:
@@ -72,7 +70,7 @@ class AudioCache:
         for clip in clips:
             is_backing = accompaniment and clip.has_accompaniment
             key = (clip.path, clip.content_hash, is_backing)
-            if key in self._places or clip.path.suffix.lower() == _UNCACHED_SUFFIX:
+            if key in self._places:
                 continue
             decode = clip.read_accompaniment if is_backing else clip.read
             places[key] = _Place(decode, clip.sample_count, first_block=end, corpus=start)

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from io import BytesIO
+from itertools import cycle
 from typing import NamedTuple
 
 import av
@@ -39,7 +40,9 @@ class _Pipe:
         return self.content
 
 
-def encoded(format, codec, rate=RATE, samples=None, *, piped=False, start=0.0, gap=None, video=False, **options):
+def encoded(
+    format, codec, rate=RATE, samples=None, *, piped=False, start=0.0, gap=None, jitter=(), video=False, **options
+):
     """A file as FFmpeg writes it. Its sound begins `start` seconds late, and lacks the packets within `gap`."""
     samples = signal(rate) if samples is None else samples
     target = _Pipe() if piped else BytesIO()
@@ -60,6 +63,8 @@ def encoded(format, codec, rate=RATE, samples=None, *, piped=False, start=0.0, g
             for packet in [*sound.encode(frame), *sound.encode(None)]:
                 if not (gap and gap[0] <= packet.pts * packet.time_base < gap[1]):
                     packets.append(packet)
+        for packet, seconds in zip(packets[:-1], cycle(jitter), strict=False):
+            packet.pts = packet.dts = packet.pts + round(seconds / packet.time_base)
         container.mux(packets)
     return target.getvalue()
 
@@ -122,27 +127,21 @@ KINDS = {
     "no sizes, adpcm.wav": lossy(lambda: with_size(written("WAV", "MS_ADPCM"), b"data", 0)),
     "stale size.wav": Kind(lambda: with_size(written("WAV", "PCM_24"), b"data", 9000), warning=MORE),
     "piped.wav": Kind(lambda: encoded("wav", "pcm_s16le", piped=True)),
+    "piped, tagged.wav": Kind(lambda: encoded("wav", "pcm_f32le", piped=True) + LIST),
     "piped rf64.wav": Kind(lambda: encoded("wav", "pcm_s16le", piped=True, rf64="always")),
-    "joined.wav": Kind(lambda: written("WAV") + LIST + written("WAV", "FLOAT"), copies=2),
-    "joined, piped.wav": Kind(lambda: 2 * encoded("wav", "pcm_f32le", piped=True), copies=2),
-    "joined, two rates.wav": lossy(lambda: written("WAV") + written("WAV", rate=22050), copies=2),
     "plain.aiff": Kind(lambda: written("AIFF")),
     "piped.aiff": Kind(lambda: encoded("aiff", "pcm_s16be", piped=True)),
-    "stale size.aiff": Kind(lambda: with_size(written("AIFF"), b"SSND", 9008, "big"), warning=MORE),
     "plain.caf": Kind(lambda: written("CAF")),
     "piped.caf": Kind(lambda: encoded("caf", "pcm_s16be", piped=True)),
     "plain.w64": Kind(lambda: written("W64")),
     "piped.w64": Kind(lambda: encoded("w64", "pcm_s16le", piped=True)),
     "piped.au": Kind(lambda: encoded("au", "pcm_s16be", piped=True)),
-    "joined.au": Kind(lambda: 2 * written("AU"), copies=2),
     "plain.sph": Kind(lambda: written("NIST")),
-    "joined.sph": Kind(lambda: 2 * written("NIST"), copies=2),
     "rl001.sig": Kind(lambda: written("RAW", "PCM_16", rate=20000, endian="BIG")),
     "plain.flac": Kind(lambda: written("FLAC")),
     "tagged.flac": Kind(lambda: id3() + written("FLAC") + b"TAG" + bytes(125)),
     "piped.flac": Kind(lambda: encoded("flac", "flac", piped=True)),
     "stale length.flac": Kind(lambda: flac_stating(8192)),
-    "joined.flac": Kind(lambda: 2 * written("FLAC"), copies=2),
     "vorbis.ogg": lossy(lambda: written("OGG", "VORBIS")),
     "chained.ogg": lossy(lambda: 2 * written("OGG", "VORBIS"), copies=2),
     "flac inside.oga": Kind(lambda: encoded("ogg", "flac")),
@@ -155,16 +154,30 @@ KINDS = {
     "joined.mp3": lossy(lambda: written("MP3") + b"TAG" + bytes(125) + id3() + 2 * written("MP3"), copies=3),
     "joined, two rates.mp3": lossy(lambda: written("MP3") + written("MP3", rate=44100), copies=2),
     "named as another.wav": lossy(lambda: written("MP3")),
+    "latin-1 tag.mka": Kind(lambda: encoded("matroska", "flac").replace(b"Lavf", b"caf\xe9")),
+    "plain.voc": Kind(lambda: written("VOC")),
     "plain.m4a": lossy(lambda: encoded("ipod", "aac")),
     "alac.m4a": Kind(lambda: encoded("ipod", "alac")),
-    "joined.m4a": Kind(lambda: 2 * encoded("ipod", "alac"), copies=2),
     "plain.aac": lossy(lambda: encoded("adts", "aac"), delay=1024 / RATE),
     "video.mp4": lossy(lambda: encoded("mp4", "aac", video=True)),
     "late.mp4": lossy(lambda: encoded("mp4", "aac", video=True, start=0.5), delay=0.5),
     "late.mkv": Kind(lambda: encoded("matroska", "flac", video=True, start=0.5), delay=0.5),
     "late.ts": lossy(lambda: encoded("mpegts", "aac", video=True, start=0.5), delay=0.5),
     "piped.webm": lossy(lambda: encoded("webm", "libopus", piped=True)),
-    "gap.webm": lossy(lambda: encoded("webm", "libopus", gap=GAP), gap=GAP),
-    "joined.webm": lossy(lambda: 2 * encoded("webm", "libopus"), copies=2),
     "plain.wv": lossy(lambda: encoded("wv", "wavpack")),
+}
+JOINED = {
+    "joined.wav": lambda: written("WAV") + LIST + written("WAV", "FLOAT"),
+    "joined, piped.wav": lambda: 2 * encoded("wav", "pcm_f32le", piped=True),
+    "joined, two rates.wav": lambda: written("WAV") + written("WAV", rate=22050),
+    "joined.aiff": lambda: 2 * written("AIFF"),
+    "joined.caf": lambda: 2 * written("CAF"),
+    "joined.w64": lambda: 2 * written("W64"),
+    "joined.au": lambda: 2 * written("AU"),
+    "joined.sph": lambda: 2 * written("NIST"),
+    "joined.flac": lambda: 2 * (id3() + written("FLAC")),
+    "joined.m4a": lambda: 2 * encoded("ipod", "alac"),
+    "joined.webm": lambda: 2 * encoded("webm", "libopus"),
+    "joined.avi": lambda: 2 * encoded("avi", "pcm_s16le"),
+    "joined.wv": lambda: 2 * encoded("wv", "wavpack"),
 }

@@ -90,13 +90,13 @@ def test_bad_arrays_are_refused(audio, message):
         read(audio, 16000)
 
 
-def test_channels_that_cancel_give_a_warning_and_others_do_not():
+def test_channels_that_cancel_give_one_of_them_and_others_their_mean():
     opposed = np.stack([SAMPLES, -0.95 * SAMPLES])
     with pytest.warns(PitchlabWarning, match="channels cancel"):
-        read(opposed, 16000)
+        np.testing.assert_array_equal(read(opposed, 16000), SAMPLES)
     with warnings.catch_warnings(action="error"):
         np.testing.assert_array_equal(read(opposed, 16000, channel=1), opposed[1])
-        read(np.stack([SAMPLES] + [0 * SAMPLES] * 31, axis=1), 16000)
+        read(np.stack([SAMPLES] + [0 * SAMPLES] * 7, axis=1), 16000)
         read(np.random.default_rng(0).standard_normal((2000, 8)), 16000)
         read(np.zeros((2, 100)), 16000)
 
@@ -137,16 +137,14 @@ def test_a_sound_of_parselmouth():
     np.testing.assert_array_equal(read(sound), SAMPLES)
 
 
-@pytest.mark.parametrize("shape", [(32, 8000), (4, 8000), (8000, 32)])
-def test_a_batch_draws_a_warning_that_names_the_right_call(shape):
-    batch = np.stack([vowel(hz) for hz in np.geomspace(110, 400, min(shape))], axis=int(np.argmin(shape)))
-    with pytest.warns(PitchlabWarning, match=rf"batch of {min(shape)} clips.*for clip in batch"):
-        read(batch, 16000)
+@pytest.mark.parametrize("shape", [(32, 8000), (3, 8000), (8000, 32)])
+def test_a_batch_is_refused_by_its_shape_with_the_right_call(shape):
+    batch = np.stack(min(shape) * [vowel(110)], axis=int(np.argmin(shape)))
+    with pytest.raises(PitchlabError, match=rf"batch of {min(shape)} clips.*for clip in batch"):
+        pitchlab.track(batch, 16000)
     assert len(read(batch, 16000, channel=1)) == 8000
 
 
-def test_microphones_and_stereo_are_no_batch():
-    noise = 0.02 * np.random.default_rng(0).standard_normal((8, len(SAMPLES)))
-    microphones = np.stack([np.roll(SAMPLES, 7 * number) for number in range(8)]) + noise
-    for audio in (microphones, np.tile(microphones, (4, 1)).T, np.stack([vowel(110), vowel(300)])):
-        assert len(read(audio, 16000)) == max(audio.shape)
+def test_stereo_and_surround_sound_are_no_batch():
+    for audio in (np.stack([vowel(110), vowel(300)]), np.stack([vowel(hz) for hz in range(110, 190, 10)], axis=1)):
+        np.testing.assert_allclose(read(audio, 16000), audio.mean(axis=np.argmin(audio.shape)), atol=1e-6)

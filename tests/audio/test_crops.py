@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pitchlab.audio import crops
+from pitchlab.audio import copies, crops
 from pitchlab.audio.reading import read_audio
 from pitchlab.data.corpus.opening import open_corpus
 from tests.audio.kinds import RATE, encoded, signal, written
@@ -37,7 +37,7 @@ def test_crops_equal_the_whole_and_need_at_most_one_pass(tmp_path, cache, monkey
     monkeypatch.setattr(crops, "open_file", lambda *args, **options: passes.append(1) or open_file(*args, **options))
     for start in [*range(0, len(whole), 9973), *range(len(whole) - 9000, len(whole) + 1, 1000)]:
         np.testing.assert_array_equal(clip.read(start, 3000), whole[start : start + 3000])
-    assert len(passes) == len(list(cache.rglob("*.mix"))) == (name in ("speech.opus", "a.m4a"))
+    assert len(passes) == len(list(cache.rglob("*.mix"))) == (name != "a.ogg")
     assert capfd.readouterr().err == ""
 
 
@@ -71,3 +71,27 @@ def test_a_decoded_copy_follows_its_file_and_can_be_done_without(tmp_path, cache
     [copy] = cache.rglob("*.mix")
     monkeypatch.setenv("PITCHLAB_CACHE", str(copy))  # a file, in which no folder can be made
     np.testing.assert_allclose(clip.read(270_000, 99), -LONG[270_000:270_099], atol=1e-4)
+
+
+def crop_of_new_file(folder):
+    save(folder / "a.m4a", encoded("ipod", "alac", samples=LONG))
+    open_corpus(folder).clips[0].read(9, 9)
+
+
+def test_copies_are_private_and_go_with_their_source(tmp_path, cache):
+    save(cache / "decoded-v1" / "abc" / "old.mix", b"of the last release")
+    crop_of_new_file(tmp_path / "first")
+    [copy] = cache.rglob("*.mix")
+    assert copy.parents[1].stat().st_mode & 0o077 == 0
+    (tmp_path / "first" / "a.m4a").unlink()
+    save(tmp_path / "other" / "a.wav", signal())
+    open_corpus(tmp_path / "other")
+    assert not list(cache.rglob("*.mix"))
+
+
+def test_the_oldest_copies_go_when_the_cache_is_full(tmp_path, cache, monkeypatch):
+    monkeypatch.setattr(copies, "_LARGEST_BYTES", 2.5 * LONG.nbytes)
+    for name in "abc":
+        crop_of_new_file(tmp_path / name)
+    copies.prune_copies()
+    assert set(cache.rglob("*.mix")) == {copies.copy_path(tmp_path / name / "a.m4a", None) for name in "bc"}

@@ -14,7 +14,7 @@ from pitchlab import PitchlabError, PitchlabWarning
 from pitchlab.audio.reading import read_audio
 from pitchlab.audio.search import find_audio
 from pitchlab.data.corpus.opening import open_corpus
-from tests.audio.kinds import KINDS, RATE, SECONDS, encoded, signal, written
+from tests.audio.kinds import GAP, JOINED, KINDS, RATE, SECONDS, encoded, signal, with_size, written
 from tests.recordings import save
 
 pytestmark = pytest.mark.filterwarnings("error::pitchlab.errors.PitchlabWarning")
@@ -63,7 +63,7 @@ def test_ordinary_files_give_libsndfiles_own_samples(tmp_path, monkeypatch, name
 
 
 def test_ordinary_files_import_neither_pyav_nor_anything_heavy(tmp_path):
-    paths = [save(tmp_path / name, KINDS[name].make()) for name in ("piped.wav", "plain.flac", "plain.opus")]
+    paths = [save(tmp_path / name, KINDS[name].make()) for name in ("piped.wav", "plain.flac", "plain.aiff")]
     code = """if True:
         import sys
         from pitchlab.audio.reading import read_audio
@@ -94,15 +94,49 @@ def test_a_file_that_was_cut_off_is_read_with_a_warning(tmp_path, name):
     assert "is cut short" in open_corpus(tmp_path).warnings[0]
 
 
-@pytest.mark.parametrize("name", ["a.flac", "a.opus", "a.mp3"])
-def test_damage_in_the_middle_is_passed_with_a_warning(tmp_path, capfd, name):
+def damaged(name):
     content = bytearray(CUT[name]())
     content[len(content) // 2 : len(content) // 2 + 600] = np.random.default_rng(0).bytes(600)
+    return bytes(content)
+
+
+def test_damage_in_an_mp3_file_is_passed_with_a_warning(tmp_path, capfd):
     with pytest.warns(PitchlabWarning, match="damaged"):
-        samples, rate = read_audio(save(tmp_path / name, bytes(content)))
+        samples, rate = read_audio(save(tmp_path / "a.mp3", damaged("a.mp3")))
     assert len(samples) > 4.5 * rate and capfd.readouterr().err == ""
     [clip] = open_corpus(tmp_path).clips
     np.testing.assert_allclose(clip.read(4 * rate, 999), samples[4 * rate : 4 * rate + 999], atol=1e-6)
+
+
+def lag_seconds(samples, rate, at_seconds, lead_seconds=0.0):
+    """How late the signal comes around a time."""
+    start, reach = round(at_seconds * rate), rate // 10
+    piece = signal(rate, 6)[start : start + rate // 4]
+    start += round(lead_seconds * rate)
+    return (np.argmax(np.correlate(samples[start - reach : start + len(piece) + reach], piece)) - reach) / rate
+
+
+def test_what_follows_a_lost_page_or_a_gap_keeps_its_time(tmp_path):
+    assert lag_seconds(*read_audio(save(tmp_path / "a.opus", damaged("a.opus"))), 5) == 0
+    samples, rate = read_audio(save(tmp_path / "a.webm", encoded("webm", "libopus", gap=GAP)))
+    assert not samples[round(0.55 * rate) : round(0.95 * rate)].any()
+    assert abs(lag_seconds(samples, rate, 1.2)) < 0.001  # WebM stores whole milliseconds
+
+
+def test_a_clock_that_starts_again_loses_nothing(tmp_path):
+    samples, rate = read_audio(save(tmp_path / "a.ts", 2 * encoded("mpegts", "aac", 48000)))
+    assert 2 * SECONDS <= len(samples) / rate < 2 * SECONDS + 0.1
+
+
+def test_the_jitter_of_a_recorders_clock_changes_no_sample(tmp_path):
+    content = encoded("matroska", "flac", jitter=[0, 0.015, 0.03, 0.015, 0, -0.015])
+    np.testing.assert_allclose(read_audio(save(tmp_path / "a.mka", content))[0], signal(), atol=1e-4)
+
+
+@pytest.mark.parametrize("name", JOINED)
+def test_files_that_were_glued_together_are_refused(tmp_path, name):
+    with pytest.raises(PitchlabError, match=r"several files joined .* one by one"):
+        read_audio(save(tmp_path / name, JOINED[name]()))
 
 
 def test_a_clock_from_a_broadcast_is_counted_from_its_start(tmp_path):
@@ -111,10 +145,14 @@ def test_a_clock_from_a_broadcast_is_counted_from_its_start(tmp_path):
     np.testing.assert_allclose(samples, signal(), atol=1e-4)
 
 
-def test_a_corpus_warns_of_channels_that_cancel_on_every_start(tmp_path):
-    save(tmp_path / "a.wav", np.stack([signal(), -signal()], axis=1))
+@pytest.mark.parametrize("seconds", [SECONDS, 20])
+def test_channels_that_cancel_give_one_of_them_to_a_corpus_too(tmp_path, seconds):
+    voice = signal(seconds=seconds)
+    save(tmp_path / "a.wav", np.stack([voice, -voice], axis=1))
     for _ in ("first start", "from the index"):
-        assert "a.wav: its channels cancel" in open_corpus(tmp_path).warnings[0]
+        corpus = open_corpus(tmp_path)
+        assert "a.wav: its channels cancel" in corpus.warnings[0]
+        np.testing.assert_allclose(corpus.clips[0].read(9000, 500), voice[9000:9500], atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -125,6 +163,8 @@ def test_a_corpus_warns_of_channels_that_cancel_on_every_start(tmp_path):
         ("a.mp3", lambda: "words " * 50, "format not recognised"),
         ("a.m4a", lambda: encoded("ipod", "aac")[:3000], "header is damaged"),
         ("a.mkv", lambda: encoded("matroska", None, video=True), "no sound track"),
+        ("a.flac", lambda: damaged("a.flac"), "it is damaged.*ffmpeg -i"),
+        ("a.aiff", lambda: with_size(written("AIFF"), b"SSND", 9008, "big"), "more than its header states.*convert"),
         ("a.wav", lambda: written("WAV")[:30], "cannot be read as audio"),
         ("a.wav", lambda: written("WAV", samples=np.zeros(0)), "holds no samples"),
         ("a.wav", lambda: written("WAV", "FLOAT", [0.1, np.nan]), "NaN"),
@@ -188,3 +228,22 @@ def test_a_search_leaves_out_what_only_shares_a_suffix_with_audio(tmp_path):
     save(tmp_path / "release.sig", bytes(range(256)))
     wanted = save(tmp_path / "deep" / "TAKE.SPH", written("NIST"))
     assert find_audio(tmp_path) == [wanted] == [clip.path for clip in open_corpus(tmp_path).clips]
+
+
+def test_a_search_follows_links_once_and_never_upwards(tmp_path):
+    inside, outside = (save(tmp_path / name / "deep" / "a.wav", b"") for name in ("corpus", "disk"))
+    for name, target in {"linked": "disk", "again": "corpus/deep", "circle": "corpus", "up": "."}.items():
+        (tmp_path / "corpus" / name).symlink_to(tmp_path / target)
+    assert [path.resolve() for path in find_audio(tmp_path / "corpus")] == [inside, outside]
+
+
+def test_a_folder_that_cannot_be_searched_is_an_error(tmp_path, monkeypatch):
+    def scandir(folder, real=os.scandir):  # Root may read any folder.
+        if folder.name == "closed":
+            raise PermissionError(13, "Permission denied")
+        return real(folder)
+
+    save(tmp_path / "closed" / "a.wav", b"")
+    with monkeypatch.context() as patch, pytest.raises(PitchlabError, match="closed: cannot be searched"):
+        patch.setattr(os, "scandir", scandir)
+        find_audio(tmp_path)

@@ -7,7 +7,7 @@ import pytest
 from pitchlab import PitchlabError, PitchlabWarning
 from pitchlab.audio.pcm import PcmFormat, open_pipe
 from pitchlab.audio.reading import read_audio
-from tests.audio.kinds import KINDS, written
+from tests.audio.kinds import JOINED, KINDS, written
 from tests.recordings import save
 
 PIPED = [name for name in KINDS if name.endswith(".wav") and name != "padded.wav"]  # whose zeros become silence
@@ -26,13 +26,21 @@ def test_a_pipe_gives_the_samples_of_the_file(tmp_path, monkeypatch, name):
         np.testing.assert_allclose(read(content), read_audio(save(tmp_path / name, content))[0], atol=1e-6)
 
 
-def test_a_header_is_found_however_the_bytes_arrive(monkeypatch):
+def test_a_second_header_is_found_however_the_bytes_arrive(monkeypatch):
     samples = np.frombuffer(b"RIRIFFRR" * 4, "<i2")
     content = written("WAV", samples=samples)
     content = content[:40] + bytes(4) + content[44:]
     for byte_count in range(1, 14):
         monkeypatch.setattr("pitchlab.audio.pcm.BLOCK_VALUES", byte_count)
-        np.testing.assert_array_equal(read(3 * content) * 2**15, np.tile(samples, 3))
+        np.testing.assert_array_equal(read(content) * 2**15, samples)
+        with pytest.raises(PitchlabError, match="several files joined"):
+            read(2 * content)
+
+
+@pytest.mark.parametrize("name", JOINED)
+def test_files_that_follow_each_other_are_refused(name):
+    with pytest.raises(PitchlabError, match="several files joined"):
+        read(JOINED[name]())
 
 
 def test_raw_samples_may_start_like_an_mp3_frame():
