@@ -8,35 +8,72 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from pitchlab.installation import needing_packages
+
 __version__ = "0.2.0"
-__all__ = ["Note", "PitchlabError", "PitchlabWarning", "Track", "Tracker", "notes", "track"]
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 if TYPE_CHECKING:
-    from pitchlab.contour import Track
+    from pitchlab.audio.reading import read_audio
+    from pitchlab.contour import Labels, Track
+    from pitchlab.data.corpus.opening import open_corpus
+    from pitchlab.data.labels.files import read_labels
+    from pitchlab.data.labels.read_options import ReadOptions
+    from pitchlab.data.module import PitchData as PitchData
     from pitchlab.errors import PitchlabError, PitchlabWarning
+    from pitchlab.evaluation.comparison import compare as compare
+    from pitchlab.export.exporter import export_onnx as export_onnx
+    from pitchlab.models.loading import load_model as load_model
+    from pitchlab.tracking.formats import write_track
     from pitchlab.tracking.notes import Note, notes
     from pitchlab.tracking.tracker import Tracker, track
 
 _HOMES = {
+    "Labels": "contour",
     "Note": "tracking.notes",
+    "PitchData": "data.module",
     "PitchlabError": "errors",
     "PitchlabWarning": "errors",
+    "ReadOptions": "data.labels.read_options",
     "Track": "contour",
     "Tracker": "tracking.tracker",
+    "compare": "evaluation.comparison",
+    "export_onnx": "export.exporter",
+    "load_model": "models.loading",
     "notes": "tracking.notes",
+    "open_corpus": "data.corpus.opening",
+    "read_audio": "audio.reading",
+    "read_labels": "data.labels.files",
     "track": "tracking.tracker",
+    "write_track": "tracking.formats",
 }
+# `from pitchlab import *` leaves out the names that need PyTorch or the full package.
+__all__ = [
+    "Labels",
+    "Note",
+    "PitchlabError",
+    "PitchlabWarning",
+    "ReadOptions",
+    "Track",
+    "Tracker",
+    "notes",
+    "open_corpus",
+    "read_audio",
+    "read_labels",
+    "track",
+    "write_track",
+]
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that `pitchlab --help` does not wait for NumPy."""
     if name not in _HOMES:
         raise AttributeError(f"module 'pitchlab' has no attribute '{name}'")
-    return getattr(import_module(f"pitchlab.{_HOMES[name]}"), name)
+    with needing_packages(f"pitchlab.{name}"):
+        return getattr(import_module(f"pitchlab.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})

@@ -51,10 +51,11 @@ def _is_abandoned(draft: Path) -> bool:
 @lru_cache(maxsize=1024)
 def _remove_abandoned_drafts(folder: Path) -> None:
     """Clear up after killed processes. The cache keeps a long job from listing a folder for each of its files."""
-    for draft in folder.glob(".*.draft*"):
-        with suppress(OSError):
-            if _is_abandoned(draft):
-                draft.unlink()
+    with suppress(OSError), os.scandir(folder) as entries:
+        for entry in entries:
+            with suppress(OSError):
+                if ".draft" in entry.name and _is_abandoned(Path(entry)):
+                    Path(entry).unlink()
 
 
 @contextmanager
@@ -91,8 +92,16 @@ def packaged_configs() -> Path:
     return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"
 
 
-def cache_folder() -> Path:
-    """$PITCHLAB_CACHE, or the platform's cache folder. Everything in it can be made again."""
+def cache_folder(name: str = "") -> Path:
+    """A private folder in $PITCHLAB_CACHE, or in the platform's cache. Everything in it can be made again."""
     from platformdirs import user_cache_path
 
-    return Path(os.environ.get("PITCHLAB_CACHE") or user_cache_path("pitchlab"))
+    chosen = os.environ.get("PITCHLAB_CACHE")
+    root = Path(chosen or user_cache_path("pitchlab"))
+    with suppress(OSError):  # A read-only cache only costs time.
+        root.mkdir(0o700, parents=True, exist_ok=True)
+        (root / name).mkdir(0o700, exist_ok=True)
+        # A folder that the user chose may hold other people's files too, so only ours within it are closed.
+        if name or not chosen:
+            (root / name if chosen else root).chmod(0o700)
+    return root / name

@@ -17,6 +17,7 @@ from torch import Tensor, nn
 from torch.nn.utils.fusion import fuse_conv_bn_eval
 
 from pitchlab import __version__
+from pitchlab.decoding.chunking import Chunker
 from pitchlab.decoding.decode import required_outputs
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError, PitchlabWarning
@@ -24,7 +25,6 @@ from pitchlab.export.carry import with_carries
 from pitchlab.export.operators import unfold
 from pitchlab.files import atomic_write
 from pitchlab.models.base import PitchModel
-from pitchlab.tracking.chunking import Chunker
 from pitchlab.tracking.metadata import CHECKSUM_KEY, INPUT_NAME, checksum, to_metadata
 from pitchlab.tracking.networks import OnnxNetwork
 

@@ -15,6 +15,7 @@ import pitchlab
 from pitchlab import PitchlabError, PitchlabWarning, Tracker
 from pitchlab.cli import main
 from pitchlab.decoding.decode import decode
+from pitchlab.decoding.pipeline import join
 from pitchlab.export.exporter import export_onnx
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb import Comb
@@ -26,7 +27,6 @@ from pitchlab.models.rnn.sp2f0 import Sp2F0
 from pitchlab.models.rnn.wav2sin import Wav2Sin
 from pitchlab.models.slash.model import Slash
 from pitchlab.tracking.networks import OnnxNetwork, load_network
-from pitchlab.tracking.pipeline import join
 from pitchlab.tracking.stream import can_stream
 from pitchlab.units import frame_times
 from tests.tracking.signals import tone, vibrato
@@ -156,7 +156,7 @@ def test_a_method_streams_exactly_or_says_that_it_cannot(exported):
 
 def test_pieces_of_a_long_recording_leave_no_seam(exported, monkeypatch):
     spec = exported.tracker.spec
-    monkeypatch.setattr("pitchlab.tracking.pipeline.frames_per_chunk", lambda *_, **__: round(1.37 / spec.hop_seconds))
+    monkeypatch.setattr("pitchlab.decoding.pipeline.frames_per_chunk", lambda *_, **__: round(1.37 / spec.hop_seconds))
     audio = voice(2.5 + spec.past_seconds + spec.future_seconds, spec.sample_rate)
     audio *= (spec.input_rms or 1) / np.sqrt(np.mean(audio**2))
     at_once = decode(load_network(exported.path, 1).run(audio), spec).at(

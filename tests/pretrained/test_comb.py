@@ -7,7 +7,7 @@ import soundfile
 import pitchlab
 from pitchlab.audio.samples import resample
 from pitchlab.cli import main
-from pitchlab.tracking.pipeline import join
+from pitchlab.decoding.pipeline import join
 from pitchlab.units import midi_to_hz
 from tests.tracking.signals import assert_same_track, cents, inner, lag_seconds, tone
 
