@@ -70,7 +70,7 @@ class Clip:
     is_seekable: bool = True
     """Whether the file is an ordinary one, which libsndfile reads rightly from any sample on."""
     channel: int | None = None
-    """The only channel to read: one that a manifest names, or one of several that cancel when mixed."""
+    """The only channel to read, if a manifest names one."""
     segment: Segment | None = None
     layout: str = ""
     split: str | None = None
@@ -78,7 +78,7 @@ class Clip:
     groups: Mapping[str, str] = field(default_factory=dict, hash=False)
     """The cells of a manifest's further columns, by column."""
     file_hash: str = ""
-    """A hash of the whole recording, whatever its labels, name and place."""
+    """A hash of the whole recording's samples, whatever its format, labels, name and place."""
     audio_hash: str = ""
     """`file_hash`, or a hash of it with the channel and the stretch that a manifest names."""
 

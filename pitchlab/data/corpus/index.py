@@ -18,7 +18,7 @@ from pitchlab.errors import PitchlabError
 from pitchlab.files import atomic_write, cache_folder
 
 # Raise this when a file would be read differently.
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _CLOCK_TICK_SECONDS = 0.02
 
 
@@ -64,8 +64,10 @@ def _examine_audio(path: Path) -> FileInfo:
         content_hash = file_digest(path)
     except OSError as error:
         raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
+    if scan.is_cancelled:  # What was made of the silent mix of such a file must not be found in the caches.
+        content_hash = digest(content_hash, "one channel")
     return FileInfo(
-        scan.sample_rate, scan.sample_count, scan.channel_count, content_hash, content_hash, scan.is_seekable,
+        scan.sample_rate, scan.sample_count, scan.channel_count, content_hash, scan.samples_hash, scan.is_seekable,
         scan.warnings,
     )  # fmt: skip
 
@@ -115,7 +117,7 @@ class Index:
     """A cache of each `FileInfo`, keyed by size and time stamps. Unreadable files are left out, and so tried again."""
 
     def __init__(self, root: Path, options: ReadOptions) -> None:
-        self._path = cache_folder() / f"index-v{FORMAT_VERSION}" / f"{digest(str(root), options)}.txt"
+        self._path = cache_folder(f"index-v{FORMAT_VERSION}") / f"{digest(str(root), options)}.txt"
         self._stored: dict[str, str] = {}
         self._current: dict[str, str] = {}
         self._changed = False

@@ -11,13 +11,10 @@ from pathlib import Path
 
 from pitchlab.audio.search import is_audio
 from pitchlab.data.corpus.entry import Entry, Layout
-from pitchlab.data.corpus.finder import LABEL_SUFFIXES, Finder
+from pitchlab.data.corpus.finder import Finder
 from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker, unshifted
-from pitchlab.data.labels.file_kinds import folded
 from pitchlab.data.labels.tables import FDA_GRID, IKALA_GRID, MIR1K_GRID, PTDB_GRID
 from pitchlab.files import read_text
-
-__all__ = ["LABEL_SUFFIXES", "MANIFEST", "PLAIN", "find_entries", "find_entry", "folded", "recognise", "with_labels"]
 
 PLAIN = "plain folder"
 MANIFEST = "manifest"

@@ -9,6 +9,7 @@ from typing import Self
 
 import numpy as np
 
+from pitchlab.audio.copies import prune_copies
 from pitchlab.contour import Labels
 from pitchlab.data.corpus.clip import Clip, ClipTable
 from pitchlab.data.corpus.entry import Entry
@@ -79,7 +80,7 @@ class Corpus:
         """The corpus with labels that `label` computes. They are cached by method, version, settings and audio."""
         from pitchlab.data.corpus.building import build_missing  # It needs packages that reading a corpus does not.
 
-        folder = cache_folder().resolve() / f"{method}-v{version}" / digest(*settings)
+        folder = cache_folder(f"{method}-v{version}").resolve() / digest(*settings)
         work, action = partial(_write_labels, label, folder), f"Labelling {self.name}"
         build_missing(self.clips, lambda clip: _label_path(folder, clip).exists(), work, folder, action, workers)
         clips = (
@@ -136,6 +137,7 @@ def open_corpus(folder: Path | str, options: ReadOptions = _DEFAULTS) -> Corpus:
     is_manifest = not given.is_dir()
     root = given.parent.resolve() if is_manifest else given.resolve()
     source, name = (root / given.name, given.stem) if is_manifest else (root, root.name)
+    prune_copies()
     survey, complete = Survey(source, name, options), False
     try:
         entries = manifest_entries(given) if is_manifest else find_entries(root, survey.unreadable)

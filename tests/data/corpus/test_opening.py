@@ -124,3 +124,18 @@ def test_corpora_need_no_torch():
         subprocess.run([sys.executable, "-c", f"import sys, {modules}; sys.exit('torch' in sys.modules)"]).returncode
         == 0
     )
+
+
+def test_channels_that_cancel_leave_a_voice_under_the_labels(tmp_path):
+    voice = vowel(220)
+    save(tmp_path / "take.wav", np.stack([voice, -voice], axis=1))
+    save(tmp_path / "take.csv", label_text(220))
+    [clip] = open_corpus(tmp_path).clips
+    assert np.abs(clip.read()) == pytest.approx(np.abs(voice), abs=1e-4)
+    assert np.array_equal(clip.read(3000, 500), clip.read()[3000:3500])
+
+
+def test_a_lossless_copy_is_known_by_its_samples(folder):
+    soundfile.write(folder / "copy.flac", *soundfile.read(folder / "anna_1.wav", dtype="int16"))
+    original, other, _, copy = open_corpus(folder).clips
+    assert original.audio_hash == copy.audio_hash != other.audio_hash
