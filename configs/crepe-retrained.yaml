@@ -1,4 +1,4 @@
-# CREPE, narrow and short. docs/methods/crepe.md explains each departure from the paper.
+# CREPE, narrow and short. docs/methods/fcn.md explains each departure from the paper.
 model:
   class_path: pitchlab.models.crepe.Crepe
   init_args:

@@ -15,7 +15,6 @@ from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import bundled_names
 
 _USUAL_DELAY_SECONDS = 0.2
-_CANCELLING_CHECK_SECONDS = 2
 
 
 def can_stream(spec: ModelSpec) -> bool:
@@ -73,7 +72,6 @@ class Stream:
         self._pipeline = Pipeline(network, self._sample_rate, settings)
         self._channel = channel
         self._mixdown = None if channels is None else Mixdown("stream", channels, channel)
-        self._unchecked_samples = 0
         self._has_ended = False
 
     @property
@@ -91,10 +89,6 @@ class Stream:
         self._mixdown = self._mixdown or Mixdown("stream", block.shape[1], self._channel)
         # A copy, since sound cards hand over the same buffer again and again.
         tracks = self._pipeline.push(self._mixdown.mix(block).copy())
-        self._unchecked_samples += len(block)
-        if self._unchecked_samples >= _CANCELLING_CHECK_SECONDS * self._sample_rate:
-            self._mixdown.warn_if_cancelled()
-            self._unchecked_samples = 0
         # Every run goes over the network's whole context again, so it waits until another such piece would be too late.
         if self.seconds + len(block) / self._sample_rate - self._pipeline.next_time > self.delay_seconds + 1e-9:
             tracks += self._pipeline.catch_up()
@@ -105,6 +99,4 @@ class Stream:
         if self._has_ended:
             return join([])
         self._has_ended = True
-        if self._mixdown:
-            self._mixdown.warn_if_cancelled()
         return self._pipeline.finish()
