@@ -4,6 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.pools import GENERATORS, ClipPool, Excerpt, GeneratedPool, Pool, clip_excerpt
 from pitchlab.data.resynthesis.cache import resynthesized
 from pitchlab.data.split_file import read_split
-from pitchlab.data.training_record import trained_on
+from pitchlab.data.training_record import shares_audio, trained_on
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ
 from pitchlab.evaluation.settings import ComparisonSettings
@@ -178,7 +179,8 @@ def _recorded(
     if is_resynthesized and clips:
         corpus = resynthesized(corpus.subset(clips), settings.resynthesis)
         clips = list(corpus.clips)
-    source = Path(folder).expanduser().resolve()
+    path = Path(folder).expanduser().resolve()
+    root = path if path.is_dir() else path.parent  # of a manifest
     return ClipSet(
         name=corpus.name,
         identity=corpus.subset(clips).content_hash,
@@ -188,7 +190,7 @@ def _recorded(
         pool=ClipPool(corpus.clips),
         pool_identity=corpus.content_hash,
         clips=clips,
-        root=None if is_resynthesized else source if source.is_dir() else source.parent,
+        root=None if is_resynthesized else root,
         warnings=[*corpus.warnings, *notes],
         is_mixture=corpus.is_mixture,
     )
@@ -240,9 +242,9 @@ def _with_range(clip_set: ClipSet, settings: ComparisonSettings) -> ClipSet:
 def _check(scored: Sequence[ClipSet], calibration: Sequence[ClipSet], settings: ComparisonSettings) -> None:
     if not any(map(len, scored)):
         raise PitchlabError(f"no clip is left to score. {scored[0].warnings[-1]}")
-    scored_audio = {clip.audio_hash for clip_set in scored for clip in clip_set.clips}
+    scored_clips = [clip for clip_set in scored for clip in clip_set.clips]
     for clip_set in calibration:
-        if shared := [clip.name for clip in clip_set.clips if clip.audio_hash in scored_audio]:
+        if shared := list(compress(clip_set.clip_names, shares_audio(clip_set.clips, scored_clips))):
             raise PitchlabError(
                 f"--calibrate {clip_set.name}: {len(shared)} of its clips are also scored (first: {shared[0]}). "
                 "Calibrate on other clips or on 'voices', or use --cross-validate."

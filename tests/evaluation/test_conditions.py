@@ -30,7 +30,7 @@ def test_a_file_names_its_conditions(tmp_path):
         ("a: {noise: white}", "go together"),
         ("a: {noise: white, snr_db: [0, 5]}", "one number"),
         ("a: {noise: white, snr_db: .nan}", "between -200 and 200"),
-        ("a: {noise: [white], snr_db: 0}", "one name or path"),
+        ("a: {noise: [white], snr_db: 0}", "one name, path or class_path"),
         ("a: {band_hz: [3400, 300]}", "two rising frequencies"),
         ("clean: {rooms: simulated}", "two different conditions are named 'clean'"),
         ("- white", "expected lines"),
