@@ -4,13 +4,12 @@ import argparse
 import gc
 import os
 import sys
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.tracking_options import add_tracking_options, check_output
-from pitchlab.errors import PitchlabError, PitchlabWarning
+from pitchlab.errors import PitchlabError
 
 FORMAT_NAMES = ("csv", "json", "npz", "pitchtier", "mirex")
 ENCODING_NAMES = ("s16le", "s24le", "s32le", "f32le", "f64le", "s16be", "u8")
@@ -73,6 +72,4 @@ def main(command: str, arguments: list[str]) -> int:
 
         from pitchlab.cli import track_runs
 
-    with warnings.catch_warnings(action="always", category=PitchlabWarning):
-        warnings.showwarning = track_runs.WarningPrinter()
-        return track_runs.track_pipe(options) if "-" in options.audio else track_runs.track_files(options)
+    return track_runs.track_pipe(options) if "-" in options.audio else track_runs.track_files(options)

@@ -4,20 +4,19 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
-from importlib import import_module
 from io import BufferedIOBase
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from pitchlab.audio.reading import is_pipe
+from pitchlab.cli.streams import say
 from pitchlab.contour import Track
+from pitchlab.decoding.pipeline import TrackingSettings, join
 from pitchlab.errors import PitchlabError
 from pitchlab.installation import needing_packages
-from pitchlab.pretrained import DEFAULT_MODEL
+from pitchlab.jobs.pool import run_all
 from pitchlab.tracking.formats import CSV_HEADER, FORMATS, csv_rows, encode_track, mirex_rows
 from pitchlab.tracking.outputs import Job, plan, save_result
-from pitchlab.tracking.pipeline import TrackingSettings, join
 from pitchlab.tracking.stream import check_can_stream
 from pitchlab.tracking.tracker import Tracker, thread_count
 
@@ -28,16 +27,7 @@ Result = tuple[bytes, Callable[[], "Figure"]]
 """The content of a file, and a function that draws it."""
 
 _PLOTTING = threading.Lock()  # Matplotlib is not safe across threads.
-_BRIEF_FILE_BYTES = 1_000_000
 _LIVE_ROWS = {"csv": csv_rows, "mirex": mirex_rows}
-
-
-def say(message: str) -> None:
-    """One line on stderr, above the progress bar if there is one."""
-    if "tqdm" in sys.modules:
-        sys.modules["tqdm"].tqdm.write(message, file=sys.stderr)
-    else:
-        sys.stderr.write(f"{message}\n")  # in one piece, since several threads speak
 
 
 class WarningPrinter:
@@ -57,27 +47,6 @@ def _print_result(content: bytes) -> None:
     sys.stdout.buffer.flush()
 
 
-def _is_brief(model: str, jobs: list[Job]) -> bool:
-    """Whether the work is so little that more threads would cost more to start than they save."""
-    return model == DEFAULT_MODEL and len(jobs) == 1 and jobs[0].audio.stat().st_size < _BRIEF_FILE_BYTES
-
-
-def _import_libraries() -> None:
-    with suppress(ImportError, OSError):  # raised again where the library is needed
-        for name in ("pitchlab.audio.files", "soxr", "platformdirs", "fractions"):
-            import_module(name)
-
-
-def _load_beside_libraries(model: str, threads: int, device: str | None) -> Tracker:
-    """ONNX Runtime releases the interpreter's lock while it loads, which is time enough to import the rest."""
-    importer = threading.Thread(target=_import_libraries)
-    importer.start()
-    try:
-        return Tracker(model, threads, device)
-    finally:
-        importer.join()
-
-
 def write_results(
     options: Namespace, analyse: Callable[[Path, Tracker, TrackingSettings], Result], suffix: str, plot_suffix: str
 ) -> int:
@@ -92,8 +61,7 @@ def write_results(
     # Whole files side by side keep the cores busier than sharing each file among them.
     cores = thread_count(options.threads)
     workers = max(min(cores, len(jobs)), 1)
-    threads = 1 if _is_brief(options.model, jobs) else cores // workers
-    tracker = _load_beside_libraries(options.model, threads, options.device)
+    tracker = Tracker(options.model, cores // workers, options.device)
     settings = tracker.settings(options.hop, options.fmin, options.fmax, options.viterbi)
 
     def work(job: Job) -> None:
@@ -128,24 +96,10 @@ def _run_jobs(work: Callable[[Job], None], jobs: list[Job], workers: int) -> int
             return True
         return False
 
-    failures = sum(_with_progress(_outcomes(fails, jobs, workers), len(jobs)))
+    failures = sum(_with_progress((failed for _, failed in run_all(fails, jobs, workers, "threads")), len(jobs)))
     if len(jobs) > 1:
         say(f"Tracked {len(jobs) - failures} of {len(jobs)} files.")
     return failures
-
-
-def _outcomes(work: Callable[[Job], bool], jobs: list[Job], workers: int) -> Iterator[bool]:
-    if workers == 1:
-        yield from map(work, jobs)
-        return
-    from concurrent.futures import ThreadPoolExecutor, as_completed
-
-    # Decoding, resampling and the network all release the interpreter's lock, so threads can share one model.
-    pool = ThreadPoolExecutor(workers)
-    try:
-        yield from (future.result() for future in as_completed([pool.submit(work, job) for job in jobs]))
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _with_progress(outcomes: Iterator[bool], total: int) -> Iterable[bool]:
