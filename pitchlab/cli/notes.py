@@ -4,7 +4,6 @@ import argparse
 import sys
 import warnings
 from dataclasses import asdict
-from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.tracking_options import add_tracking_options, check_output
@@ -15,7 +14,7 @@ from pitchlab.installation import needing_packages
 def _parser(command: str) -> CommandParser:
     parser = CommandParser(command)
     add = parser.add_argument
-    add("audio", nargs="+", metavar="AUDIO_OR_DIR", help="files, or folders to search through")
+    add("audio", nargs="*", metavar="AUDIO_OR_DIR", help="files, or folders to search through")
     add_tracking_options(parser)
     add("-f", "--format", choices=("midi", "csv", "json"), default="midi", type=str.lower, help="(default: midi)")
     add("--pitch-bends", action="store_true", help="let MIDI's pitch wheel follow the contour")
@@ -39,27 +38,24 @@ def _check(options: argparse.Namespace) -> None:
 def main(command: str, arguments: list[str]) -> int:
     options = _parser(command).parse_intermixed_args(arguments)
     _check(options)
-    from pitchlab.cli.track_runs import Result, write_results
-    from pitchlab.decoding.pipeline import TrackingSettings
+    from pitchlab.cli.file_tracker import TrackedFile
+    from pitchlab.cli.result_files import Result, write_results
     from pitchlab.tracking.notes.envelope import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
     from pitchlab.tracking.notes.options import NoteOptions
-    from pitchlab.tracking.notes.transcription import notes_from_track, rereadable
-    from pitchlab.tracking.tracker import Tracker
+    from pitchlab.tracking.notes.transcription import notes_from_track
 
     asked = NoteOptions(options.a4, options.tempo, options.quantize)
     if options.plot:
         with needing_packages("--plot", extras_suffice=True):
             from pitchlab.tracking.notes.plot import notes_figure
 
-    def analyse(path: Path, tracker: Tracker, settings: TrackingSettings) -> Result:
-        audio = rereadable(path)
-        track, _ = tracker.run(audio, None, settings, options.channel)
-        notes = notes_from_track(track, audio, channel=options.channel, **asdict(asked))
+    def analyse(file: TrackedFile) -> Result:
+        notes = notes_from_track(file.track, file.audio, channel=file.channel, **asdict(asked))
         if not notes:
-            warnings.warn(f"{path}: no notes were found.", PitchlabWarning, stacklevel=1)
+            warnings.warn(f"{file.path}: no notes were found.", PitchlabWarning, stacklevel=1)
         content = encode_notes(notes, options.format, options.pitch_bends, asked.tempo)
-        return content, lambda: notes_figure(path, track, notes, options.channel)
+        return content, lambda: notes_figure(file.path, file.track, notes, file.channel)
 
-    options.hop, options.viterbi = HOP_SECONDS, False
+    options.hop, options.reads_twice = HOP_SECONDS, True
     return write_results(options, analyse, NOTE_SUFFIXES[options.format], ".notes.png")

@@ -5,6 +5,7 @@ from pathlib import Path
 from pitchlab.analysers.analysis import ANALYSERS, SEARCH_RANGE_HZ
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
+from pitchlab.cli.tracking_options import add_scheduler_option
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.resynthesis.cache import METHODS, OWN_LABELS, resynthesized, shifted_name
 from pitchlab.data.resynthesis.plain_copy import check_corpus_folder, write_plain_corpus
@@ -25,6 +26,7 @@ def _parser(command: str) -> CommandParser:
     add("--pitch-range", type=float, nargs=2, default=(30, 1000), metavar=hz, help="Hz of the copies (30 1000)")
     add("--sample-rate", type=int, default=16000, metavar="HZ", help="of the copies (default: 16000)")
     add("--workers", type=int, metavar="N", help="processes (default: one a core)")
+    add_scheduler_option(parser)
     add_read_options(parser)
     return parser
 
@@ -45,7 +47,7 @@ def main(command: str, arguments: list[str]) -> int:
 
     copies = resynthesized(
         source, given.method, list(shifts), given.analyser, given.pitch_range, given.sample_rate, given.search_range,
-        given.workers, not given.no_smoothing,
+        given.workers, not given.no_smoothing, given.scheduler,
     )  # fmt: skip
     for warning in copies.warnings:
         if warning not in source.warnings:

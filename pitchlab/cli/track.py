@@ -6,12 +6,16 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.tracking_options import add_tracking_options, check_output
+from pitchlab.cli.tracking_options import EACH_CHANNEL, add_frame_options, add_tracking_options, check_output
 from pitchlab.errors import PitchlabError
 
-FORMAT_NAMES = ("csv", "json", "npz", "pitchtier", "mirex")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_NAMES = ("csv", "json", "npz", "npy", "pitch", "pitchtier", "mirex")
 ENCODING_NAMES = ("s16le", "s24le", "s32le", "f32le", "f64le", "s16be", "u8")
 _PIPE_OPTIONS = ("sample_rate", "channels", "encoding", "delay")
 
@@ -19,35 +23,56 @@ _PIPE_OPTIONS = ("sample_rate", "channels", "encoding", "delay")
 def _parser(command: str) -> CommandParser:
     parser = CommandParser(command)
     add = parser.add_argument
-    add("audio", nargs="+", metavar="AUDIO_OR_DIR", help="files, folders (searched through), or - for standard input")
+    add("audio", nargs="*", metavar="AUDIO_OR_DIR", help="files, folders (searched through), or - for standard input")
     add_tracking_options(parser)
     add("-f", "--format", choices=FORMAT_NAMES, default="csv", type=str.lower, help="(default: csv)")
-    add("--hop", type=float, default=0.01, metavar="SECONDS", help="between frames, 0.0005 to 1 (default: 0.01)")
-    add("--viterbi", action="store_true", help="follow the likeliest path, which removes brief jumps")
+    add("--fill", choices=("zero", "nan", "interpolate"), help="the unvoiced frames of --format npy (default: zero)")
+    add_frame_options(parser)
     add("--plot", action="store_true", help="also write STEM.f0.png, the contour over a spectrogram")
     add = parser.add_argument_group("standard input", "WAV is recognised; raw PCM has to be described.").add_argument
-    add("--sample-rate", "--rate", type=int, metavar="HZ", help="of raw PCM, 4000 to 384000")
+    add("--sample-rate", "--rate", type=int, metavar="HZ", help="of raw PCM; for files, that of --hop-samples")
     add("--channels", type=int, metavar="N", help="of raw PCM, 1 to 256 (default: 1)")
     add("--encoding", choices=ENCODING_NAMES, help="of raw PCM (default: s16le)")
     add("--delay", type=float, metavar="SECONDS", help="how late a frame may be; less costs more (default: 0.2)")
     return parser
 
 
+def _check_pipe(options: argparse.Namespace) -> None:
+    if len(options.audio) > 1 or options.files:
+        raise PitchlabError("- (standard input) cannot be tracked together with files. Run the two apart.")
+    for_files = {
+        "--viterbi": options.viterbi,
+        "--plot": options.plot,
+        "--scheduler": options.scheduler,
+        "--channel each": options.channel == EACH_CHANNEL,
+    }
+    for flag, is_given in for_files.items():
+        if is_given:
+            raise PitchlabError(f"{flag} needs a whole recording, not a stream. Save the audio, and track the file.")
+    if sys.stdin is None or sys.stdin.isatty():
+        raise PitchlabError("- reads audio from a pipe, as in 'arecord -f S16_LE -r 16000 | pitchlab track -'.")
+
+
+def _check_files(options: argparse.Namespace) -> None:
+    for name in _PIPE_OPTIONS:
+        if getattr(options, name) is not None and not (name == "sample_rate" and options.hop_samples):
+            raise PitchlabError(f"--{name.replace('_', '-')} describes standard input (-), not files. Leave it out.")
+    if options.sample_rate is not None and options.sample_rate < 1:
+        raise PitchlabError(f"--sample-rate {options.sample_rate}: give the spectrogram's rate in Hz, such as 22050.")
+
+
 def _check(options: argparse.Namespace) -> None:
     if "-" in options.audio:
-        if len(options.audio) > 1:
-            raise PitchlabError("- (standard input) cannot be tracked together with files. Run the two apart.")
-        if options.viterbi or options.plot:
-            flag = "--viterbi" if options.viterbi else "--plot"
-            raise PitchlabError(f"{flag} needs a whole recording, not a stream. Save the audio, and track the file.")
-        if sys.stdin is None or sys.stdin.isatty():
-            raise PitchlabError("- reads audio from a pipe, as in 'arecord -f S16_LE -r 16000 | pitchlab track -'.")
+        _check_pipe(options)
         options.output = options.output or "-"
-    elif given := [name for name in _PIPE_OPTIONS if getattr(options, name) is not None]:
-        raise PitchlabError(f"--{given[0].replace('_', '-')} describes standard input (-), not files. Leave it out.")
-    check_output(options.output, options.plot, (".csv", ".json", ".npz", ".pitchtier", ".txt"))
-    if options.output == "-" and options.format == "npz" and sys.stdout.isatty():
-        raise PitchlabError("--format npz is binary. Redirect it to a file, or give --output a folder.")
+    else:
+        _check_files(options)
+    check_output(options.output, options.plot, (".csv", ".json", ".npz", ".npy", ".pitchtier", ".txt"))
+    if options.output == "-" and options.format in ("npz", "npy") and sys.stdout.isatty():
+        raise PitchlabError(f"--format {options.format} is binary. Redirect it to a file, or give --output a folder.")
+    if options.fill and options.format != "npy":
+        raise PitchlabError(f"--fill is for --format npy; {options.format} says which frames are voiced. Leave it out.")
+    options.fill = options.fill or "zero"
 
 
 @contextmanager
@@ -70,6 +95,21 @@ def main(command: str, arguments: list[str]) -> int:
     with _quick_imports() if "numpy" not in sys.modules else nullcontext():
         import onnxruntime  # noqa: F401
 
-        from pitchlab.cli import track_runs
+        from pitchlab.cli.file_tracker import TrackedFile
+        from pitchlab.cli.result_files import Result, write_results
+        from pitchlab.tracking.formats import FORMATS, encode_track
 
-    return track_runs.track_pipe(options) if "-" in options.audio else track_runs.track_files(options)
+    if "-" in options.audio:
+        from pitchlab.cli.track_pipe import track_pipe
+
+        return track_pipe(options)
+
+    def analyse(file: TrackedFile) -> Result:
+        def draw() -> "Figure":
+            from pitchlab.tracking.plot import file_figure
+
+            return file_figure(file.path, {file.method: file.track}, file.channel)
+
+        return encode_track(file.track, options.format, file.seconds, options.fill), draw
+
+    return write_results(options, analyse, FORMATS[options.format].suffix, ".f0.png")

@@ -1,1 +1,1 @@
-"""Long jobs: `pool` shares work among threads, processes or a Dask `cluster`, and `records` lets a job resume."""
+"""Long jobs: `pool` shares work among local `executors` or a Dask `cluster`, and `records` lets a job resume."""

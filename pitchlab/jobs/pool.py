@@ -1,112 +1,74 @@
-"""The one pool of workers, behind `concurrent.futures.Executor`."""
+"""Running one function on many items: on threads, on processes or on a Dask cluster."""
 
-import os
-import sys
-import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager
-from functools import partial
+from contextlib import AbstractContextManager
 from itertools import islice
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, TypeVar
 
 from pitchlab.errors import PitchlabError
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
-    from multiprocessing.connection import Connection
+from pitchlab.jobs.executors import Pool, process_pool, thread_pool
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 Kind = Literal["threads", "processes", "spawned"]
 """Processes start in the platform's usual way. Spawned ones never inherit threads, such as those of PyTorch."""
 
-_MOST_PROCESSES_ON_WINDOWS = 61
-_work: Callable[[Any], Any]
+_PIECE_SECONDS = 60
+_MOST_ITEMS_IN_A_PIECE = 200
 
 
-class Pool(NamedTuple):
-    submit: Callable[[Any], "Future[Any]"]
-    """Starts the pool's work on one item."""
-    size: Callable[[], int]
-    """How many items it can work on at once."""
+def pieces(items: Iterable[Item], seconds: Callable[[Item], float]) -> Iterator[list[Item]]:
+    """Consecutive items with about a minute of audio together: enough to be worth sending to a cluster."""
+    piece, total = [], 0.0
+    for item in items:
+        piece.append(item)
+        total += seconds(item)
+        if total >= _PIECE_SECONDS or len(piece) == _MOST_ITEMS_IN_A_PIECE:
+            yield piece
+            piece, total = [], 0.0
+    if piece:
+        yield piece
 
 
-def _start_process(work: Callable[[Any], Any], stop: "Connection") -> None:
-    import signal
-    from multiprocessing import connection, parent_process
-
-    def leave_with_parent(sentinel: int) -> None:
-        connection.wait([sentinel, stop])
-        os._exit(1)
-
-    global _work
-    _work = work
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.environ["OMP_NUM_THREADS"] = os.environ["MKL_NUM_THREADS"] = "1"  # for PyTorch, if it is imported later
-    if parent := parent_process():
-        threading.Thread(target=leave_with_parent, args=[parent.sentinel], daemon=True).start()
-
-
-def _work_in_process(item: Any) -> Any:
-    return _work(item)
-
-
-@contextmanager
-def _processes(work: Callable[[Any], Any], count: int, spawn: bool) -> Iterator[Pool]:
-    """Processes that end at once if their parent is killed, interrupted or fails."""
-    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
-    from multiprocessing import get_context
-
-    count = min(count, _MOST_PROCESSES_ON_WINDOWS) if sys.platform == "win32" else count
-    context = get_context("spawn" if spawn else None)
-    stop, stopper = context.Pipe(duplex=False)
-    with stop, stopper, ProcessPoolExecutor(count, context, _start_process, (work, stop)) as executor:
-        try:
-            yield Pool(partial(executor.submit, _work_in_process), lambda: count)
-        except BrokenProcessPool as error:
-            raise PitchlabError(
-                "a worker process died, perhaps for lack of memory. Finished work is kept: "
-                "run the command again, with fewer workers."
-            ) from error
-        except BaseException:
-            stopper.send_bytes(b"stop")
-            raise
-
-
-@contextmanager
-def _threads(work: Callable[[Any], Any], count: int) -> Iterator[Pool]:
-    from concurrent.futures import ThreadPoolExecutor
-
-    executor = ThreadPoolExecutor(count)
+def _open(work: Callable[[Any], Any], workers: int, kind: Kind, scheduler: str | None) -> AbstractContextManager[Pool]:
+    if not scheduler:
+        return thread_pool(work, workers) if kind == "threads" else process_pool(work, workers, kind == "spawned")
     try:
-        yield Pool(partial(executor.submit, work), lambda: count)
-    finally:
-        executor.shutdown(cancel_futures=True)
+        from pitchlab.jobs.cluster import cluster_pool
+    except ImportError as error:
+        raise PitchlabError("--scheduler needs the 'dask' extra. Run: pip install 'dask[distributed]'") from error
+    return cluster_pool(work, scheduler, is_thread_safe=kind == "threads")
 
 
 def run_all(
-    work: Callable[[Item], Result], items: Iterable[Item], workers: int, kind: Kind = "processes"
+    work: Callable[[Item], Result],
+    items: Iterable[Item],
+    workers: int,
+    kind: Kind = "processes",
+    scheduler: str | None = None,
 ) -> Generator[tuple[Item, Result], None, None]:
     """Yield each item with its result as soon as it is done. An error in `work` ends the job.
 
     Args:
         work: Sent once to each worker, so it may hold what all items share, and keep what it loads.
         items: Taken a few at a time, so that memory does not grow with their number.
-        workers: How many to start. With one, the work is done in the calling thread.
-        kind: What the workers are.
+        workers: How many to start here. With one, the work is done in the calling thread.
+        kind: What the workers are. On a cluster, work for threads needs absolute paths, and all other work has a
+            worker process to itself, in this process's working folder.
+        scheduler: The address of a Dask cluster, to be used in place of local workers.
     """
-    if workers <= 1:
+    if workers <= 1 and not scheduler:
         yield from ((item, work(item)) for item in items)
         return
-    from concurrent.futures import FIRST_COMPLETED, wait
+    from concurrent.futures import FIRST_COMPLETED, Future, wait
 
     waiting = iter(items)
     running: dict[Future[Result], Item] = {}
-    with _threads(work, workers) if kind == "threads" else _processes(work, workers, kind == "spawned") as pool:
+    with _open(work, workers, kind, scheduler) as pool:
         while True:
             # Twice as many as there are workers, so that none waits for its next item.
             running |= {pool.submit(item): item for item in islice(waiting, max(2 * pool.size() - len(running), 0))}
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
+            for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                yield running.pop(future), pool.result(future)

@@ -28,7 +28,7 @@ def test_a_folder_is_mirrored_and_a_bad_file_stops_nothing(take, tmp_path, capsy
     (tmp_path / "bad.wav").write_text("no audio")
     assert main(["notes", str(tmp_path), "--output", str(tmp_path / "out"), "--format", "csv", "--plot"]) == 1
     assert "bad.wav" in capsys.readouterr().err
-    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["take.notes.csv", "take.notes.png"]
+    assert sorted(path.name for path in (tmp_path / "out").glob("take*")) == ["take.notes.csv", "take.notes.png"]
     assert (tmp_path / "out/take.notes.png").read_bytes().startswith(b"\x89PNG")
 
 

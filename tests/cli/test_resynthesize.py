@@ -65,3 +65,18 @@ def test_an_unreadable_file_is_named_and_the_rest_are_done(run, tmp_path, capsys
     save(tmp_path / "corpus/broken.wav", "not audio")
     assert run() == 1 and "broken.wav" in capsys.readouterr().err
     assert (tmp_path / "out/Zoë/take 1.wav").exists()
+
+
+def test_a_full_disk_ends_in_one_line(run, tmp_path, capsys, monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setenv("PITCHLAB_CACHE", str(tmp_path / "cache"))
+    open_corpus(tmp_path / "corpus")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))  # No file can grow past this.
+    try:
+        status = run()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    last_line = capsys.readouterr().err.splitlines()[-1]
+    assert status == 1 and "File too large" in last_line and ".flac" in last_line
+    assert run() == 0

@@ -11,47 +11,15 @@ import numpy as np
 import pytest
 import soundfile
 
-from pitchlab import Track, Tracker
+from pitchlab import Tracker
 from pitchlab.audio.pcm import ENCODINGS
-from pitchlab.cli import main
 from pitchlab.cli.track import ENCODING_NAMES, FORMAT_NAMES
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.tracking.formats import FORMATS
+from tests.cli.tracking_runs import model, parse, pitches, record, track
 from tests.tracking.signals import assert_same_track, tone, vibrato
-from tests.tracking.toy import write_toy
 
-
-@pytest.fixture(scope="module")
-def model(tmp_path_factory):
-    return write_toy(tmp_path_factory.mktemp("toy") / "toy.onnx")
-
-
-@pytest.fixture
-def track(model, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments, stdin=None):
-        if stdin is not None:
-            monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin)))
-        return main(["track", "--model", str(model), *arguments])
-
-    return run
-
-
-def record(name, f0_hz=440):
-    Path(name).parent.mkdir(parents=True, exist_ok=True)
-    soundfile.write(name, tone(f0_hz, 0.3), 16000)
-
-
-def parse(text):
-    time, frequency, confidence, voiced = np.loadtxt(text.splitlines(), delimiter=",", skiprows=1).T
-    return Track(time, frequency, confidence, voiced == 1)
-
-
-def pitches(folder):
-    """The median pitch of every result below `folder`, to 10 Hz."""
-    paths = Path(folder).rglob("*.f0.csv")
-    return {path.as_posix(): round(np.median(parse(path.read_text()).frequency), -1) for path in paths}
+__all__ = ["model", "track"]  # fixtures
 
 
 def test_a_result_goes_beside_the_audio_or_to_stdout(track, model, capsys):
@@ -66,10 +34,10 @@ def test_a_result_goes_beside_the_audio_or_to_stdout(track, model, capsys):
 def test_each_format_and_the_plot_has_a_name_of_its_own(track):
     record("a.wav")
     assert (tuple(FORMATS), tuple(ENCODINGS)) == (FORMAT_NAMES, ENCODING_NAMES)
-    assert [track("a.wav", "--format", name, "-o", "out") for name in FORMATS] == [0] * 5
+    assert [track("a.wav", "--format", name, "-o", "out") for name in FORMATS] == [0] * 7
     assert track("a.wav", "--plot", "-o", "out") == 0
-    names = {path.name for path in Path("out").iterdir()}
-    assert names == {"a.f0.csv", "a.f0.json", "a.f0.npz", "a.PitchTier", "a.f0.txt", "a.f0.png"}
+    names = {path.name for path in Path("out").glob("a.*")}
+    assert names == {"a.f0.csv", "a.f0.json", "a.f0.npz", "a.f0.npy", "a.Pitch", "a.PitchTier", "a.f0.txt", "a.f0.png"}
     assert "xmax = 0.300000" in Path("out/a.PitchTier").read_text()
 
 
@@ -125,7 +93,7 @@ def test_bad_files_are_named_and_the_rest_are_done_with_one_model(track, capsys,
     soundfile.write("x/f.wav", np.stack([tone(440), -tone(440)], axis=1), 16000, "FLOAT")
     Path("none").mkdir()
     loaded = []
-    monkeypatch.setattr("pitchlab.cli.track_runs.Tracker", lambda *given: loaded.append(given) or Tracker(*given))
+    monkeypatch.setattr("pitchlab.cli.file_tracker.Tracker", lambda *given: loaded.append(given) or Tracker(*given))
     assert track("x", "missing.wav", "none") == 1
     messages = capsys.readouterr().err
     causes = (
@@ -169,6 +137,17 @@ def test_a_name_that_is_not_utf8_is_tracked(track):
         ("x --sample-rate 8000", None, "describes standard input"),
         ("x/a.wav --channel 1", None, "has no channel 1"),
         ("x/a.wav --plot --output -", None, "cannot be printed"),
+        ("", None, "no audio was given"),
+        ("x --fill nan", None, "is for --format npy"),
+        ("x --hop 0.01 --hop-samples 160", None, "not allowed with"),
+        ("x --hop-samples 0", None, "from 1 up"),
+        ("x/a.wav --hop-samples 2", None, "a.wav: --hop-samples must be from 8 to 16000"),
+        ("x --channel left", None, "or 'each'"),
+        ("x --threshold 2", None, "threshold"),
+        ("x --root nowhere", None, "is not a folder"),
+        ("--files gone.txt", None, "cannot be read"),
+        ("--files x/a.wav", None, "is not text"),
+        ("- --channel each", b"", "needs a whole recording"),
         ("x -", b"", "together with files"),
         ("- --viterbi", b"", "needs a whole recording"),
         ("-", b"", "is empty"),

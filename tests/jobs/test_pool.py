@@ -7,7 +7,7 @@ from itertools import count, islice
 import pytest
 
 from pitchlab.errors import PitchlabError
-from pitchlab.jobs.pool import run_all
+from pitchlab.jobs.pool import pieces, run_all
 
 
 @pytest.mark.parametrize(("kind", "workers"), [("threads", 1), ("threads", 3), ("processes", 2), ("spawned", 2)])
@@ -38,3 +38,8 @@ def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
     with pytest.raises(ValueError, match="<= 61"):
         process.ProcessPoolExecutor(64)
     assert list(run_all(abs, [], 64)) == []
+
+
+def test_pieces_hold_about_a_minute():
+    assert list(pieces([20, 30, 15, 600, 1, 2], float)) == [[20, 30, 15], [600], [1, 2]]
+    assert max(map(len, pieces([0] * 1000, float))) == 200

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import mir_eval
 import numpy as np
@@ -63,3 +64,31 @@ def test_an_unknown_format_writes_nothing(tmp_path):
     with pytest.raises(PitchlabError, match="Did you mean 'mirex'"):
         write_track(TRACK, tmp_path / "a.txt", "mirx")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("fill", "expected"),
+    [("zero", [0, 0]), ("nan", [np.nan, np.nan]), ("interpolate", [220.125, np.sqrt(221.5 * 45.678)])],
+)
+def test_npy_is_one_array_with_its_gaps_filled(tmp_path, fill, expected):
+    write_track(TRACK, tmp_path / "a.npy", "npy", fill=fill)
+    np.testing.assert_allclose(np.load(tmp_path / "a.npy"), [expected[0], 220.125, 221.5, expected[1], 45.678])
+
+
+def test_praat_opens_the_pitch_with_its_voicing_and_can_edit_it(tmp_path):
+    write_track(replace(TRACK, frequency=TRACK.frequency * 8), tmp_path / "a.Pitch", "pitch", seconds=0.0131)
+    pitch = parselmouth.read(str(tmp_path / "a.Pitch"))
+    assert isinstance(pitch, parselmouth.Pitch) and (pitch.xmin, pitch.xmax) == (0, 0.0131)
+    np.testing.assert_allclose(pitch.xs(), TRACK.time)
+    np.testing.assert_allclose(pitch.selected_array["frequency"], 8 * TRACK.filled())
+    assert pitch.count_voiced_frames() == 3
+    pitch.octave_up()
+    np.testing.assert_allclose(pitch.selected_array["frequency"], 16 * TRACK.filled())
+    assert pitch.count_voiced_frames() == 3
+
+
+def test_a_pitch_object_may_have_one_frame_but_no_uneven_ones(tmp_path):
+    write_track(Track(*(array[:1] for array in vars(TRACK).values())), tmp_path / "a.Pitch", "pitch")
+    assert parselmouth.read(str(tmp_path / "a.Pitch")).count_voiced_frames() == 0
+    with pytest.raises(PitchlabError, match="evenly spaced"):
+        write_track(replace(TRACK, time=TRACK.time**2), tmp_path / "a.Pitch", "pitch")

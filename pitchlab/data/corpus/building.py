@@ -3,6 +3,7 @@
 import multiprocessing
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -11,11 +12,16 @@ from tqdm import tqdm
 from pitchlab.cores import available_cores
 from pitchlab.data.corpus.clip import Clip
 from pitchlab.errors import PitchlabError
-from pitchlab.jobs.pool import run_all
+from pitchlab.jobs.pool import pieces, run_all
 
 # Less audio than this is done sooner than a worker starts.
 _SECONDS_PER_WORKER = 10
 _LOG_INTERVAL_SECONDS = 30
+
+
+def _work_on_each(work: Callable[[Clip], None], clips: list[Clip]) -> None:
+    for clip in clips:
+        work(clip)
 
 
 def build_missing(
@@ -25,6 +31,7 @@ def build_missing(
     folder: Path,
     action: str,
     workers: int | None = None,
+    scheduler: str | None = None,
 ) -> None:
     """Run the picklable `work`, which writes whole files into `folder`, on each clip that is not done yet."""
     if workers is not None and workers < 1:
@@ -46,6 +53,10 @@ def build_missing(
         workers = 1 if multiprocessing.current_process().daemon else min(workers, len(missing))
         interval = 0.2 if sys.stderr.isatty() else _LOG_INTERVAL_SECONDS
         done = len(clips) - len(missing)
+        waiting = (clips[index] for index in missing)
+        batches = pieces(waiting, lambda clip: clip.seconds) if scheduler else ([clip] for clip in waiting)
         with tqdm(desc=action, total=len(clips), initial=done, unit=" clips", mininterval=interval) as progress:
-            for _ in run_all(work, (clips[index] for index in missing), workers):
-                progress.update()
+            for batch, _ in run_all(partial(_work_on_each, work), batches, workers, scheduler=scheduler):
+                progress.update(len(batch))
+        if scheduler and not all(is_done(clips[index]) for index in missing):
+            raise PitchlabError(f"{folder}: lacks what the workers wrote. Set PITCHLAB_CACHE to a folder they share.")

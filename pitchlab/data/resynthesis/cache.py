@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ from pitchlab.data.corpus.index import digest
 from pitchlab.data.corpus.opening import Corpus
 from pitchlab.data.labels.formats import write_records
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.files import atomic_write, cache_folder, write_text
+from pitchlab.files import atomic_write, cache_folder, write_bytes, write_text
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 # Raise this when the same recording would be rendered differently.
@@ -133,8 +134,9 @@ class _Cache:
         missing = self._missing(clip)
         copies = self.settings.render(clip, missing)
         for shift, (samples, labels) in copies.items():
-            with atomic_write(self._path(clip, shift, ".flac")) as draft:
-                soundfile.write(draft, samples, self.settings.sample_rate, "PCM_16")
+            audio = BytesIO()  # libsndfile would not say that the disk is full.
+            soundfile.write(audio, samples, self.settings.sample_rate, "PCM_16", format="FLAC")
+            write_bytes(self._path(clip, shift, ".flac"), audio.getvalue())
             with atomic_write(self._path(clip, shift, ".npy")) as draft:
                 write_records(draft, labels)
         for shift in set(missing) - set(copies):
@@ -165,6 +167,7 @@ def resynthesized(
     search_range_hz: tuple[float, float] = SEARCH_RANGE_HZ,
     workers: int | None = None,
     smooth_contour: bool = True,
+    scheduler: str | None = None,
 ) -> Corpus:
     """Resynthesize a corpus, so that its labels are exact. Only the copies that the cache lacks are made.
 
@@ -178,6 +181,7 @@ def resynthesized(
         search_range_hz: The lowest and the highest pitch that the analyser searches for.
         workers: The number of processes; by default up to one for each core.
         smooth_contour: Whether to smooth an analyser's contour before it is rendered.
+        scheduler: The address of a Dask cluster that shares the corpus and the cache, in place of `workers`.
 
     Returns:
         A corpus of the copies, each with the speaker of its original.
@@ -192,7 +196,7 @@ def resynthesized(
 
     folder = cache_folder().resolve() / f"resynthesis-v{FORMAT_VERSION}" / digest(settings)
     store = _Cache(settings, shifts, folder)
-    build_missing(corpus.clips, store.is_done, store.fill, folder, f"Resynthesizing {corpus.name}", workers)
+    build_missing(corpus.clips, store.is_done, store.fill, folder, f"Resynthesizing {corpus.name}", workers, scheduler)
     taken = {clip.name for clip in corpus.clips if "_shift" in clip.name}
     clips = ClipTable(store.copies(corpus.clips, taken), folder)
     wanted, limits = len(corpus.clips) * len(shifts), "{:g} to {:g} Hz".format(*pitch_range_hz)

@@ -23,7 +23,10 @@ DEFAULT_ROOT = "runs"
 # All that a training recipe says about a corpus named for `test` or `predict`.
 _READING_KEYS = ("reading", "sample_rate")
 
-_LIST_OPTIONS = ("--wandb.tags", *(f"--data.{key}" for key in ("noise", "snr_db", "gain_db", "shifts_semitones", "transforms")))
+_LIST_OPTIONS = (
+    "--wandb.tags",
+    *(f"--data.{key}" for key in ("noise", "snr_db", "gain_db", "shifts_semitones", "transforms")),
+)
 
 
 @dataclass(frozen=True)
