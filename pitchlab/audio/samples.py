@@ -124,9 +124,6 @@ class Mixdown:
             self._warn(f"{self.name}: its channels cancel when mixed, so channel {self._stand_in} was used there.")
         return np.ascontiguousarray(block[:, self._stand_in])
 
-    def warn_if_cancelled(self) -> None:
-        """`mix` warns by itself now."""
-
     def _finite(self, samples: np.ndarray) -> np.ndarray:
         if samples.size and not (samples.min() >= -_LARGEST_SAMPLE and samples.max() <= _LARGEST_SAMPLE):
             raise PitchlabError(

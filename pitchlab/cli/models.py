@@ -2,11 +2,13 @@
 
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names, model_path
 from pitchlab.pretrained.cards import read_card
+from pitchlab.pretrained.hub import download, is_on_hub
 
 _LABEL_WIDTH = 16
 _LINE_WIDTH = 110
@@ -18,6 +20,9 @@ def _entries(model: str) -> Iterator[tuple[str, list[str]]]:
     from pitchlab.tracking.tracker import Tracker
 
     path, tracker = model_path(model), Tracker(model, threads=1)
+    if is_on_hub(model):
+        with suppress(PitchlabError):  # A card is optional.
+            download(f"{model.rpartition('.')[0]}.json")
     card, spec = read_card(path), tracker.spec
     low_hz, high_hz = card.range_hz if card else (spec.bins.low_hz, spec.bins.high_hz)
     parameters = f", {card.parameters:,} parameters" if card and card.parameters else ""
@@ -27,7 +32,7 @@ def _entries(model: str) -> Iterator[tuple[str, list[str]]]:
     delay_ms = 1000 * tracker.stream(spec.sample_rate).delay_seconds if can_stream(spec) else None
     yield "Streaming", [f"yes, with a delay of {delay_ms:.0f} ms" if delay_ms else "no"]
     if card:
-        yield "Speed", [card.speed]
+        yield "Speed", [card.speed] if card.speed else []
         yield "Scores", [f"{measure}: {score}" for measure, score in card.scores.items()]
         yield "Weaknesses", card.weaknesses
         yield "Training", [f"{card.hours_trained:g} hours of crops"] if card.hours_trained else []

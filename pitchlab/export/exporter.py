@@ -5,6 +5,7 @@ import warnings
 from io import BytesIO
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import onnx
@@ -53,7 +54,7 @@ class _Outputs(nn.Module):
         return tuple(outputs[name] for name in required_outputs(self.model.spec))
 
 
-def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
+def export_onnx(model: PitchModel, path: str | Path, half: bool = False) -> float:
     """Write a model as one ONNX file that takes audio of any length.
 
     Args:
@@ -76,13 +77,17 @@ def export_onnx(model: PitchModel, path: Path, half: bool = False) -> float:
     exported = _trace(traced, model.spec)
     _store_as_half(exported.graph, halved)
     exported = _simplified(exported)
-    with atomic_write(path) as draft:
-        _write(exported, to_metadata(model.spec, model.provenance), draft)
+    with atomic_write(Path(path)) as draft:
+        _write(exported, to_metadata(model.spec, _provenance(model)), draft)
         difference = _verify(traced if half else network, draft, model.spec)
         longest_seconds = _LONGEST_REPEATED_SECONDS if model.spec.streams else _LONGEST_REPEATED_IN_CHUNKS_SECONDS
         if model.spec.past_seconds > longest_seconds:
             _add_carries(exported, model, draft)
     return difference
+
+
+def _provenance(model: PitchModel) -> dict[str, Any]:
+    return {**model.provenance, "parameters": sum(weight.numel() for weight in model.parameters())}
 
 
 def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> None:
@@ -91,7 +96,7 @@ def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> No
     audio = _probe(spec, spec.past_seconds + 1)[0].numpy()
     expected = OnnxNetwork(path, threads=1).run(audio)
     carrying, carries = with_carries(exported, spec)
-    _write(_compacted(carrying), to_metadata(spec, model.provenance, carries), path)
+    _write(_compacted(carrying), to_metadata(spec, _provenance(model), carries), path)
     chunker = Chunker(OnnxNetwork(path, threads=1), spec.sample_rate)
     chunker.add(audio)
     # Many seams, at every place in a stride.
@@ -101,7 +106,7 @@ def _add_carries(exported: onnx.ModelProto, model: PitchModel, path: Path) -> No
     if not all(_difference(found[name], expected[name]) <= _CARRY_TOLERANCE for name in expected):
         message = f"{spec.method} looks back other than by padding on the left, so its file will be slower to run."
         warnings.warn(message, PitchlabWarning, stacklevel=3)
-        _write(exported, to_metadata(spec, model.provenance), path)
+        _write(exported, to_metadata(spec, _provenance(model)), path)
 
 
 def _make_traceable(network: nn.Module) -> None:

@@ -13,14 +13,15 @@ from torch import Tensor, nn
 from pitchlab import pretrained
 from pitchlab.data.training_record import read_provenance
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.pretrained.hub import download, is_on_hub
 
 CHECKPOINT_FORMAT = 1
 ForeignReader = Callable[[object], dict[str, Any] | None]
 
 
 def find_weights(name: str | Path) -> Path:
-    """The checkpoint meant by a file, a run folder (its best one) or a bundled name."""
-    path = Path(name).expanduser()
+    """The checkpoint meant by a file, a run folder (its best one), a bundled name or a Hub address."""
+    path = download(name) if is_on_hub(name) else Path(name).expanduser()
     bundled = {file.stem: file for file in Path(pretrained.__file__).parent.glob("*.ckpt")}
     in_run = (path / "checkpoints" / "best.ckpt", path / "checkpoints" / "last.ckpt")
     for candidate in (path, *in_run, bundled.get(str(name))):

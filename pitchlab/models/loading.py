@@ -4,6 +4,7 @@ import os
 import pkgutil
 from collections.abc import Iterator
 from importlib import import_module
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from torch import Tensor
 
 from pitchlab import models
 from pitchlab.errors import PitchlabError
-from pitchlab.files import atomic_write
+from pitchlab.files import write_bytes
 from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights, read_checkpoint_file
 
@@ -100,7 +101,7 @@ def _halved(tensor: Tensor) -> Tensor:
     return half
 
 
-def save_slim(source: str | Path, target: Path, half: bool = False) -> None:
+def save_slim(source: str | Path, target: str | Path, half: bool = False) -> None:
     """Write a small checkpoint for sharing, without the optimiser's state or any local path.
 
     It can track, be scored and be fine-tuned, but its run cannot be resumed.
@@ -112,5 +113,5 @@ def save_slim(source: str | Path, target: Path, half: bool = False) -> None:
     """
     checkpoint = read_checkpoint(find_weights(source))
     weights = {name: _halved(tensor) if half else tensor for name, tensor in checkpoint["state_dict"].items()}
-    with atomic_write(target) as draft, draft.open("wb") as file:
-        torch.save({"pitchlab": checkpoint["pitchlab"], "state_dict": weights}, file)
+    torch.save({"pitchlab": checkpoint["pitchlab"], "state_dict": weights}, content := BytesIO())
+    write_bytes(Path(target), content.getvalue())

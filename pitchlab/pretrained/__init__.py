@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.installation import INSTALL_FULL_PACKAGE
+from pitchlab.pretrained.hub import download, is_on_hub
 
 DEFAULT_MODEL = "comb"
 FOLDER = Path(__file__).parent
@@ -26,7 +27,9 @@ def bundled_path(name: str) -> Path:
 
 
 def model_path(model: str | Path) -> Path:
-    """The file that a bundled name or a path stands for. A bare word is a name, unless only a file has it."""
+    """The file of a bundled name, a path or a Hub address. A bare word is a name, unless only a file has it."""
+    if is_on_hub(model):
+        return download(model)
     path = Path(model).expanduser()
     is_word = isinstance(model, str) and model == path.stem
     if is_word and (model in bundled_names() or not path.exists()):
