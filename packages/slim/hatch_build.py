@@ -10,7 +10,7 @@ def _belongs(path: Path) -> bool:
     """All code ships, so that any command can say what it needs. So do all cards, which name the missing models."""
     if "__pycache__" in path.parts or path.name.startswith(".") or path.suffix == ".ckpt":
         return False
-    return path.suffix != ".onnx" or path.stem.partition("-")[0] == "comb"
+    return path.suffix != ".onnx" or path.stem.partition("-")[0] in ("comb", "notes")
 
 
 class SlimBuildHook(BuildHookInterface):
