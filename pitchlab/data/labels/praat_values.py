@@ -82,7 +82,7 @@ class TextValues(PraatValues):
         return self.string()
 
     def exists(self) -> bool:
-        return self._values.pop() == "<exists>"
+        return bool(["<absent>", "<exists>"].index(self._values.pop()))
 
     @property
     def at_end(self) -> bool:
