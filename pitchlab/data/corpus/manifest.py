@@ -164,17 +164,21 @@ def _row(line: int, cells: dict[str, str], folder: Path) -> ManifestRow:
     )
 
 
-def read_manifest(path: Path) -> list[ManifestRow]:
+def iter_manifest(path: Path) -> Iterator[ManifestRow]:
     """The rows of a manifest, with absolute paths. Relative ones count from its folder. No other file is opened."""
-    rows, folder = [], path.absolute().parent.resolve()
+    row, folder = None, path.absolute().parent.resolve()
     speakers: dict[str, str] = {}
     for line, cells in _table(path):
         if speaker := cells.get("speaker"):  # Anna and anna must not fall into two splits.
             cells["speaker"] = speakers.setdefault(folded(speaker), unicodedata.normalize("NFC", speaker))
         try:
-            rows.append(_row(line, cells, folder))
+            row = _row(line, cells, folder)
         except PitchlabError as error:
             raise PitchlabError(f"{path}: line {line}: {error}") from None
-    if not rows:
+        yield row
+    if row is None:
         raise PitchlabError(f"{path}: has no rows below its header. Add one for each recording.")
-    return rows
+
+
+def read_manifest(path: Path) -> list[ManifestRow]:
+    return list(iter_manifest(path))
