@@ -37,7 +37,7 @@ def root(tmp_path_factory):
         patch.delenv("WANDB_MODE")
         for name in ("NETRC", "WANDB_DATA_DIR", "WANDB_CACHE_DIR"):
             patch.setenv(name, str(root / name))
-        compare_awkward_names(root, wandb=True)
+        compare_awkward_names(root, wandb=True, wandb_audio=True, wandb_names=True)
     return root
 
 
@@ -60,7 +60,7 @@ def test_without_a_key_wandb_holds_the_tables_and_plots_offline(root):
 
 def test_an_unchanged_comparison_draws_and_logs_nothing_again(root, monkeypatch):
     monkeypatch.setattr(Pictures, "of", lambda results: pytest.fail("drawn again"))
-    compare_awkward_names(root, wandb=True)
+    compare_awkward_names(root, wandb=True, wandb_audio=True, wandb_names=True)
     assert len(list(root.glob("out/wandb/offline-run-*"))) == 1
 
 

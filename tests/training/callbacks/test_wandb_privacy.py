@@ -6,9 +6,12 @@ from pathlib import Path
 
 import pytest
 import wandb
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
+from pitchlab.tracking.plot import png_bytes
 from tests.recordings import save, vowel
-from tests.training.tiny import fit, write_tones
+from tests.training.tiny import command, fit, write_tones
 
 NAMES = (b"wilhelmina", b"speaker0", b"speaker1", b"speaker2", b"kitchen")
 
@@ -52,3 +55,22 @@ def test_fit_sends_audio_and_names_each_on_its_own_request(wandb_server, private
     fit(tmp_path, *options, "--data.corpus", private[0])
     words, kinds = sent(wandb_server, tmp_path)
     assert (b"wilhelmina" in words, bool(words), kinds) == (request_ == "names", request_ == "names", media)
+
+
+@pytest.mark.parametrize("request_", [None, "audio", "names"])
+def test_compare_sends_audio_and_names_only_on_request(wandb_server, private, tmp_path, monkeypatch, request_):
+    drawn = []
+
+    def note_texts(figure):
+        drawn.extend(text.get_text() for text in figure.findobj(Text))
+        return png_bytes(Figure((1, 1)))
+
+    monkeypatch.setattr("pitchlab.evaluation.report.wandb_run.png_bytes", note_texts)
+    monkeypatch.setattr("pitchlab.evaluation.report.page.render_page", lambda *_: "")
+    words = ["compare", "dio", "--corpus", private[0], "--noise", private[1], "--snr=0", "--workers=1", "--output=out"]
+    assert command(*words, "--worst-clips=1", *([f"--wandb-{request_}"] if request_ else [])) == 0
+    names, media = sent(wandb_server, tmp_path)
+    in_pictures = {word for word in NAMES if word.decode() in " ".join(drawn)}
+    assert names == in_pictures == set() or request_ == "names"
+    assert (b"kitchen" in names & in_pictures, bool(media)) == (request_ == "names", request_ == "audio")
+    assert any("tables/results" in name for name in wandb_server.uploads) and "SNR (dB)" in drawn
