@@ -17,13 +17,11 @@ from pitchlab.evaluation.report import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.trackers import NoContours, open_trackers
-from pitchlab.files import write_text
 from pitchlab.models.loading import OWN_METHODS_VARIABLE
 from pitchlab.names import name_models
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.noises import check_unknown_noises, known_and_unknown
 from pitchlab.study.plan import StudyRun, group_name
-from pitchlab.study.spread import SeedSpread
 from pitchlab.study.tables import MAIN_EVALUATION
 from pitchlab.tracking.devices import checked_device
 
@@ -154,18 +152,23 @@ def run_comparison(
     notice: str = "",
     first_sections: Callable[[Results], list[Section]] = lambda results: [],
 ) -> Results:
-    """Write the report and seeds.csv of one evaluation."""
-    evaluation, by_method = comparison.evaluation, comparison.runs_by_method
+    """Score the models of one evaluation, and write its report."""
+    evaluation, seeds = comparison.evaluation, comparison.runs_by_method
     checkpoints = {run.name: getattr(run.folder, evaluation.checkpoint) for run in comparison.runs}
 
     def sections(results: Results) -> list[Section]:
         noises = known_and_unknown(results, comparison.models, evaluation.noise, evaluation.unknown_noise)
-        return [*first_sections(results), *noises, *(SeedSpread(results, by_method).sections() if by_method else [])]
+        return [*first_sections(results), *noises]
 
     with _passed_to_comparison(study, comparison.runs):
         models, conditions = checkpoints | comparison.baselines, evaluation.all_conditions
-        results = compare(
-            models, evaluation.corpora, conditions, comparison.output, comparison.settings, sections, notice
+        return compare(
+            models,
+            evaluation.corpora,
+            conditions,
+            comparison.output,
+            comparison.settings,
+            sections,
+            notice,
+            seeds=seeds,
         )
-    write_text(comparison.output / "seeds.csv", SeedSpread(results, by_method).every_figure().as_csv())
-    return results

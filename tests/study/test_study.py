@@ -3,7 +3,6 @@ import json
 import statistics
 from pathlib import Path
 
-import numpy as np
 import pytest
 import torch
 import yaml
@@ -13,7 +12,6 @@ from pitchlab.study.comparisons import plan_comparisons
 from pitchlab.study.config import read_study
 from pitchlab.study.plan import plan_runs
 from pitchlab.study.runs import check_runs
-from pitchlab.study.spread import gap_p_values
 from pitchlab.training.config.recipes import packaged_configs, read_yaml
 from tests.training.tiny import RECIPE, checkpoint, command, logged
 
@@ -67,7 +65,10 @@ def test_a_study_survives_a_stop_and_reports_one_fingerprint_and_the_spread(stud
     (fingerprint,) = {checkpoint(run)["pitchlab"]["fingerprint"] for run in runs}
     page = (out / "report.html").read_text()
     assert page.count(f"{fingerprint}, the same as all others") == 4
-    assert "Gaps over seeds" in page
+    assert [(row["model"], row["other"]) for row in rows(out / "pairs.csv")] in (
+        [("narrow", "wide")],
+        [("wide", "narrow")],
+    )
 
     def in_noise(name):
         return [row for row in rows(out / name) if (row["condition"], row["metric"]) == ("white_10dB", "rpa_100")]
@@ -131,14 +132,6 @@ def test_a_packaged_recipe_gives_up_its_data_and_length(study, tmp_path):
     (run,) = plan_runs(read_study(["mine.yaml"], ["methods=[comb]", "seeds=[5]"]), tmp_path)
     assert run.config["data"] == STUDY["data"]
     assert (run.config["trainer"]["max_steps"], run.config["seed_everything"]) == (4, 5)
-
-
-def test_gaps_are_judged_against_the_spread_over_seeds():
-    steady, better, erratic = np.array([[0.50, 0.51, 0.52], [0.60, 0.61, 0.62], [0.3, 0.6, 0.9]])
-    t = 0.1 / np.sqrt(2 * 0.01**2 / 3)
-    two_sided = 1 - t * (t**2 + 6) / (t**2 + 4) ** 1.5  # Student's t with 4 degrees of freedom
-    np.testing.assert_allclose(gap_p_values([steady, better, erratic]), [3 * two_sided, 1, 1])
-    assert gap_p_values([np.ones(2), np.ones(2)]).tolist() == [1]
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in (packaged_configs() / "studies").glob("*.yaml")))
