@@ -63,11 +63,16 @@ methods:
       unvoiced_weight: 0.17
   comb:
     include: [comb.yaml]
-    model:
+    model:  # without the parts and the calibration of the bundled comb
       level_seconds: null
       fill_nulls: false
       overview_width: 0
       cycle_width: 0
+      disputed_trust: 0.5
+      confidence_scale: 1
+      confidence_shift: 0
+      voicing_threshold: 0.5
+      gate_db: null
       fine_width: 8
       width: 8
       broad_width: 16

@@ -19,8 +19,6 @@ data:
   val_clips: 4
 trainer:
   val_check_interval: 100
-wandb:
-  plots: 1
 evaluation:
   corpora: [voices]
   max_clips: 24

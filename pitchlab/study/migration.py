@@ -11,7 +11,7 @@ from typing import Any
 from pitchlab.errors import logger
 from pitchlab.files import packaged_configs
 from pitchlab.study.methods import Method, example_settings, without_early_stopping
-from pitchlab.training.config.recipes import Config, Recipe, normalised, read_yaml, without_removed_options
+from pitchlab.training.config.recipes import Config, Recipe, merged, normalised, read_yaml, without_removed_options
 
 STATE_FILE = "study.json"
 STATE_FORMAT = 3
@@ -19,9 +19,21 @@ STATE_FORMAT = 3
 # The format that brought them, the recipes that gained them, and the arguments of the model or of the data.
 _ADDED_KEYS = (
     (2, "*", ("tune_threshold", "peak_cents", "jitter_cents")),
-    (3, "comb.yaml", ("level_seconds", "fill_nulls", "overview_width", "cycle_width")),
-    (3, "*", ("micro_batches",)),
+    (3, "comb*", ("level_seconds", "fill_nulls", "overview_width", "cycle_width", "fine_width", "width", "gate_db")),
+    (3, "comb*", ("disputed_trust", "confidence_scale", "confidence_shift", "voicing_threshold")),
+    (3, "paper/*", ("micro_batches",)),
 )
+# Up to format 2, these recipes set the model's arguments that they now take from the one they include.
+_LEVEL = {"level_seconds": 16, "fill_nulls": True}
+_BUNDLED = _LEVEL | {"disputed_trust": 0.25, "confidence_scale": 0.93}
+_MOVED_ARGUMENTS = {
+    "comb-large.yaml": _LEVEL,
+    "bundled/comb-v2.yaml": _BUNDLED
+    | {"overview_width": 64, "cycle_width": 32, "confidence_shift": -0.2, "voicing_threshold": 0.45},
+    "bundled/comb-large.yaml": _BUNDLED
+    | {"overview_width": 96, "cycle_width": 64, "confidence_shift": -0.25, "voicing_threshold": 0.425}
+    | {"fine_width": 18, "width": 24},
+}
 
 
 def _stored_states(output: Path) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -39,13 +51,15 @@ def folder_format(output: Path) -> int:
 def _old_layer(path: Path, state_format: int) -> Config:
     layer = normalised(read_yaml(path), path)
     layer = {key: value for key, value in layer.items() if key not in ("include", "variant_of")}
-    name = path.relative_to(packaged_configs()).as_posix() if path.is_relative_to(packaged_configs()) else None
+    if not path.is_relative_to(packaged_configs()):
+        return layer
+    name = path.relative_to(packaged_configs()).as_posix()
     for since, pattern, keys in _ADDED_KEYS:
-        if state_format < since and name and fnmatch(name, pattern):
+        if state_format < since and fnmatch(name, pattern):
             for key in keys:
                 layer.get("data", {}).pop(key, None)
                 layer.get("model", {}).get("init_args", {}).pop(key, None)
-    return layer
+    return merged(layer, {"model": {"init_args": _MOVED_ARGUMENTS[name]}}) if name in _MOVED_ARGUMENTS else layer
 
 
 def migrated(method: Method, state_format: int) -> Method:

@@ -12,7 +12,7 @@ from pitchlab.study.plan import plan_runs
 from tests.recordings import save
 from tests.training.tiny import command
 
-RELEASED = Path(__file__).parents[1] / "released/files"
+RELEASED = Path(__file__).parents[1] / "released/files/0.1.0"
 
 
 @pytest.fixture(autouse=True)
