@@ -53,10 +53,11 @@ def _run(command: str, arguments: list[str]) -> int:
     from pitchlab.study.plan import plan_runs
     from pitchlab.study.rehearsal import rehearse, shortened
     from pitchlab.study.runner import run_study
-    from pitchlab.study.runs import status
+    from pitchlab.study.runs import check_settings, status
 
     runs = plan_runs(study, output)
     if given.list:
+        check_settings(runs)
         for index, run in enumerate(shortened(runs) if given.rehearse else runs):
             print(index, run.name, f"{run.config['trainer']['max_steps']} steps", status(run), sep="\t")
         return 0

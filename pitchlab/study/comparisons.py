@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+from pitchlab import extensions
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, check_known
 from pitchlab.evaluation.clip_sets import open_clip_sets
@@ -13,7 +14,7 @@ from pitchlab.evaluation.comparison import check_thresholds, compare
 from pitchlab.evaluation.conditions import with_clean
 from pitchlab.evaluation.mixtures import MixtureSet, open_mixture_sets
 from pitchlab.evaluation.peers import PEERS, PeerNotInstalled
-from pitchlab.evaluation.report import Section
+from pitchlab.evaluation.report import Section, check_output
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.trackers import NoContours, open_trackers
@@ -34,6 +35,7 @@ class Comparison:
     settings: ComparisonSettings
     output: Path
     runs: Sequence[StudyRun]
+    """With every setting of a grid, of which only one will be scored."""
     baselines: dict[str, str | Path]
     left_out: dict[str, str]
     """The baselines that cannot be scored here, each with its reason."""
@@ -41,7 +43,8 @@ class Comparison:
     @property
     def runs_by_method(self) -> dict[str, list[str]]:
         methods = dict.fromkeys(run.method for run in self.runs)
-        return {method: [run.name for run in self.runs if run.method == method] for method in methods}
+        names = {run.model_name: run.method for run in self.runs}
+        return {method: [name for name in names if names[name] == method] for method in methods}
 
     @property
     def models(self) -> dict[str, list[str]]:
@@ -76,8 +79,14 @@ def _settings(
         if name not in ("", *study.left_out.models):
             check_known(name, baselines, f"evaluation.contour_reading: no baseline is named '{name}'")
     given.update(contour_reading=_contour_reading(evaluation, models))
-    logs = evaluation.wandb and study.shared["wandb"].get("enabled", True)
-    given.update(wandb=logs, wandb_group=group_name(study, output), thresholds=thresholds or None)
+    wandb = study.shared["wandb"]
+    given.update(
+        thresholds=thresholds or None,
+        wandb=evaluation.wandb and wandb.get("enabled", True),
+        wandb_audio=evaluation.wandb_audio or wandb.get("audio") is True,
+        wandb_names=evaluation.wandb_names or wandb.get("names") is True,
+        wandb_group=group_name(study, output),
+    )
     return ComparisonSettings(**given)
 
 
@@ -106,9 +115,12 @@ def _plan(study: Study, name: str, all_runs: Sequence[StudyRun], output: Path) -
     folder = output if name == MAIN_EVALUATION else output / "evaluations" / name
     if not evaluation.corpora:
         raise PitchlabError("the study's evaluation.corpora is empty. Name a folder of labelled audio, or voices.")
+    check_output(folder, evaluation)
     checked_device(evaluation.device)
+    for metric in evaluation.own_metrics:
+        extensions.load(metric)
     runs, baselines = _scored_runs(study, evaluation, all_runs), name_models(evaluation.baselines)
-    if taken := [run.name for run in runs if run.name in baselines]:
+    if taken := [run.model_name for run in runs if run.model_name in baselines]:
         raise PitchlabError(f"the baseline '{taken[0]}' has the name of a run. Write it as NAME=MODEL.")
     check_unknown_noises(evaluation.unknown_noise, runs)
     scored, held_apart = open_clip_sets(evaluation.corpora, evaluation)
@@ -149,16 +161,16 @@ def _passed_to_comparison(study: Study, runs: Sequence[StudyRun]) -> Iterator[No
 def run_comparison(
     study: Study,
     comparison: Comparison,
+    chosen: Sequence[StudyRun],
     notice: str = "",
     first_sections: Callable[[Results], list[Section]] = lambda results: [],
 ) -> Results:
-    """Score the models of one evaluation, and write its report."""
+    """Score one evaluation's baselines and its runs among the `chosen`, and write its report."""
     evaluation, seeds = comparison.evaluation, comparison.runs_by_method
-    checkpoints = {run.name: getattr(run.folder, evaluation.checkpoint) for run in comparison.runs}
+    checkpoints = {run.model_name: getattr(run.folder, evaluation.checkpoint) for run in chosen if run.method in seeds}
 
     def sections(results: Results) -> list[Section]:
-        noises = known_and_unknown(results, comparison.models, evaluation.noise, evaluation.unknown_noise)
-        return [*first_sections(results), *noises]
+        return [*first_sections(results), *known_and_unknown(results, evaluation.noise, evaluation.unknown_noise)]
 
     with _passed_to_comparison(study, comparison.runs):
         models, conditions = checkpoints | comparison.baselines, evaluation.all_conditions

@@ -14,7 +14,7 @@ from pitchlab.evaluation.conditions import DEFAULT_SNRS_DB, Condition, grid, nam
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.files import packaged_configs
 from pitchlab.study.paths import missing, with_paths_found
-from pitchlab.study.tables import MAIN_EVALUATION, PaperTable, check_keys, read_tables
+from pitchlab.study.tables import MAIN_EVALUATION, NoiseEntry, PaperTable, check_keys, read_tables
 from pitchlab.training.config.recipes import Config, flattened, layer_recipes, merged, normalised
 
 _KEYS = (
@@ -35,16 +35,16 @@ class StudyEvaluation(ComparisonSettings):
     """What the trained models are scored on, besides the options of `pitchlab compare`."""
 
     corpora: list[str] = field(default_factory=lambda: ["voices"])
-    noise: list[str] = field(default_factory=list)
+    noise: list[NoiseEntry] = field(default_factory=list)
     snr_db: list[float] = field(default_factory=lambda: list(DEFAULT_SNRS_DB))
     rooms: str | None = None
     band_hz: tuple[float, float] | None = None
     conditions: dict[str, Any] = field(default_factory=dict)
     baselines: list[str] = field(default_factory=list)
-    """Models that are scored beside them, untrained: peers, bundled names, files."""
+    """Models that are scored beside them, untrained: peers, bundled names, files, or the user's functions."""
     checkpoint: Literal["last", "best"] = "last"
     """Only the last checkpoints have all seen the same examples."""
-    unknown_noise: list[str] = field(default_factory=list)
+    unknown_noise: list[NoiseEntry] = field(default_factory=list)
     """Scored like `noise`, and refused in the training data."""
     methods: list[str] | None = None
     """The methods that are scored. Default: all."""
@@ -188,7 +188,7 @@ def _without_optional_parts(evaluation: Config, left_out: LeftOut) -> Config:
     """An evaluation can do without a baseline or a condition."""
     evaluation = dict(evaluation)
     for key in ("noise", "unknown_noise", "baselines"):
-        if isinstance(evaluation.get(key), list | str):
+        if isinstance(evaluation.get(key), list | str | dict):
             entries = flattened(evaluation[key])
             evaluation[key] = [entry for entry in entries if not missing(entry)]
             for entry in entries:
@@ -208,6 +208,7 @@ def _without_optional_parts(evaluation: Config, left_out: LeftOut) -> Config:
 
 def _parsed_evaluation(given: Config, where: str) -> StudyEvaluation:
     check_keys(given, [each.name for each in fields(StudyEvaluation)], f"the study's {where}")
+    given = given | {key: flattened(given[key]) for key in ("corpora", "metrics", "by") if key in given}
     parser = ArgumentParser(exit_on_error=False)
     parser.add_class_arguments(StudyEvaluation, "evaluation")
     try:
@@ -283,6 +284,7 @@ def read_study(names: Sequence[str], overrides: Sequence[str] = ()) -> Study:
     groups = [study, *(group for group in more if group is not None)]
     _check_folder_names([name for group in groups for name in group.methods], "method")
     evaluations = {name: _with_training_splits(each, groups) for name, each in evaluations.items()}
-    tables = read_tables(_named_parts(config, "tables"), [*evaluations, *left_out.evaluations])
+    own_metrics = [name for each in evaluations.values() for name in each.own_metrics]
+    tables = read_tables(_named_parts(config, "tables"), [*evaluations, *left_out.evaluations], own_metrics)
     main = evaluations.pop(MAIN_EVALUATION)
     return replace(study, evaluation=main, more_training=tuple(groups[1:]), more_evaluations=evaluations, tables=tables)

@@ -7,6 +7,7 @@ from typing import Any
 from pitchlab.errors import PitchlabError
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
+from pitchlab.study.grid import Setting, grid_settings
 from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
 
 # These change how examples are delivered, never what example n is.
@@ -20,6 +21,8 @@ BUDGET_KEYS = (
 
 @dataclass(frozen=True)
 class Method:
+    """An entry of `methods`, with one setting of its grid."""
+
     name: str
     recipe: Recipe
     """The files that the entry includes."""
@@ -27,6 +30,8 @@ class Method:
     """The entry's own keys, which override the recipe's and the study's."""
     paper_data: Config | None
     """The data settings of the paper that the recipe builds on, if it builds on one."""
+    setting: Setting
+    """Empty without a grid. It is part of `inline` too."""
 
 
 def example_settings(data: Config) -> Config:
@@ -76,12 +81,18 @@ def refuse_other_examples(method: Method, shared_data: Config) -> None:
         raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
 
 
-def read_method(name: str, entry: Any, study: Study) -> Method:
+def read_method(name: str, entry: Any, study: Study) -> list[Method]:
+    """One for each setting of the entry's grid."""
     entry = {"include": entry} if isinstance(entry, str | list) else entry
     if not isinstance(entry, Mapping):
         raise PitchlabError(f"method '{name}': expected a recipe's name, or keys such as 'include:' and 'model:'.")
-    inline = normalised({key: value for key, value in entry.items() if key != "include"}, f"method '{name}'")
+    where = f"method '{name}'"
+    inline = normalised({key: value for key, value in entry.items() if key not in ("include", "grid")}, where)
     recipe = Recipe({})
     for included in flattened(entry.get("include") or []):
         recipe = recipe.then(read_recipe(str(included), study.own_files[-1:], recipe.method))
-    return Method(name, without_early_stopping(recipe), inline, _paper_data(recipe))
+    recipe, paper_data = without_early_stopping(recipe), _paper_data(recipe)
+    return [
+        Method(name, recipe, merged(inline, normalised(setting, where)), paper_data, setting)
+        for setting in grid_settings(name, entry.get("grid") or {})
+    ]

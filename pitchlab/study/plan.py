@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from inspect import signature
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from pitchlab.data.module import PitchData
 from pitchlab.data.settings import DataSettings
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.study.config import Study
+from pitchlab.study.grid import GRID_ADVICE, Setting, setting_label
 from pitchlab.study.methods import (
     BUDGET_KEYS,
     DELIVERY_KEYS,
@@ -29,13 +30,14 @@ from pitchlab.training.run_folder import RunFolder
 
 @dataclass(frozen=True)
 class StudyRun:
-    """One method with one seed, and the config that `fit` is given for it."""
+    """One method with one setting of its grid and one seed, and the config that `fit` is given for it."""
 
     method: str
     seed: int
     examples: int
     config: Config
     output: Path
+    setting: Setting = field(default_factory=dict)
     is_rehearsal: bool = False
 
     @property
@@ -43,7 +45,17 @@ class StudyRun:
         return example_settings(self.config["data"])
 
     @property
+    def variant(self) -> str:
+        """What the runs that differ only in their seed have in common."""
+        return f"{self.method}-{setting_label(self.setting)}" if self.setting else self.method
+
+    @property
     def name(self) -> str:
+        return f"{self.variant}-seed{self.seed}"
+
+    @property
+    def model_name(self) -> str:
+        """Its name in the results, where each method has only one setting."""
         return f"{self.method}-seed{self.seed}"
 
     @property
@@ -71,7 +83,10 @@ def _step_count(name: str, config: Config, examples: int) -> int:
     }
     for key, factor in (factors | processes).items():
         if type(factor) is not int or factor < 1:
-            raise PitchlabError(f"method '{name}': {key} is {factor}. A study counts examples, so give a number.")
+            advice = f" {GRID_ADVICE}" if isinstance(factor, list) else ""
+            raise PitchlabError(
+                f"method '{name}': {key} is {factor}. A study counts examples, so give a number.{advice}"
+            )
     devices_share_batch = config["data"].get("micro_batches") is not None
     per_step = math.prod((factors if devices_share_batch else factors | processes).values())
     if examples % per_step:
@@ -125,22 +140,22 @@ def group_name(study: Study, output: Path) -> str:
     return study.shared["wandb"].get("group") or output.resolve().name
 
 
-def _group_configs(group: Study, output: Path) -> dict[str, Config]:
+def _group_configs(group: Study, output: Path) -> list[tuple[Method, Config]]:
     if key := next(budget_changes(group.shared), None):
         raise PitchlabError(f"the study sets {key}, but its budget is counted in 'examples'. Set {key} to null.")
-    methods = [read_method(name, entry, group) for name, entry in group.methods.items()]
+    methods = [method for name, entry in group.methods.items() for method in read_method(name, entry, group)]
     if (state_format := folder_format(output)) < STATE_FORMAT:
         methods = [migrated(method, state_format) for method in methods]
     group = _with_paper_data(group, methods)
-    return {method.name: _method_config(method, group, output) for method in methods}
+    return [(method, _method_config(method, group, output)) for method in methods]
 
 
 def plan_runs(study: Study, output: Path) -> list[StudyRun]:
     """Every method with the first seed, then with the second, so that adding a seed moves no index."""
     groups = [(group, _group_configs(group, output)) for group in study.groups]
     return [
-        StudyRun(name, seed, group.examples, config | {"seed_everything": seed}, output)
+        StudyRun(method.name, seed, group.examples, config | {"seed_everything": seed}, output, method.setting)
         for seed in study.seeds
         for group, configs in groups
-        for name, config in configs.items()
+        for method, config in configs
     ]

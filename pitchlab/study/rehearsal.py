@@ -4,6 +4,7 @@ The networks keep their full size, and every method, condition, baseline and tab
 """
 
 import glob
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,15 +13,15 @@ from typing import Any
 import soundfile
 
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.pools import GENERATORS
 from pitchlab.data.resynthesis.cache import OWN_LABELS
-from pitchlab.data.split_file import read_split
+from pitchlab.data.split_file import PARTS, read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.evaluation.mixtures import cache_key
-from pitchlab.files import atomic_write, write_text
+from pitchlab.files import write_bytes, write_text
 from pitchlab.study.config import Study, StudyEvaluation
 from pitchlab.study.plan import StudyRun, process_count
 from pitchlab.training.config.recipes import Config, as_yaml, merged
@@ -83,14 +84,15 @@ class _FewClips:
         """A split file with a few clips from each part of `split`. Training and evaluation get the same one."""
         key = (Path(corpus).expanduser().resolve(), split)
         if key not in self._splits:
-            chosen = self._choose(open_corpus(corpus, reading).clips, split)
+            chosen = self._choose(open_corpus(corpus, reading), split)
             text = as_yaml({part: list(map(glob.escape, names)) for part, names in chosen.items() if names})
             write_text(path := self.folder / f"split-{cache_key(text)}.yaml", text)
             self._splits[key] = str(path.absolute())
         return self._splits[key]
 
-    def _choose(self, clips: Sequence[Clip], split_name: str | None) -> dict[str, list[str]]:
-        parts: dict[str, list[Clip]] = {"train": list(clips)}
+    def _choose(self, corpus: Corpus, split_name: str | None) -> dict[str, list[str]]:
+        clips = corpus.clips
+        parts = {part: [clip for clip in clips if (clip.split or "train") == part] for part in PARTS}
         wanted = [("train", 1), ("val", self.validation_count), ("train", _TRAINING_CLIPS - 1)]
         if split_name is not None:
             split = read_split(split_name)
@@ -106,6 +108,7 @@ class _FewClips:
             free = [clip for clip in parts.get(part, []) if clip.name not in taken]
             if not free and not chosen[part]:  # A part that this copy of the corpus lacks borrows from the others.
                 free = [clip for clip in clips if clip.name not in taken]
+                free = [clip for clip in free if clip.split != "test"] or free
             chosen[part] += [clip.name for clip in _quickest_first(free)[:count]]
         return chosen
 
@@ -114,8 +117,9 @@ class _FewClips:
         opened = open_corpus(corpus, reading)
         folder = self.folder / f"corpus-{opened.content_hash[:24]}"
         for number, clip in enumerate(_quickest_first(opened.clips)[: max(2, self.validation_count)]):
-            with atomic_write(folder / f"{folder.name}-{number}" / "clip.wav") as draft:
-                soundfile.write(draft, clip.read(), clip.sample_rate, "PCM_16")
+            content = io.BytesIO()  # libsndfile would not say that the disk is full.
+            soundfile.write(content, clip.read(), clip.sample_rate, "PCM_16", format="WAV")
+            write_bytes(folder / f"{folder.name}-{number}" / "clip.wav", content.getvalue())
         return str(folder.absolute())
 
     def training_data(self, data: Config) -> Config:
@@ -148,6 +152,7 @@ class _FewClips:
             max_seconds=min(evaluation.max_seconds or _SECONDS, _SECONDS),
             worst_clips=min(evaluation.worst_clips, 1),
             wandb=False,
+            include_trained=True,  # A part of the split may have borrowed its clips.
         )
 
 
@@ -159,7 +164,7 @@ def _reading(source: Config) -> ReadOptions:
     try:
         return ReadOptions(**source.get("reading") or {})
     except TypeError as error:
-        raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/labels.md.") from error
+        raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/corpora.md.") from error
 
 
 def rehearse(study: Study, runs: Sequence[StudyRun], output: Path) -> tuple[Study, list[StudyRun]]:

@@ -3,20 +3,25 @@
 import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.evaluation.comparison import save_mixtures
+from pitchlab.evaluation.output_folder import OutputFolder
 from pitchlab.evaluation.report import Section
 from pitchlab.evaluation.results import Results
-from pitchlab.files import write_text
 from pitchlab.study.comparisons import Comparison, plan_comparisons, run_comparison
 from pitchlab.study.config import Study
 from pitchlab.study.paper import PaperTables, cells_not_run
 from pitchlab.study.plan import StudyRun
 from pitchlab.study.rehearsal import NOTICE, check_folder
 from pitchlab.study.runs import check_runs, status, train
+from pitchlab.study.same_examples import received_examples
+from pitchlab.study.selection import choose_settings
 from pitchlab.study.tables import MAIN_EVALUATION
 from pitchlab.training.requeueing import is_first_process
+
+_PAPER_FILE = "paper.csv"
 
 
 def _required_paths(study: Study, will_compare: bool) -> list[str]:
@@ -39,26 +44,45 @@ def _left_out(study: Study, comparisons: Mapping[str, Comparison]) -> list[str]:
     return [f"{part} {why}." for part, why in parts.items() if why.startswith("needs")]
 
 
-def _report(study: Study, comparisons: Mapping[str, Comparison], notes: Sequence[str], output: Path) -> None:
+def _report(
+    study: Study, runs: Sequence[StudyRun], comparisons: Mapping[str, Comparison], notes: Sequence[str], output: Path
+) -> None:
     """The main comparison comes last, since its report shows the tables, which draw on all."""
+    chosen, grid = choose_settings(runs, study.evaluation)
+    sections = [*grid, received_examples(study, runs)]
     notice, further = NOTICE if study.is_rehearsal else "", {}
     for name, comparison in comparisons.items():
         if name != MAIN_EVALUATION and comparison.models:
-            further[name] = run_comparison(study, comparison, notice)
+            further[name] = run_comparison(study, comparison, chosen, notice)
+    if further:
+        lines = [f"{name}: evaluations/{name}/report.html" for name in further]
+        sections.append(Section("Further evaluations", "\n".join(lines)))
+    if notes:
+        sections.append(Section("Left out", "\n".join(notes)))
 
-    def tables(main: Results) -> PaperTables:
-        return PaperTables(study, comparisons, {MAIN_EVALUATION: main, **further})
+    def with_tables(main: Results) -> list[Section]:
+        tables = PaperTables(study, comparisons, {MAIN_EVALUATION: main, **further})
+        if study.tables:
+            OutputFolder(output).write({_PAPER_FILE: tables.every_cell().as_csv()})
+        return [*tables.sections(), *sections]
 
-    def first_sections(main: Results) -> list[Section]:
-        sections = tables(main).sections()
-        if further:
-            lines = [f"{name}: evaluations/{name}/report.html" for name in further]
-            sections.append(Section("Further evaluations", "\n".join(lines)))
-        return [*sections, Section("Left out", "\n".join(notes))] if notes else sections
+    run_comparison(study, comparisons[MAIN_EVALUATION], chosen, notice, with_tables)
 
-    main = run_comparison(study, comparisons[MAIN_EVALUATION], notice, first_sections)
-    if study.tables:
-        write_text(output / "paper.csv", tables(main).every_cell().as_csv())
+
+def _is_done(run: StudyRun) -> bool:
+    """A grid goes on without a setting that diverged."""
+    return status(run) == "finished" or (bool(run.setting) and status(run) == "diverged")
+
+
+def _train_all(runs: Mapping[int, StudyRun], identities: Mapping[str, dict[str, Any]]) -> int:
+    for number, run in runs.items():
+        note = f": already {status(run)}" if _is_done(run) else ""
+        print(f"\nRun {number}, {run.name}{note}", file=sys.stderr, flush=True)
+        if not _is_done(run) and (code := train(run, identities[run.variant])) and not _is_done(run):
+            advice = "Change that method." if status(run) == "diverged" else "The same command carries on from here."
+            print(f"The study is not finished. {advice}", file=sys.stderr)
+            return code
+    return 0
 
 
 def run_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int | None = None) -> int:
@@ -68,24 +92,22 @@ def run_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int |
     check_folder(output, study.is_rehearsal)
     will_compare = index is None and is_first_process()
     notes = _required_paths(study, index is None)
-    chosen = dict(enumerate(runs)) if index is None else {index: runs[index]}
-    identities = check_runs(list(chosen.values()))
+    wanted = dict(enumerate(runs)) if index is None else {index: runs[index]}
+    identities = check_runs(list(wanted.values()))
     comparisons = plan_comparisons(study, runs, output) if will_compare else {}
     if will_compare:
+        OutputFolder(output).check([_PAPER_FILE] if study.tables else [])
         notes += [*dict.fromkeys(study.left_out.notes), *_left_out(study, comparisons)]
     for note in notes:
         logger.warning(note)
     for comparison in comparisons.values():
         if (evaluation := comparison.evaluation).save_mixtures:  # Now, so that other tools can work during training.
+            root = comparison.output / "mixtures"
             save_mixtures(
-                evaluation.corpora, evaluation.all_conditions, comparison.output / "mixtures", comparison.settings
+                evaluation.corpora, evaluation.all_conditions, root, comparison.settings, comparison.baselines
             )
-    for number, run in chosen.items():
-        finished = status(run) == "finished"
-        print(f"\nRun {number}, {run.name}{': already finished' if finished else ''}", file=sys.stderr, flush=True)
-        if not finished and (code := train(run, identities[run.method])):
-            print("The study is not finished. The same command carries on from here.", file=sys.stderr)
-            return code
+    if code := _train_all(wanted, identities):
+        return code
     if will_compare:
-        _report(study, comparisons, notes, output)
+        _report(study, runs, comparisons, notes, output)
     return 0

@@ -6,8 +6,8 @@ import shutil
 import signal
 import subprocess
 import sys
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, ExitStack, redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import write_text
 from pitchlab.models.loading import save_slim
+from pitchlab.study.grid import GRID_ADVICE
 from pitchlab.study.migration import STATE_FILE, STATE_FORMAT, folder_format, has_old_speakers
 from pitchlab.study.plan import StudyRun
 from pitchlab.training.callbacks.startup_summary import check_labels
@@ -26,6 +27,7 @@ from pitchlab.training.command import quiet_lightning, run_command
 from pitchlab.training.config.arguments import Request
 from pitchlab.training.config.recipes import as_yaml
 from pitchlab.training.requeueing import is_first_process, requeue_signal
+from pitchlab.training.run_folder import Diverged
 
 _RESULT_KEYS = ("max_steps", "gradient_clip_val", "gradient_clip_algorithm")
 
@@ -35,7 +37,7 @@ def _state_path(run: StudyRun) -> Path:
 
 
 def _read_state(run: StudyRun) -> dict[str, Any]:
-    if not run.folder.last.is_file():
+    if not (run.folder.last.is_file() or run.folder.diverged.exists()):
         return {}
     try:
         state = json.loads(_state_path(run).read_bytes())
@@ -52,17 +54,43 @@ def _write_state(run: StudyRun, identity: dict[str, Any], finished: bool) -> Non
 
 
 def status(run: StudyRun) -> str:
-    """How far a run has got: "waiting", "started" or "finished"."""
+    """How far a run has got: "waiting", "started", "finished" or "diverged"."""
     state = _read_state(run)
+    if run.folder.diverged.exists():
+        return "diverged"
     return "finished" if state.get("finished") else "started" if state else "waiting"
 
 
-def _identity(run: StudyRun, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
-    """What decides a method's result. Building it as `fit` will brings out the mistakes in its entry."""
+@contextmanager
+def _blaming(run: StudyRun) -> Iterator[None]:
+    """Puts the method's name before an error."""
+    try:
+        yield
+    except PitchlabError as error:
+        given = run.config["model"].get("init_args", {}) | run.config["trainer"]
+        is_about_list = any(isinstance(value, list) and f"{key}:" in str(error) for key, value in given.items())
+        advice = f" {GRID_ADVICE}" if is_about_list else ""
+        raise PitchlabError(f"method '{run.method}': {error}{advice}") from error
+
+
+def build_on_cpu(run: StudyRun) -> TrainingCLI:
+    """The run's model, data and trainer, as `fit` will build them. No corpus is opened, and no file written."""
     on_one_cpu = {"accelerator": "cpu", "devices": 1, "num_nodes": 1, "strategy": "auto", "precision": None}
     config = deepcopy(run.config) | {"trainer": run.config["trainer"] | on_one_cpu}
     with quiet_lightning():
-        cli = TrainingCLI(Request("fit", config, [], None, None))
+        return TrainingCLI(Request("fit", config, [], None, None))
+
+
+def check_settings(runs: Sequence[StudyRun]) -> None:
+    """Raise the errors that need no data, such as an unknown key, or a list where one value belongs."""
+    for run in {run.variant: run for run in runs}.values():
+        with _blaming(run):
+            build_on_cpu(run)
+
+
+def _identity(run: StudyRun, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
+    """What decides a run's result besides its seed, and its data, which is opened unless it is given."""
+    cli = build_on_cpu(run)
     if data is None:
         data = cli.datamodule
         data.setup("fit")
@@ -87,8 +115,8 @@ def _check_unchanged(run: StudyRun, now: dict[str, Any]) -> None:
             )
         logger.warning(f"{cause} The finished runs are scored as they are.")
         changed = [key for key in changed if key != "data"]
-    if changed and run.is_rehearsal:
-        shutil.rmtree(run.folder.path)  # Its few steps are quickly taken again.
+    if changed and (run.is_rehearsal or not run.folder.last.is_file()):
+        shutil.rmtree(run.folder.path)  # It took only a few steps, or diverged before its first checkpoint.
     elif changed:
         raise PitchlabError(
             f"{run.folder.path}: was trained with {changed[0]} {before[changed[0]]}, and the study now has "
@@ -97,18 +125,27 @@ def _check_unchanged(run: StudyRun, now: dict[str, Any]) -> None:
 
 
 def check_runs(runs: Sequence[StudyRun]) -> dict[str, dict[str, Any]]:
-    """Each method's identity, after making sure that every run can start, or go on from what is in its folder."""
+    """Each variant's identity, after making sure that every run can start, or go on from what is in its folder."""
     identities: dict[str, dict[str, Any]] = {}
     opened: dict[str, PitchData] = {}
     data_keys = [json.dumps(run.example_settings, sort_keys=True) for run in runs]
     for run, data_key in zip(runs, data_keys, strict=True):
-        if run.method not in identities:
-            try:
-                identities[run.method], opened[data_key] = _identity(run, opened.get(data_key))
-            except PitchlabError as error:
-                raise PitchlabError(f"method '{run.method}': {error}") from error
-        _check_unchanged(run, identities[run.method])
+        if run.variant not in identities:
+            with _blaming(run):
+                identities[run.variant], opened[data_key] = _identity(run, opened.get(data_key))
+        _check_unchanged(run, identities[run.variant])
     return identities
+
+
+def _in_this_process(arguments: list[str]) -> int:
+    try:
+        with redirect_stdout(sys.stderr):
+            return run_command("fit", arguments)
+    except Diverged as error:
+        logger.warning(str(error))
+        return 1
+    finally:
+        gc.collect()  # Ends the loader's workers.
 
 
 def _in_new_process(arguments: list[str]) -> int:
@@ -153,9 +190,7 @@ def train(run: StudyRun, identity: dict[str, Any]) -> int:
             stack.enter_context(_locked(run))
             _write_state(run, identity, finished=False)
         if trainer.get("devices", 1) == trainer.get("num_nodes", 1) == 1 and trainer.get("strategy", "auto") == "auto":
-            with redirect_stdout(sys.stderr):
-                code = run_command("fit", arguments)
-            gc.collect()  # Ends the loader's workers.
+            code = _in_this_process(arguments)
         else:
             code = _in_new_process(arguments)
         if code == 0 and is_first:

@@ -10,11 +10,13 @@ from pitchlab.evaluation.metrics import METRICS
 from pitchlab.training.config.recipes import flattened
 
 MAIN_EVALUATION = "main"
-COST_METRICS = ("latency_seconds", "cpu_seconds", "gpu_seconds")
+COST_METRICS = ("latency_seconds", "cpu_seconds", "gpu_seconds", "parameters", "speed")
 _CELL_KEYS = (
     "model", "variant", "metric", "evaluation", "corpus", "condition", "noise", "snr_db", "over", "deviation",
     "percent", "audio_seconds",
 )  # fmt: skip
+NoiseEntry = str | dict[str, Any]
+"""A kind, a path, or the `class_path` and `init_args` of a user's own noise."""
 _FIGURE = re.compile(r"(-?\d+(?:\.\d+)?)(?:±(\d+(?:\.\d+)?))?|-")
 
 
@@ -32,7 +34,7 @@ class TableCell:
     corpus: str | None
     """Default: the mean over the evaluation's corpora."""
     condition: str | None
-    noises: tuple[str, ...]
+    noises: tuple[NoiseEntry, ...]
     """The cell is the mean over these, at `snr_db`. With neither them nor a `condition`, it is clean audio."""
     snr_db: float | None
     over_clips: bool
@@ -64,8 +66,6 @@ def _cell(row: str, column: str, figure: str, keys: Mapping[str, Any], where: st
         raise PitchlabError(f"{where}: the published '{figure}' is none of 0.97, 97.1±2.7 and - (for no figure).")
     if not keys.get("model"):
         raise PitchlabError(f"{where}: no model is named. Give 'model:' in the row, the column or the table.")
-    metric = str(keys.get("metric"))
-    check_known(metric, (*METRICS, *COST_METRICS), f"{where}: '{metric}' is no metric")
     if (over := keys.get("over", "frames")) not in ("frames", "clips") or (keys.get("deviation") and over != "clips"):
         raise PitchlabError(f"{where}: 'over' must be frames or clips, and a deviation needs clips.")
     noises, snr_db, audio_seconds = flattened(keys.get("noise")), keys.get("snr_db"), keys.get("audio_seconds", 1)
@@ -79,11 +79,11 @@ def _cell(row: str, column: str, figure: str, keys: Mapping[str, Any], where: st
         published=printed[1] or "",
         published_deviation=printed[2] or "",
         models=tuple(f"{model}{keys.get('variant', '')}" for model in flattened(keys["model"])),
-        metric=metric,
+        metric=str(keys.get("metric")),
         evaluation=keys.get("evaluation", MAIN_EVALUATION),
         corpus=keys.get("corpus"),
         condition=keys.get("condition"),
-        noises=tuple(map(str, noises)),
+        noises=tuple(noise if isinstance(noise, dict) else str(noise) for noise in noises),
         snr_db=snr_db,
         over_clips=over == "clips",
         with_deviation=bool(keys.get("deviation")),
@@ -117,11 +117,15 @@ def _table(name: str, given: Any) -> PaperTable:
     return PaperTable(name, str(given.get("title", "")), str(given.get("note", "")), tuple(cells))
 
 
-def read_tables(given: Mapping[str, Any], evaluations: Collection[str]) -> tuple[PaperTable, ...]:
+def read_tables(
+    given: Mapping[str, Any], evaluations: Collection[str], own_metrics: Collection[str]
+) -> tuple[PaperTable, ...]:
     """A cell takes its keys from its row, else from its column, else from its table."""
     tables = tuple(_table(name, table) for name, table in given.items())
     for table in tables:
         for cell in table.cells:
-            name = cell.evaluation
-            check_known(name, evaluations, f"the table '{table.name}': no evaluation is named '{name}'")
+            where = f"the table '{table.name}'"
+            check_known(cell.evaluation, evaluations, f"{where}: no evaluation is named '{cell.evaluation}'")
+            known = (*METRICS, *COST_METRICS, *own_metrics)
+            check_known(cell.metric, known, f"{where}: '{cell.metric}' is neither built in nor in evaluation.metrics")
     return tables

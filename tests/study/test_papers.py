@@ -52,7 +52,8 @@ def rehearse(monkeypatch):
         return runs
 
     monkeypatch.setattr("pitchlab.study.plan.plan_runs", narrow_runs)
-    monkeypatch.setattr("pitchlab.evaluation.report.pictures.draw_charts", lambda results: [])  # a second each
+    for module in ("pictures", "figures"):
+        monkeypatch.setattr(f"pitchlab.evaluation.report.{module}.draw_charts", lambda *_: [])  # a second each
 
     def run(paper, corpus, *options):
         quick = ["--data.num_workers=0", "--evaluation.workers=1", "--evaluation.worst_clips=0"]

@@ -83,6 +83,60 @@ def test_a_study_survives_a_stop_and_reports_one_fingerprint_and_the_spread(stud
         assert "another --output" in capsys.readouterr().err
 
 
+def test_a_grid_is_chosen_on_validation_and_a_changed_batch_is_reported(study, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("pitchlab.evaluation.report.pictures.draw_charts", lambda *_: [])
+    monkeypatch.setattr("pitchlab.evaluation.report.figures.draw_charts", lambda *_: [])
+    options = [
+        "--seeds=[0]",
+        "--examples=32",
+        "--evaluation.rank_by=raw_log_f0_rmse",
+        "--methods.wide.grid.learning_rate=[1e-9, 1e30, 0.03]",
+        "--methods.narrow.trainer.callbacks=[tests.training.callbacks.test_received.Quieter]",
+    ]
+    assert study(*options) == 0
+    report, out = capsys.readouterr().out, tmp_path / "out"
+    assert "narrow-seed0 differ from wide-learning" in report and "the same as all others" not in report
+
+    runs = [out / f"runs/wide-learning_rate={rate}-seed0" for rate in (1e-9, 0.03)]
+    errors = [logged(run, "val/raw_log_f0_rmse")[8] for run in runs]
+    winner = runs[errors.index(min(errors))]
+    assert errors[0] != errors[1] and "1e+30 (diverged)" in report
+    assert {row["model"] for row in rows(out / "results.csv")} == {"narrow-seed0", "wide-seed0"}
+    words = ["compare", winner / "checkpoints/last.ckpt", "--corpus=voices", "--max-clips=2", "--output=alone"]
+    assert command(*words, "--workers=1", "--worst-clips=0", "--no-wandb") == 0
+    in_study, alone = (
+        [row["value"] for row in rows(folder / "results.csv") if "wide" in row["model"] and row["condition"] == "clean"]
+        for folder in (out, tmp_path / "alone")
+    )
+    assert in_study == alone
+
+    capsys.readouterr()
+    assert study(*options, "--list") == 0
+    states = [line.split("\t")[3] for line in capsys.readouterr().out.splitlines()]
+    assert states == ["finished", "finished", "diverged", "finished"]
+
+
+@pytest.mark.parametrize("key", ["model.width", "model.learning_rate", "data.batch_size", "trainer.gradient_clip_val"])
+def test_a_list_where_one_value_belongs_is_refused_by_list(study, capsys, key):
+    assert study(f"--methods.narrow.{key}=[1, 2]", "--list") == 1
+    said = capsys.readouterr()
+    assert key.partition(".")[2] in said.err and "'grid:'" in said.err and not said.out
+
+
+@pytest.mark.parametrize("room_bytes", [100, 20_000])
+def test_a_full_disk_ends_the_study_in_one_line_and_it_goes_on_later(study, capsys, room_bytes):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, limits[1]))
+    try:
+        status = study("--index=0")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    last_line = capsys.readouterr().err.splitlines()[-1]
+    assert status == 1 and "File too large" in last_line and "narrow-seed0" in last_line
+    assert study("--index=0") == 0
+
+
 def test_a_kill_just_after_the_last_checkpoint_costs_no_training(study, tmp_path):
     assert study("--index=0") == 0
     run = tmp_path / "out/runs/narrow-seed0"
@@ -105,6 +159,10 @@ def test_a_kill_just_after_the_last_checkpoint_costs_no_training(study, tmp_path
         (["--trainer.max_time=00:00:01:00"], "budget"),
         (["--methods.wide.model.widht=9"], "method 'wide': unknown key"),
         (["--methods.more=slsh.yaml"], "Did you mean 'slash.yaml'?"),
+        (["--methods.wide.grid.data.seed=[1, 2]"], "method 'wide' sets data.seed"),
+        (["--methods.wide.grid.width=3"], "Give a list of values"),
+        (["--methods.wide.grid.widht=[3]"], "method 'wide': unknown key"),
+        (["--evaluation.metrics=nowhere:score"], "cannot load 'nowhere:score'"),
         (["--examples=10"], "set examples to 12"),
         (["--trainer.devices=auto"], "give a number"),
         (["--seed=[1]"], "Did you mean 'seeds'?"),

@@ -67,12 +67,14 @@ def assert_one_run_of_two_processes(root, steps):
     torch.testing.assert_close(first["weights"], second["weights"], rtol=0, atol=0)
 
 
-def test_two_processes_of_torchrun_train_one_run(tmp_path):
+def test_two_processes_of_torchrun_train_one_run(tmp_path, tmp_path_factory):
     torchrun = [sys.executable, "-m", "torch.distributed.run", "--nproc_per_node=2", f"--master_port={free_port()}"]
     options = ["--config", RECIPE, "--trainer.default_root_dir", tmp_path, *spy(folder=tmp_path)]
     job = subprocess.run([*torchrun, "-m", "pitchlab", "fit", *options], cwd=PROJECT, capture_output=True, timeout=600)
     assert job.returncode == 0, job.stderr.decode()
     assert_one_run_of_two_processes(tmp_path, steps=6)
+    alone = fit(tmp_path_factory.mktemp("alone"), "--data.batch_size=4")
+    assert len({str(checkpoint(run)["pitchlab"]["received_examples"]) for run in (alone, tmp_path / "tiny-1")}) == 1
 
 
 def test_two_tasks_of_srun_train_one_run_and_requeue_once(tmp_path, scontrol):
