@@ -1,58 +1,65 @@
 """The recordings that the page may ask for, by number. No request names a path."""
 
-import threading
 from collections.abc import Sequence
-from functools import lru_cache
-from pathlib import Path
 
 from pitchlab.errors import PitchlabError
-from pitchlab.viewer.models import Models
-from pitchlab.viewer.recording import Recording
+from pitchlab.viewer.files import DroppedFile, GivenFile
+from pitchlab.viewer.recording import Analysis, Recording
 
-_MOST_OPEN_FILES = 4
-
-
-def readable(text: str) -> str:
-    """`text` without the stand-ins for bytes of a file name that are not UTF-8."""
-    return text.encode(errors="replace").decode()
+# What is kept besides the recording in use, so that going back is quick.
+_MOST_RECENT = 4
+_MOST_RECENT_SAMPLES = 2**25
+# What is kept besides the newest upload. Each holds a file descriptor.
+_MOST_UPLOADS = 100
+_MOST_UPLOAD_BYTES = 500_000_000
 
 
 class Library:
-    """The given files, which are opened when asked for, followed by the uploads.
+    """The given files followed by the uploads. A closed upload leaves None, so that no number changes."""
 
-    Args:
-        files: Each file's name on the page, and its path.
-    """
+    def __init__(self, files: Sequence[GivenFile], analysis: Analysis) -> None:
+        self.analysis = analysis
+        self.recordings: list[Recording | None] = [Recording(file, analysis) for file in files]
+        self._recent: list[Recording] = []
 
-    def __init__(self, files: Sequence[tuple[str, Path]], models: Models, channel: int | None = None) -> None:
-        self.models = models
-        self.names = [readable(name) for name, _ in files]
-        self._paths = [path for _, path in files]
-        self._channel = channel
-        self._recent_file = lru_cache(_MOST_OPEN_FILES)(self._read_file)
-        self._uploads: dict[int, Recording] = {}
-        self._lock = threading.Lock()
+    def unsaved(self) -> dict[int, str]:
+        """The numbers and names of the recordings with unsaved corrections."""
+        return {number: one.file.name for number, one in enumerate(self.recordings) if one and one.is_unsaved}
 
     def open(self, number: int) -> Recording:
-        if number in self._uploads:
-            return self._uploads[number]
-        with self._lock:
-            return self._recent_file(self._paths[number])
-
-    def _read_file(self, path: Path) -> Recording:
-        recording = Recording(path, self.models, self._channel)
-        recording.add_labels(path)
+        """A recording. Those that were used before it make room."""
+        recording = self.recordings[number]
+        if recording is None:
+            raise PitchlabError("this dropped file has been closed. Drop it again.")
+        others = [other for other in self._recent if other is not recording]
+        self._recent = [recording, *others[:_MOST_RECENT]]
+        sample_count = 0
+        for other in others[:_MOST_RECENT]:
+            sample_count += other.decoded_sample_count
+            if sample_count > _MOST_RECENT_SAMPLES:
+                other.release_audio()
+        for other in others[_MOST_RECENT:]:
+            other.release()
         return recording
 
-    def add_upload(self, name: str, path: Path) -> int:
-        """Decode the file at `path`, which may then be deleted, and return its number."""
-        try:
-            recording = Recording(path, self.models)
-        except PitchlabError as error:
-            raise PitchlabError(str(error).replace(str(path), name)) from error
-        recording.remarks = [remark.replace(str(path), name) for remark in recording.remarks]
-        with self._lock:
-            number = len(self.names)
-            self._uploads[number] = recording
-            self.names.append(readable(name))
+    async def add_upload(self, file: DroppedFile) -> int:
+        """Add a file if it can be decoded, and return its number. The oldest uploads make room."""
+        recording = Recording(file, self.analysis)
+        await recording.audio()
+        count = size = 0
+        for number, other in reversed(list(enumerate(self.recordings))):
+            if other and isinstance(other.file, DroppedFile) and not other.is_unsaved:
+                count, size = count + 1, size + other.file.size
+                if count > _MOST_UPLOADS or size > _MOST_UPLOAD_BYTES:
+                    self.close(number)
+        self.recordings.append(recording)
+        number = len(self.recordings) - 1
+        self.open(number)
         return number
+
+    def close(self, number: int) -> None:
+        """Let go of an upload and of all that was made from it."""
+        recording = self.recordings[number]
+        if recording and isinstance(recording.file, DroppedFile):
+            self.recordings[number] = None
+            self._recent = [other for other in self._recent if other is not recording]

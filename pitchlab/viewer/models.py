@@ -11,17 +11,20 @@ from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ, PEERS, Peer
 from pitchlab.names import distinct, name_models
 from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
+from pitchlab.pretrained.hub import is_on_hub
 from pitchlab.tracking.stream import Stream, can_stream, least_delay_seconds
 from pitchlab.tracking.tracker import Tracker
 from pitchlab.units import DEFAULT_HOP_SECONDS
+from pitchlab.viewer.jobs import StopIfAbandoned
 
-LABELS = "labels"
+# The contours that are no model's. No model may pass for one of them.
+RESERVED_NAMES = CORRECTED, LABELS, NOTE_LABELS = "corrected", "labels", "note labels"
 
 
 def _load(source: str) -> Tracker | Peer:
     if source in PEERS:
         return Peer(source)
-    if source not in bundled_names() and not Path(source).expanduser().exists():
+    if not (source in bundled_names() or is_on_hub(source) or Path(source).expanduser().exists()):
         hint = suggest(source, [*bundled_names(), *PEERS])
         raise PitchlabError(f"model '{source}' is no bundled model, peer or file. {hint}")
     return Tracker(source)
@@ -40,7 +43,7 @@ class Models:
         self._loaded: dict[str, Tracker | Peer] = {}
         streaming = []
         sources = name_models(list(dict.fromkeys(words)))
-        _, *names = distinct([LABELS, *sources])  # No model may pass for the labels.
+        names = distinct([*RESERVED_NAMES, *sources])[len(RESERVED_NAMES) :]
         for name, source in zip(names, map(str, sources.values()), strict=True):
             self._loaded[name] = tracker = _load(source)
             if isinstance(tracker, Tracker):
@@ -51,12 +54,13 @@ class Models:
         self.names = list(dict.fromkeys([*self.chosen, *bundled_names()]))
         self.live_name, self._live_source = streaming[0] if streaming else (DEFAULT_MODEL, DEFAULT_MODEL)
 
-    def track(self, name: str, samples: np.ndarray, sample_rate: int) -> Track:
+    def track(self, name: str, samples: np.ndarray, sample_rate: int, stop: StopIfAbandoned) -> Track:
         if name not in self._loaded:
             self._loaded[name] = Tracker(name)
         tracker = self._loaded[name]
         if isinstance(tracker, Tracker):
-            return tracker.track(samples, sample_rate, fmin=self._fmin, fmax=self._fmax)
+            settings = tracker.settings(DEFAULT_HOP_SECONDS, self._fmin, self._fmax)
+            return tracker.run(samples, sample_rate, settings, None, on_block=stop)[0]
         try:
             # A copy, since a peer may work in place.
             return tracker.track(np.array(samples), sample_rate, fmin=self._fmin or FMIN_HZ, fmax=self._fmax or FMAX_HZ)

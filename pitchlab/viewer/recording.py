@@ -1,91 +1,98 @@
-"""An opened recording, with what has been computed from it."""
+"""A recording, with what has been computed from it and the user's corrections."""
 
-import tempfile
-import threading
-import warnings
-from pathlib import Path
+import asyncio
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import partial
 
-import numpy as np
-
-from pitchlab.audio.reading import open_source
 from pitchlab.contour import Track
-from pitchlab.data.corpus.layouts import find_entry
-from pitchlab.data.labels.files import read_label_file
 from pitchlab.data.labels.read_options import ReadOptions
-from pitchlab.errors import PitchlabError, PitchlabWarning
+from pitchlab.errors import PitchlabError
 from pitchlab.tracking.notes import Note, notes_from_track
-from pitchlab.units import DEFAULT_HOP_SECONDS, frame_times
-from pitchlab.viewer.models import LABELS, Models
+from pitchlab.viewer.audio import Audio
+from pitchlab.viewer.correction import Correction
+from pitchlab.viewer.files import DroppedFile, GivenFile, describes_voice_channel
+from pitchlab.viewer.jobs import Job
+from pitchlab.viewer.labels import LabelTracks, read_dropped, read_label_tracks
+from pitchlab.viewer.models import CORRECTED, Models
 
-MAX_SAMPLES = 1_000_000_000
-MASKED_CONFIDENCE = -1.0
-# Warnings are caught for the whole process, so only one recording may be decoded at a time.
-_DECODING = threading.Lock()
+
+@dataclass
+class Analysis:
+    """How all recordings are analysed. Each kind of work has slots of its own, so that none holds up another."""
+
+    models: Models
+    options: ReadOptions
+    a4_hz: float
+    decoding: asyncio.Semaphore = field(default_factory=asyncio.Semaphore)
+    """Only one, since two readers of an upload would share its position."""
+    reading_labels: asyncio.Semaphore = field(default_factory=partial(asyncio.Semaphore, 2))
+    finding_notes: asyncio.Semaphore = field(default_factory=partial(asyncio.Semaphore, 2))
+    tracking: dict[str, asyncio.Semaphore] = field(default_factory=lambda: defaultdict(partial(asyncio.Semaphore, 2)))
+    """By model."""
 
 
 class Recording:
-    """Mono samples, mapped from a temporary file that has no name and so cannot outlast the process.
+    """Everything but the `correction` is computed when asked for, and can be released."""
 
-    Attributes:
-        remarks: Warnings about the audio or its labels.
-    """
+    def __init__(self, file: GivenFile | DroppedFile, analysis: Analysis) -> None:
+        self.file = file
+        self.correction: Correction | None = None
+        self._analysis = analysis
+        self.release()
 
-    def __init__(self, path: Path, models: Models, channel: int | None = None) -> None:
-        self.peak = 0.0
-        with _DECODING, warnings.catch_warnings(record=True, action="always", category=PitchlabWarning) as caught:
-            self.samples, self.sample_rate = self._decode(path, channel)
-        self.remarks = [str(warning.message) for warning in caught or () if warning.category is PitchlabWarning]
-        self.seconds = len(self.samples) / self.sample_rate
-        self._models = models
-        self._tracks: dict[str, Track] = {}
-        self._notes: dict[str, list[Note]] = {}
-        self._locks = {name: threading.RLock() for name in [LABELS, *models.names]}
+    def release(self) -> None:
+        self._tracks: dict[str, Job[Track]] = defaultdict(Job)
+        self._notes: dict[str, tuple[Track, Job[list[Note]]]] = {}
+        self.release_audio()
+        self.forget_labels()
 
-    def _decode(self, path: Path, channel: int | None) -> tuple[np.ndarray, int]:
-        with open_source(path, None) as source, tempfile.TemporaryFile() as file:
-            sample_count = 0
-            for block in source.mono_blocks(channel):
-                sample_count += len(block)
-                if sample_count > MAX_SAMPLES:
-                    hours = MAX_SAMPLES / source.sample_rate / 3600
-                    raise PitchlabError(f"{path}: is longer than {hours:.1f} hours. Split it, or lower its rate.")
-                self.peak = max(self.peak, float(np.abs(block).max(initial=0)))
-                file.write(block.tobytes())
-            file.flush()
-            return np.asarray(np.memmap(file, dtype=np.float32, mode="r")), source.sample_rate
+    def release_audio(self) -> None:
+        self._audio: Job[Audio] = Job()
 
-    def add_labels(self, audio_path: Path) -> None:
-        """Look for labels where a corpus keeps them. They become a track, with a negative confidence where masked."""
-        entry = find_entry(audio_path)
-        if not entry or not entry.label_path:
-            return
-        try:
-            labels, from_tracker = read_label_file(entry.label_path, entry.layout.settle(ReadOptions()), self.seconds)
-        except PitchlabError as error:
-            self.remarks.append(f"The labels are not shown. {error}")
-            return
-        if from_tracker:
-            self.remarks.append(f"The labels, {entry.label_path.name}, are a tracker's output and not ground truth.")
-        labels = labels.at(frame_times(len(self.samples), self.sample_rate, DEFAULT_HOP_SECONDS))
-        confidence = np.where(labels.known, labels.f0_hz > 0, MASKED_CONFIDENCE)
-        self._tracks[LABELS] = Track(labels.time, labels.f0_hz, confidence, labels.known & (labels.f0_hz > 0))
+    def forget_labels(self) -> None:
+        """Have them read again, since their files may have changed."""
+        self._labels: Job[LabelTracks] = Job()
 
     @property
-    def has_labels(self) -> bool:
-        return LABELS in self._tracks
+    def decoded_sample_count(self) -> int:
+        return len(self._audio.value.samples) if self._audio.value else 0
 
-    def track(self, name: str) -> Track:
-        """The contour of a model, or the labels."""
-        if name not in self._locks or (name == LABELS and not self.has_labels):
+    @property
+    def is_unsaved(self) -> bool:
+        return bool(self.correction and self.correction.is_unsaved)
+
+    async def audio(self) -> Audio:
+        return await self._audio.result(self._analysis.decoding, partial(self.file.decode, self._analysis.options))
+
+    async def labels(self) -> LabelTracks:
+        read = partial(read_label_tracks, self.file, await self.audio(), self._analysis.options)
+        return await self._labels.result(self._analysis.reading_labels, lambda stop: read())
+
+    async def add_labels(self, name: str, content: bytes) -> None:
+        """Keep a dropped label file, if it can be read."""
+        await asyncio.to_thread(read_dropped, name, content, self._analysis.options, (await self.audio()).seconds)
+        self.file.dropped_labels[name] = content
+        self.forget_labels()
+        if isinstance(self.file, DroppedFile) and describes_voice_channel(name):
+            self.release()
+
+    async def track(self, name: str) -> Track:
+        """The contour of a model, of labels, or as corrected."""
+        models = self._analysis.models
+        if name in models.names:
+            audio = await self.audio()
+            compute = partial(models.track, name, audio.samples, audio.sample_rate)
+            return await self._tracks[name].result(self._analysis.tracking[name], compute)
+        if name == CORRECTED and self.correction:
+            return self.correction.track
+        if (track := (await self.labels()).tracks.get(name)) is None:
             raise PitchlabError(f"there is no contour named '{name}'.")
-        with self._locks[name]:
-            if name not in self._tracks:
-                self._tracks[name] = self._models.track(name, self.samples, self.sample_rate)
-            return self._tracks[name]
+        return track
 
-    def notes(self, name: str) -> list[Note]:
-        track = self.track(name)
-        with self._locks[name]:
-            if name not in self._notes:
-                self._notes[name] = notes_from_track(track, self.samples, self.sample_rate)
-            return self._notes[name]
+    async def notes(self, name: str) -> list[Note]:
+        audio, track = await self.audio(), await self.track(name)
+        if name not in self._notes or self._notes[name][0] is not track:
+            self._notes[name] = track, Job()
+        find = partial(notes_from_track, track, audio.samples, audio.sample_rate, a4=self._analysis.a4_hz)
+        return await self._notes[name][1].result(self._analysis.finding_notes, lambda stop: find())

@@ -1,21 +1,25 @@
 """What the page may ask of the server."""
 
 import asyncio
+import io
 import tempfile
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
+from typing import Any, BinaryIO
 from urllib.parse import quote
 
 import numpy as np
 from aiohttp import web
 
-from pitchlab.audio.search import AUDIO_SUFFIXES
+from pitchlab.data.labels.corrections import corrected_name
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.formats import FORMATS, encode_track
 from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
-from pitchlab.units import DEFAULT_HOP_SECONDS
-from pitchlab.viewer import spectrogram
+from pitchlab.units import DEFAULT_HOP_SECONDS, frame_count
+from pitchlab.viewer import editing, spectrogram
+from pitchlab.viewer.files import DroppedFile, readable
+from pitchlab.viewer.labels import LABEL_SUFFIXES
 from pitchlab.viewer.library import Library
 from pitchlab.viewer.live import track_microphone
 from pitchlab.viewer.recording import Recording
@@ -43,12 +47,16 @@ class Routes:
             web.get("/{token}/library", self.library),
             web.get(r"/{token}/live/{rate:\d{1,9}}", self.live),
             web.post("/{token}/recordings", self.upload),
-            web.get(recording, self.recording),
+            web.get(recording, self.facts),
+            web.delete(recording, self.close),
             web.get(recording + r"/tiles/{level:\d{1,2}}/{index:\d{1,6}}", self.tile),
             web.get(recording + "/frames", self.frames),
             web.get(recording + "/contour", self.contour),
             web.get(recording + "/notes", self.notes),
             web.get(recording + "/sound", self.sound, allow_head=False),
+            web.post(recording + "/labels", self.upload_labels),
+            web.post(recording + "/edits", self.edit),
+            web.post(recording + "/save", self.save),
         ]
 
     async def add_slash(self, request: web.Request) -> web.Response:
@@ -61,12 +69,17 @@ class Routes:
         return web.Response(body=path.read_bytes(), content_type=_CONTENT_TYPES[path.suffix], charset="utf-8")
 
     async def library(self, request: web.Request) -> web.Response:
+        """A closed recording's name is null."""
+        analysis = self._library.analysis
         return web.json_response(
             {
-                "recordings": self._library.names,
-                "models": self._library.models.names,
-                "chosen": self._library.models.chosen,
+                "recordings": [recording and recording.file.name for recording in self._library.recordings],
+                "unsaved": list(self._library.unsaved()),
+                "models": analysis.models.names,
+                "chosen": analysis.models.chosen,
+                "a4": analysis.a4_hz,
                 "maxUploadMb": self._max_upload_mb,
+                "labelSuffixes": LABEL_SUFFIXES,
                 "contourFormats": list(FORMATS),
                 "hop": DEFAULT_HOP_SECONDS,
                 "tiles": {
@@ -74,89 +87,97 @@ class Routes:
                     "rows": spectrogram.TILE_ROWS,
                     "finestSeconds": spectrogram.FINEST_COLUMN_SECONDS,
                     "levels": spectrogram.LEVELS,
-                    "lowestMidi": spectrogram.LOWEST_MIDI,
-                    "highestMidi": spectrogram.HIGHEST_MIDI,
+                    "rangeHz": spectrogram.RANGE_HZ,
                 },
             }
         )
 
     async def live(self, request: web.Request) -> web.WebSocketResponse:
-        return await track_microphone(request, self._library.models)
+        return await track_microphone(request, self._library.analysis.models)
 
     async def upload(self, request: web.Request) -> web.Response:
-        """The body is the file itself."""
-        name = request.query.get("name") or "upload"
+        with ExitStack() as on_failure:
+            content = on_failure.enter_context(tempfile.TemporaryFile())
+            name = await self._receive(request, content)
+            file = DroppedFile(name, content, content.tell())
+            on_failure.pop_all()
+        return web.json_response({"number": await self._library.add_upload(file)})
+
+    async def upload_labels(self, request: web.Request) -> web.Response:
+        content = io.BytesIO()
+        name = await self._receive(request, content)
+        await self._open(request).add_labels(name, content.getvalue())
+        return web.json_response({})
+
+    async def _receive(self, request: web.Request, file: BinaryIO) -> str:
+        """Copy the body, which is a dropped file, into `file`. Returns its name."""
+        name = readable(request.query.get("name") or "upload")
         self._check_size(name, request.content_length or 0)
-        suffix = PurePosixPath(name).suffix.lower()
-        with tempfile.TemporaryDirectory(prefix="pitchlab-") as folder:
-            path = Path(folder, "upload" + (suffix if suffix in AUDIO_SUFFIXES else ""))
-            with path.open("wb") as file:
-                async for block in request.content.iter_chunked(_BLOCK_BYTES):
-                    self._check_size(name, file.tell() + len(block))
-                    file.write(block)
-            number = await asyncio.to_thread(self._library.add_upload, name, path)
-        return web.json_response({"number": number, "recordings": self._library.names})
+        async for block in request.content.iter_chunked(_BLOCK_BYTES):
+            self._check_size(name, file.tell() + len(block))
+            file.write(block)
+        file.flush()
+        return name
 
     def _check_size(self, name: str, size: int) -> None:
         if size > (limit := self._max_upload_mb * 1_000_000):
             text = f"{name}: is larger than {self._max_upload_mb} MB. Give its path to 'pitchlab view' instead."
             raise web.HTTPRequestEntityTooLarge(limit, size, text=text)
 
-    async def _open(self, request: web.Request) -> Recording:
-        number = int(request.match_info["number"])
-        if number >= len(self._library.names):
+    def _number(self, request: web.Request) -> int:
+        if (number := int(request.match_info["number"])) >= len(self._library.recordings):
             raise web.HTTPNotFound(text="There is no such recording.")
-        return await asyncio.to_thread(self._library.open, number)
+        return number
 
-    async def recording(self, request: web.Request) -> web.Response:
-        recording = await self._open(request)
-        return web.json_response(
-            {
-                "seconds": recording.seconds,
-                "sampleRate": recording.sample_rate,
-                "hasLabels": recording.has_labels,
-                "remarks": recording.remarks,
-            }
-        )
+    def _open(self, request: web.Request) -> Recording:
+        return self._library.open(self._number(request))
+
+    async def close(self, request: web.Request) -> web.Response:
+        self._library.close(self._number(request))
+        return web.json_response({})
+
+    async def facts(self, request: web.Request) -> web.Response:
+        recording = self._open(request)
+        recording.forget_labels()
+        return web.json_response(await _facts(recording))
 
     async def tile(self, request: web.Request) -> web.Response:
-        recording = await self._open(request)
         level, index = int(request.match_info["level"]), int(request.match_info["index"])
         if level >= spectrogram.LEVELS:
             raise web.HTTPNotFound(text="There is no such tile.")
+        audio = await self._open(request).audio()
         shades = await asyncio.to_thread(
-            spectrogram.spectrogram_tile, recording.samples, recording.sample_rate, recording.peak, level, index
+            spectrogram.spectrogram_tile, audio.samples, audio.sample_rate, audio.peak, level, index
         )
         return web.Response(body=shades.tobytes())
 
     async def frames(self, request: web.Request) -> web.Response:
         """Float32 of shape `(3, frames)`: frequency, confidence and voicing."""
-        recording = await self._open(request)
-        track = await asyncio.to_thread(recording.track, request.query.get("model", ""))
+        track = await self._open(request).track(request.query.get("model", ""))
         return web.Response(body=np.array([track.frequency, track.confidence, track.voiced], dtype="<f4").tobytes())
 
     async def contour(self, request: web.Request) -> web.Response:
-        recording = await self._open(request)
-        track = await asyncio.to_thread(recording.track, request.query.get("model", ""))
-        track = replace(track, confidence=np.maximum(track.confidence, 0))  # Files have no word for a masked label.
+        recording, model = self._open(request), request.query.get("model", "")
+        track = await recording.track(model)
+        track = replace(track, confidence=np.maximum(track.confidence, 0))  # These files have no word for unknown.
         format_name = request.query.get("format", "csv")
-        content = await asyncio.to_thread(encode_track, track, format_name, recording.seconds)
-        return web.Response(body=content, headers=self._attachment(request, FORMATS[format_name].suffix))
+        content = await asyncio.to_thread(encode_track, track, format_name, (await recording.audio()).seconds)
+        return web.Response(body=content, headers=_named_after(recording, model, FORMATS[format_name].suffix))
 
     async def notes(self, request: web.Request) -> web.Response:
-        recording = await self._open(request)
-        notes = await asyncio.to_thread(recording.notes, request.query.get("model", ""))
+        recording, model = self._open(request), request.query.get("model", "")
+        notes = await recording.notes(model)
         format_name = request.query.get("format", "json")
         content = await asyncio.to_thread(encode_notes, notes, format_name, "bends" in request.query)
-        return web.Response(body=content, headers=self._attachment(request, NOTE_SUFFIXES[format_name]))
+        return web.Response(body=content, headers=_named_after(recording, model, NOTE_SUFFIXES[format_name]))
 
     async def sound(self, request: web.Request) -> web.StreamResponse:
         """The recording if the query has `audio`, and the tone of its `model` if it has one."""
-        recording = await self._open(request)
-        tone = await asyncio.to_thread(recording.track, request.query["model"]) if "model" in request.query else None
-        sound = Sound(recording, "audio" in request.query, tone)
+        recording, model = self._open(request), request.query.get("model", "")
+        tone = await recording.track(model) if model else None
+        sound = Sound(await recording.audio(), "audio" in request.query, tone)
         start, stop = _byte_range(request, sound.size)
-        response = web.StreamResponse(headers={"Accept-Ranges": "bytes", **self._attachment(request, ".wav")})
+        response = web.StreamResponse(headers={"Accept-Ranges": "bytes", **_named_after(recording, model, ".wav")})
         if "Range" in request.headers:
             response.set_status(206)
             response.headers["Content-Range"] = f"bytes {start}-{stop - 1}/{sound.size}"
@@ -167,10 +188,42 @@ class Routes:
                 await response.write(await asyncio.to_thread(sound.read, position, min(position + _BLOCK_BYTES, stop)))
         return response
 
-    def _attachment(self, request: web.Request, suffix: str) -> dict[str, str]:
-        stem = PurePosixPath(self._library.names[int(request.match_info["number"])]).stem
-        name = ".".join(filter(None, [stem, request.query.get("model")])) + suffix
-        return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+    async def edit(self, request: web.Request) -> web.Response:
+        recording = self._open(request)
+        changed = await editing.apply_edit(recording, editing.Edit(**await request.json()))
+        return web.json_response({"changed": changed, "correction": editing.describe(recording.correction)})
+
+    async def save(self, request: web.Request) -> web.Response:
+        """The corrected labels go beside the audio or, if the query has `download`, into the response."""
+        recording = self._open(request)
+        if "download" in request.query:
+            name = corrected_name(recording.file.name)
+            return web.Response(body=await editing.save_as_download(recording), headers=_attachment(name))
+        message = await editing.save_beside_audio(recording)
+        return web.json_response({"message": message, **await _facts(recording)})
+
+
+async def _facts(recording: Recording) -> dict[str, Any]:
+    audio, labels = await recording.audio(), await recording.labels()
+    return {
+        "seconds": audio.seconds,
+        "frames": frame_count(len(audio.samples), audio.sample_rate, DEFAULT_HOP_SECONDS),
+        "sampleRate": audio.sample_rate,
+        "channel": audio.channel,
+        "isSilent": audio.peak == 0,
+        "isDropped": isinstance(recording.file, DroppedFile),
+        "labels": list(labels.tracks),
+        "remarks": [readable(remark) for remark in audio.remarks + labels.remarks],
+        "correction": editing.describe(recording.correction),
+    }
+
+
+def _attachment(name: str) -> dict[str, str]:
+    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+
+
+def _named_after(recording: Recording, model: str, suffix: str) -> dict[str, str]:
+    return _attachment(".".join(filter(None, [Path(recording.file.name).stem, model])) + suffix)
 
 
 def _byte_range(request: web.Request, size: int) -> tuple[int, int]:

@@ -10,8 +10,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pitchlab.errors import PitchlabError
+from pitchlab.viewer.files import readable
 from pitchlab.viewer.guard import HOST, add_headers, guard
-from pitchlab.viewer.library import Library, readable
+from pitchlab.viewer.library import Library
 from pitchlab.viewer.routes import Routes
 
 _SHUTDOWN_SECONDS = 0.2
@@ -39,7 +40,7 @@ async def serving(library: Library, port: int, max_upload_mb: int) -> AsyncItera
         app = web.Application(middlewares=[guard(token, port), _explain_errors])
         app.on_response_prepare.append(add_headers)
         app.add_routes(Routes(library, max_upload_mb).table())
-        runner = web.AppRunner(app, access_log=None, shutdown_timeout=_SHUTDOWN_SECONDS)
+        runner = web.AppRunner(app, access_log=None, handler_cancellation=True, shutdown_timeout=_SHUTDOWN_SECONDS)
         await runner.setup()
         try:
             await web.SockSite(runner, listener).start()

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 
 from pitchlab.contour import Track
-from pitchlab.viewer.recording import Recording
+from pitchlab.viewer.audio import Audio
 
 _HEADER_BYTES = 44
 _TONE_HARMONICS = (0.2, 0.08, 0.04, 0.02)
@@ -43,26 +43,26 @@ class Sound:
         size: Of the file, in bytes.
     """
 
-    def __init__(self, recording: Recording, with_audio: bool, tone: Track | None) -> None:
-        self._recording = recording
-        self._tone = None if tone is None else Tone(tone, recording.sample_rate)
+    def __init__(self, audio: Audio, with_audio: bool, tone: Track | None) -> None:
+        self._audio = audio
+        self._tone = None if tone is None else Tone(tone, audio.sample_rate)
         # Beside a tone, the audio is brought to a level at which both are heard and their sum cannot clip.
-        gain = 1 / max(recording.peak, 1) if tone is None else 0.65 / max(recording.peak, 1e-9)
+        gain = 1 / max(audio.peak, 1) if tone is None else 0.65 / max(audio.peak, 1e-9)
         self._audio_gain = gain if with_audio else 0.0
-        self.size = _HEADER_BYTES + 2 * len(recording.samples)
+        self.size = _HEADER_BYTES + 2 * len(audio.samples)
 
     def read(self, start: int, stop: int) -> bytes:
         """The file's bytes from `start` up to `stop`."""
         data_start, data_stop = max(start - _HEADER_BYTES, 0), max(stop - _HEADER_BYTES, 0)
         first, last = data_start // 2, (data_stop + 1) // 2
-        samples = self._recording.samples[first:last] * np.float64(self._audio_gain)
+        samples = self._audio.samples[first:last] * np.float64(self._audio_gain)
         if self._tone:
             samples += self._tone.samples(first, last)
         data = np.round(samples * 32767).astype("<i2").tobytes()
         return self._header()[start:stop] + data[data_start - 2 * first : data_stop - 2 * first]
 
     def _header(self) -> bytes:
-        rate = self._recording.sample_rate
+        rate = self._audio.sample_rate
         pcm_format = struct.pack("<4sIHHIIHH", b"fmt ", 16, 1, 1, rate, 2 * rate, 2, 16)
         data = struct.pack("<4sI", b"data", self.size - _HEADER_BYTES)
         return struct.pack("<4sI4s", b"RIFF", self.size - 8, b"WAVE") + pcm_format + data

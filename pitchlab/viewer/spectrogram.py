@@ -7,12 +7,13 @@ from pitchlab.units import midi_to_hz
 TILE_COLUMNS, TILE_ROWS = 256, 480
 FINEST_COLUMN_SECONDS = 0.004
 LEVELS = 18
-LOWEST_MIDI, HIGHEST_MIDI = 20, 116
+_LOWEST_MIDI, _HIGHEST_MIDI = 20, 116
+RANGE_HZ = float(midi_to_hz(_LOWEST_MIDI)), float(midi_to_hz(_HIGHEST_MIDI))
 _DYNAMIC_RANGE_DB = 70
 # Low harmonics need a long window to part them, and high ones a short one to follow vibrato.
 _LONG_WINDOW_SECONDS, _SHORT_WINDOW_SECONDS = 0.11, 0.045
 _CROSSOVER_MIDI = (45, 69)
-_ROW_MIDI = HIGHEST_MIDI - (np.arange(TILE_ROWS) + 0.5) * (HIGHEST_MIDI - LOWEST_MIDI) / TILE_ROWS
+_ROW_MIDI = _HIGHEST_MIDI - (np.arange(TILE_ROWS) + 0.5) * (_HIGHEST_MIDI - _LOWEST_MIDI) / TILE_ROWS
 
 
 def spectrogram_tile(samples: np.ndarray, sample_rate: int, peak: float, level: int, index: int) -> np.ndarray:

@@ -13,6 +13,6 @@ def test_files_and_peers_get_distinct_names_and_one_grid(tmp_path):
     assert models.chosen == ["praat", "comb", "comb-2", "labels-2"]
     assert models.live_name == "comb"
     for name in models.chosen:
-        track = models.track(name, melody([57]), RATE)
+        track = models.track(name, melody([57]), RATE, lambda: None)
         assert len(track) == 51
         np.testing.assert_allclose(track.frequency[20:30], 220, rtol=0.01)

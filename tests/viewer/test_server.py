@@ -6,7 +6,9 @@ import signal
 import socket
 import subprocess
 import sys
+from pathlib import Path
 from urllib.parse import urljoin, urlsplit
+from urllib.request import url2pathname
 
 import aiohttp
 import numpy as np
@@ -18,7 +20,7 @@ from pitchlab.cli import main
 from pitchlab.tracking.formats import FORMATS, encode_track
 from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
 from tests.melodies import RATE, melody
-from tests.viewer.servers import MARKUP_NAME, ask, viewer
+from tests.viewer.servers import MARKUP_NAME, ask, ask_json, pitch_hz, viewer, write_take
 
 
 def test_it_lists_the_given_files_and_serves_no_others(address):
@@ -128,6 +130,64 @@ def test_no_audio_is_kept_however_it_ends(tmp_path, folder, address, ending):
     assert list(tmp_path.iterdir()) == []
 
 
+def test_mir1k_is_shown_as_its_voice_whether_given_or_dropped_with_its_labels(tmp_path):
+    audio, labels = tmp_path / "Wavfile/amy_1_01.wav", tmp_path / "PitchLabel/amy_1_01.pv"
+    for path in (audio, labels):
+        path.parent.mkdir()
+    soundfile.write(audio, np.column_stack([melody([50]), 0.1 * melody([69])]), RATE)
+    labels.write_text("0\n" * 5 + "69\n" * 14 + "0\n" * 5)
+    with viewer(tmp_path) as (_, address):
+        np.testing.assert_allclose(pitch_hz(address, "comb")[20:30], 440, rtol=0.01)
+        ask_json(f"{address}recordings?name={audio.name}", audio.read_bytes())
+        np.testing.assert_allclose(pitch_hz(address, "comb", 1)[20:30], 146.8, rtol=0.01)
+        ask_json(f"{address}recordings/1/labels?name={labels.name}", labels.read_bytes())
+        for name in ("comb", "labels"):
+            np.testing.assert_allclose(pitch_hz(address, name, 1)[20:30], 440, rtol=0.01)
+
+
+def test_a_manifest_gives_each_row_its_channel_and_labels(tmp_path):
+    soundfile.write(tmp_path / "duet.wav", np.column_stack([melody([57]), melody([69])]), RATE)
+    (tmp_path / "right.csv").write_text("time,frequency\n" + "".join(f"{k / 100},441\n" for k in range(51)))
+    (tmp_path / "all.csv").write_text("audio,labels,channel\nduet.wav,,left\nduet.wav,right.csv,right\n")
+    with viewer(tmp_path / "all.csv") as (_, address):
+        for number, name, hz in ((0, "comb", 220), (1, "comb", 440), (1, "labels", 441)):
+            np.testing.assert_allclose(pitch_hz(address, name, number)[20:30], hz, rtol=0.01)
+        ask_json(address + "recordings/1/edits", {"action": "up", "base": "labels", "start": 0, "stop": 9})
+        assert "duet_ch1.corrected.csv" in ask_json(address + "recordings/1/save", b"")["message"]
+        assert ask_json(address + "recordings/0")["labels"] == []
+
+
+def test_the_browser_is_given_a_private_file_in_place_of_the_token(tmp_path):
+    with viewer(opens_browser=True, env={**os.environ, "BROWSER": "echo", "TMPDIR": str(tmp_path)}) as (
+        process,
+        address,
+    ):
+        argument = process.stdout.readline().strip()
+        assert urlsplit(address).path.strip("/") not in argument
+        redirect = Path(url2pathname(urlsplit(argument).path))
+        assert f'url={address}"' in redirect.read_text()
+        assert redirect.stat().st_mode & 0o077 == 0
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_saving_adds_one_file_beside_the_audio_and_ctrl_c_waits_for_it(tmp_path):
+    write_take(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with viewer(tmp_path, stderr=subprocess.PIPE) as (process, address):
+        for action, name in (("down", "take.corrected.csv"), ("unknown", "take.corrected-2.csv")):
+            ask_json(address + "recordings/0/edits", {"action": action, "base": "labels", "start": 50, "stop": 81})
+            if action == "down":
+                process.send_signal(signal.SIGINT)
+                assert any("take.wav: corrections are not saved" in line for line in process.stderr)
+            assert ask_json(address + "recordings/0/save", b"")["message"] == f"Saved {name} beside the audio."
+            assert set(tmp_path.iterdir()) == {*before, tmp_path / name}
+            assert all(path.read_bytes() == content for path, content in before.items())
+            before[tmp_path / name] = (tmp_path / name).read_bytes()
+        assert not pitch_hz(address, "labels")[50:81].any()
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 0
+
+
 def test_it_imports_no_heavy_library():
     script = "import sys, pitchlab.viewer.server; print({'torch', 'scipy', 'matplotlib'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
@@ -135,7 +195,12 @@ def test_it_imports_no_heavy_library():
 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
-    [(["absent.wav"], "no such file"), (["-m", "comb", "a.wav"], "audio before --model"), (["-m", "swift"], "swiftf0")],
+    [
+        (["absent.wav"], "no such file"),
+        (["-m", "comb", "a.wav"], "audio before --model"),
+        (["-m", "swift"], "swiftf0"),
+        (["--a4", "nan"], "a4"),
+    ],
 )
 def test_mistakes_are_named_before_the_page_opens(capsys, arguments, cause):
     assert main(["view", "--no-browser", *arguments]) == 1

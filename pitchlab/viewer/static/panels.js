@@ -1,79 +1,106 @@
-// The parts of the page that describe the open recording in words.
+// The parts of the page that describe the recordings in words.
 
 import { address } from "./api.js";
-import { byId, coloured, element } from "./dom.js";
-import { LABELS } from "./session.js";
-import { centsText, noteName, pitchText, timeText } from "./units.js";
+import { byId, coloured, element, fill, fillList } from "./dom.js";
+import { library, recordingNumbers } from "./library.js";
+import { settings } from "./settings.js";
+import { timeText } from "./units.js";
 
-const FORMAT_TITLES = { pitchtier: "Praat PitchTier", mirex: "MIREX text" };
+const FORMAT_TITLES = { pitch: "Praat Pitch", pitchtier: "Praat PitchTier", mirex: "MIREX text" };
 
-export function showPanels(session, library, onToggle) {
-  showChips(session, onToggle);
-  const loaded = session.layers.filter((layer) => layer.contour);
-  byId("source").replaceChildren(...loaded.map(({ name }) => new Option(name, name, false, name === session.source)));
-  const others = library.models.filter((name) => !session.layers.some((layer) => layer.name === name));
-  byId("add").replaceChildren(new Option("Add a model…", ""), ...others.map((name) => new Option(name, name)));
+/** What the list of recordings was last made from. It may be long, so it is not made again at every refresh. */
+let listed = {};
+
+function showList() {
+  const { recordings, unsaved } = library;
+  if (listed.recordings !== recordings || listed.unsaved !== `${unsaved}`) {
+    listed = { recordings, unsaved: `${unsaved}` };
+    byId("recordings").replaceChildren();
+    for (const number of recordingNumbers()) {
+      byId("recordings").add(new Option((unsaved.includes(number) ? "(unsaved) " : "") + recordings[number], number));
+    }
+  }
+  Object.assign(byId("recordings"), { value: settings.recording, hidden: byId("recordings").length < 2 });
+}
+
+/** And the remarks. `recording` is null if none is open. */
+export function showHeader(recording) {
+  const name = library.recordings[settings.recording];
+  showList();
+  byId("title").textContent = name ?? "See and hear pitch";
+  document.title = name ? `${name} · pitchlab view` : "pitchlab view";
+  byId("facts").textContent = recording ? factsText(recording.facts) : "";
+  byId("close").hidden = !recording?.facts.isDropped;
+  const remarks = recording?.facts.remarks ?? [];
+  fill(byId("remarks"), remarks.map((text) => element("li", {}, text)));
+  byId("remarks").hidden = !remarks.length;
+}
+
+function factsText({ seconds, sampleRate, channel }) {
+  const tuning = library.a4 !== 440 && `A4 = ${library.a4} Hz`;
+  const parts = [timeText(seconds), `${sampleRate / 1000} kHz`, channel !== null && `channel ${channel}`, tuning];
+  return parts.filter(Boolean).join(" · ");
+}
+
+export function showPanels(recording) {
+  const { layers, source } = recording;
+  const failed = settings.models.filter((name) => recording.failed.has(name));
+  fill(byId("contours"), [...layers, ...failed.map((name) => ({ name, isModel: true, hasFailed: true }))].map(chip));
+  fillList(byId("source"), layers.map((layer) => layer.name), source?.name);
+  byId("hear").value = settings.hear;
+  const others = library.models.filter((name) => !settings.models.includes(name));
+  fill(byId("other-models"), others.map((value) => element("button", { name: "add", value }, value)));
   byId("add").hidden = !others.length;
-  byId("notes").setAttribute("aria-pressed", session.showsNotes);
-  byId("next").disabled = !session.comparisons().length;
-  const waiting = session.layers.find((layer) => !layer.contour);
-  byId("status").textContent = waiting ? `Tracking with ${waiting.name}…` : session.awaitsNotes ? "Finding notes…" : "";
-  showAgreement(session);
-  showDownloads(session, library);
+  byId("notes").setAttribute("aria-pressed", settings.showsNotes);
+  byId("skip").setAttribute("aria-pressed", settings.skipsVoicing);
+  byId("next").disabled = byId("skip").disabled = !recording.comparisons().length;
+  const waiting = layers.find((layer) => layer.isModel && !layer.contour);
+  const notesStatus = recording.awaitsNotes ? "Finding notes…" : "";
+  byId("status").textContent = waiting ? `Tracking with ${waiting.name}…` : notesStatus;
+  byId("blank").textContent = blankText(recording);
+  showAgreement(recording.comparisons());
+  showDownloads(recording);
 }
 
-function showChips(session, onToggle) {
-  const focused = [...byId("contours").children].indexOf(document.activeElement);
-  const chips = session.layers.map((layer) => {
-    const chip = element("button", { className: "chip", onclick: () => onToggle(layer) }, layer.name);
-    chip.setAttribute("aria-pressed", layer.isShown);
-    return coloured(chip, layer.colour);
-  });
-  byId("contours").replaceChildren(...chips);
-  chips[focused]?.focus();
+function chip({ name, colour, isModel, hasFailed }) {
+  const toggle = element("button", { className: "chip", name: "layer", value: name, disabled: hasFailed }, name);
+  toggle.ariaPressed = !settings.hidden.includes(name);
+  const remove = element("button", { name: "remove", value: name, ariaLabel: `Remove ${name}` }, "×");
+  const isRemovable = isModel && settings.models.length > 1;
+  return element("span", { className: "pill" }, coloured(toggle, colour), isRemovable ? remove : "");
 }
 
-function showAgreement(session) {
-  const comparisons = session.comparisons();
+/** Why the plot has no line, if it has none. */
+function blankText({ facts, layers }) {
+  if (facts.isSilent) return "This recording is silent.";
+  const hasNoPitch = layers.length && layers.every((layer) => layer.contour && !layer.contour.hasPitch);
+  return hasNoPitch ? "No pitch was found in this recording." : "";
+}
+
+function showAgreement(comparisons) {
   const percent = (count, total) => (total ? `${((100 * count) / total).toFixed(1)}%` : "–");
   const figures = comparisons.map(({ layer, disagreement: { pitch, voicing, bothVoiced, known } }) => {
     return `${layer.name} ${percent(pitch.at(-1), bothVoiced)} and ${percent(voicing.at(-1), known)}`;
   });
-  byId("agreement").textContent = comparisons.length
-    ? `Frames that differ from ${comparisons[0].reference.name} by over 50 cents (red) and in voicing (grey): ${figures.join(", ")}.`
-    : "";
+  const reference = comparisons[0]?.reference.name;
+  const heading = `Frames that differ from ${reference} by over 50 cents (red) and in voicing (grey)`;
+  byId("agreement").textContent = reference ? `${heading}: ${figures.join(", ")}.` : "";
 }
 
-function showDownloads({ path, source: model }, library) {
+function showDownloads({ path, source, facts }) {
+  byId("downloads").hidden = !source;
+  if (!source) return;
   const link = (text, kind, query) => {
-    return element("a", { href: address(`${path}/${kind}`, { model, ...query }), download: "" }, text);
+    return element("a", { href: address(`${path}/${kind}`, { model: source.name, ...query }), download: "" }, text);
   };
   const title = (format) => FORMAT_TITLES[format] ?? format.toUpperCase();
-  byId("downloads").hidden = !model;
-  byId("links").replaceChildren(
+  fill(byId("links"), [
+    ...(facts.correction?.hasEdits ? [element("button", { name: "download" }, "Corrected labels")] : []),
     ...library.contourFormats.map((format) => link(`Contour as ${title(format)}`, "contour", { format })),
     link("Notes as MIDI", "notes", { format: "midi" }),
     link("Notes as MIDI with pitch bends", "notes", { format: "midi", bends: "" }),
     link("Notes as CSV", "notes", { format: "csv" }),
     link("Notes as JSON", "notes", { format: "json" }),
     link("Tone as WAV", "sound"),
-  );
-}
-
-/** What lies under the pointer or, without one, at the cursor. */
-export function showReadout(session, pointer) {
-  const time = pointer ? session.view.timeAt(pointer.x) : session.cursor;
-  const item = (name, text, className = "") => element("span", { className }, element("b", {}, name), " ", text);
-  const readings = session.visibleLayers().map(({ name, colour, contour }) => {
-    const frame = Math.min(Math.round(time / session.hop), contour.length - 1);
-    const [midi, confidence] = [contour.midi[frame], contour.confidence[frame]];
-    const pitch = confidence < 0 ? "not labelled" : Number.isNaN(midi) ? "unvoiced" : pitchText(midi);
-    return coloured(item(name, name === LABELS ? pitch : `${pitch} (${confidence.toFixed(2)})`, "reading"), colour);
-  });
-  const note = session.showsNotes && session.notes.find(({ onset, offset }) => onset <= time && time < offset);
-  byId("readout").replaceChildren(
-    item(timeText(time), pointer ? pitchText(session.view.midiAt(pointer.y)) : ""),
-    ...readings,
-    note ? item("note", `${noteName(note.midi)} ${centsText(note.cents)}`) : "",
-  );
+  ]);
 }

@@ -1,42 +1,51 @@
-// Drawing a recording: spectrogram, notes, contours, disagreements and the overview.
+// Drawing a recording: spectrogram, notes, contours, disagreements, the selection, the pen and the overview.
 
 import { NIGHT, RIGHT_MARGIN, clipped, drawPitchAxis, drawTimeAxis, label, prepare } from "./axes.js";
-import { clamp, noteName } from "./units.js";
+import { JUMP_SEMITONES, countIn } from "./series.js";
+import { settings } from "./settings.js";
+import { clamp, hzToMidi, noteName } from "./units.js";
 
 const AXIS_HEIGHT = 24;
-const LANE_HEIGHT = 16;
-const JUMP_SEMITONES = 3;
+const LANE_HEIGHT = 25;
+const LANE_NAME_HEIGHT = 16;
+const GOLD = "#ffd43b";
+const UNKNOWN_COLOUR = "#9fb0cc40";
 const LANE_COLOURS = { voicing: "#7f93b8", pitch: "#ff4d5e" };
 
-export function drawPlot(canvas, session) {
+export function drawPlot(canvas, { recording, pen }) {
+  const { view, hop, selection } = recording;
+  const layers = recording.visibleLayers();
+  const comparisons = recording.comparisons();
+  canvas.style.setProperty("--lanes-height", `${LANE_HEIGHT * comparisons.length}px`);
   const context = prepare(canvas);
-  const { view } = session;
-  const comparisons = session.comparisons();
   view.width = Math.max(canvas.clientWidth - view.left - RIGHT_MARGIN, 1);
   view.height = canvas.clientHeight - AXIS_HEIGHT - LANE_HEIGHT * comparisons.length;
 
-  clipped(context, view, () => session.tiles.draw(context, view));
+  clipped(context, view, () => recording.tiles.draw(context, view));
   drawPitchAxis(context, view);
   clipped(context, view, () => {
+    context.fillStyle = UNKNOWN_COLOUR;
+    if (layers.length) drawMarks(context, view, hop, layers[0].contour.unknown, 0, view.height);
     // Zoomed far out, every column holds some disagreement, and only the lanes can show how much.
-    if (view.span / session.hop < 4 * view.width) {
+    if (view.span / hop < 4 * view.width) {
       context.fillStyle = `${LANE_COLOURS.pitch}38`;
-      for (const { disagreement } of comparisons) drawMarks(context, view, session.hop, disagreement, "pitch", 0, view.height);
+      for (const { disagreement } of comparisons) drawMarks(context, view, hop, disagreement.pitch, 0, view.height);
     }
-    if (session.showsNotes) drawNotes(context, view, session.notes);
+    if (settings.showsNotes) drawNotes(context, view, recording.notes);
     // Each line is thinner than the one below it, so that all show where they agree.
-    const layers = session.visibleLayers();
     layers.forEach((layer, index) => {
-      drawContour(context, view, session.hop, layer, Math.min(1.8 + 1.7 * (layers.length - 1 - index), 7));
+      drawContour(context, view, hop, layer, Math.min(1.8 + 1.7 * (layers.length - 1 - index), 7));
     });
+    if (selection) drawSelection(context, view, hop, selection);
+    if (pen) drawPen(context, recording, pen);
   });
   comparisons.forEach((comparison, index) => {
-    drawLane(context, view, session.hop, comparison, view.height + index * LANE_HEIGHT);
+    drawLane(context, view, hop, comparison, view.height + index * LANE_HEIGHT);
   });
   drawTimeAxis(context, view, canvas.clientHeight - AXIS_HEIGHT);
-  if (session.cursor >= view.start && session.cursor <= view.end) {
-    context.fillStyle = "#ffd43b";
-    context.fillRect(view.x(session.cursor) - 0.75, 0, 1.5, canvas.clientHeight - AXIS_HEIGHT);
+  if (view.shows(recording.cursor)) {
+    context.fillStyle = GOLD;
+    context.fillRect(view.x(recording.cursor) - 0.75, 0, 1.5, canvas.clientHeight - AXIS_HEIGHT);
   }
 }
 
@@ -78,13 +87,34 @@ function drawRanges(context, view, hop, { frames, low, high }, colour, lineWidth
   }
 }
 
+function drawSelection(context, view, hop, { start, stop }) {
+  const [left, right] = [start, stop].map((frame) => clamp(view.x((frame - 0.5) * hop), 0, view.left + view.width + 9));
+  Object.assign(context, { fillStyle: `${GOLD}24`, strokeStyle: `${GOLD}b0`, lineWidth: 1 });
+  context.fillRect(left, 0, right - left, view.height);
+  context.strokeRect(left, -1, right - left, view.height + 2);
+}
+
+/** The line in hand, and a ring where the keyboard's pen is. */
+function drawPen(context, { view, hop, cursor }, { points, midi }) {
+  Object.assign(context, { strokeStyle: GOLD, lineWidth: 2 });
+  context.beginPath();
+  const inOrder = [...points].sort((a, b) => a.frame - b.frame);
+  for (const point of inOrder) context.lineTo(view.x(point.frame * hop), view.y(point.midi));
+  if (points.length < 2) {
+    context.lineTo(view.x(cursor), view.y(midi));
+    context.moveTo(view.x(cursor) + 6, view.y(midi));
+    context.arc(view.x(cursor), view.y(midi), 6, 0, 2 * Math.PI);
+  }
+  context.stroke();
+}
+
 function drawNotes(context, view, notes) {
   const inView = notes.filter((note) => note.offset > view.start && note.onset < view.end);
   if (inView.length > view.width / 3) return;
   const height = Math.max(view.height / (view.high - view.low), 10);
   Object.assign(context, { strokeStyle: "#ffffffa0", lineWidth: 1 });
   for (const note of inView) {
-    const [left, top] = [view.x(note.onset), view.y(note.midi + note.cents / 100) - height / 2];
+    const [left, top] = [view.x(note.onset), view.y(hzToMidi(note.frequency)) - height / 2];
     const width = view.x(note.offset) - left;
     context.fillStyle = `${NIGHT}70`;
     context.fillRect(left, top, width, height);
@@ -93,12 +123,12 @@ function drawNotes(context, view, notes) {
   }
 }
 
-/** Fill each column of pixels that holds a disagreement, more strongly the more frames differ. */
-function drawMarks(context, view, hop, disagreement, kind, top, height) {
+/** Fill each column of pixels that holds frames which `before` counts, more strongly the more it holds. */
+function drawMarks(context, view, hop, before, top, height) {
   for (let x = view.left; x < view.left + view.width; x++) {
     const first = Math.max(Math.round(view.timeAt(x) / hop), 0);
     const stop = Math.max(Math.round(view.timeAt(x + 1) / hop), first + 1);
-    const count = disagreement.count(kind, first, stop);
+    const count = countIn(before, first, stop);
     if (!count) continue;
     context.globalAlpha = clamp(Math.sqrt(count / (stop - first)), 0.15, 1);
     context.fillRect(x, top, 1, height);
@@ -106,29 +136,30 @@ function drawMarks(context, view, hop, disagreement, kind, top, height) {
   context.globalAlpha = 1;
 }
 
-function drawLane(context, view, hop, { layer, disagreement }, top) {
+function drawLane(context, view, hop, { reference, layer, disagreement }, top) {
+  const [barTop, barHeight] = [top + LANE_NAME_HEIGHT, LANE_HEIGHT - LANE_NAME_HEIGHT];
   context.fillStyle = "#18233d";
-  context.fillRect(view.left, top + 3, view.width, LANE_HEIGHT - 4);
+  context.fillRect(view.left, barTop, view.width, barHeight);
   for (const [kind, colour] of Object.entries(LANE_COLOURS)) {
     context.fillStyle = colour;
-    drawMarks(context, view, hop, disagreement, kind, top + 3, LANE_HEIGHT - 4);
+    drawMarks(context, view, hop, disagreement[kind], barTop, barHeight);
   }
-  label(context, "≠", view.left - 8, top + 9, "right", layer.colour);
-  label(context, layer.name, view.left + view.width + 6, top + 9, "left", layer.colour);
+  Object.assign(context, { textAlign: "left", fillStyle: layer.colour });
+  context.fillText(`${layer.name} ≠ ${reference.name}`, view.left, top + 9, view.width + RIGHT_MARGIN - 4);
 }
 
 /** The whole recording in one strip. `whole` is its view. */
-export function drawOverview(canvas, session) {
+export function drawOverview(canvas, recording) {
   const context = prepare(canvas);
-  const { view, whole } = session;
+  const { view, whole, hop } = recording;
   Object.assign(whole, { width: view.width, height: canvas.clientHeight - 8 });
   context.fillStyle = "#131d35";
   context.fillRect(whole.left, 0, whole.width, whole.height);
-  const layer = session.visibleLayers()[0];
-  if (layer) clipped(context, whole, () => drawContour(context, whole, session.hop, layer, 1));
+  const layer = recording.visibleLayers()[0];
+  if (layer) clipped(context, whole, () => drawContour(context, whole, hop, layer, 1));
   context.fillStyle = LANE_COLOURS.pitch;
-  for (const { disagreement } of session.comparisons()) {
-    drawMarks(context, whole, session.hop, disagreement, "pitch", whole.height - 4, 4);
+  for (const { disagreement } of recording.comparisons()) {
+    drawMarks(context, whole, hop, disagreement.pitch, whole.height - 4, 4);
   }
   const [left, width] = [whole.x(view.start), Math.max(whole.x(view.end) - whole.x(view.start), 3)];
   Object.assign(context, { fillStyle: "#ffffff18", strokeStyle: "#9fb0cc", lineWidth: 1 });

@@ -1,7 +1,7 @@
 // The spectrogram. Tiles are fetched as they come into view, and coarser ones stand in meanwhile.
 
 import { request } from "./api.js";
-import { clamp } from "./units.js";
+import { clamp, hzToMidi } from "./units.js";
 
 const SHADES = [[11, 16, 32], [14, 22, 44], [23, 43, 78], [48, 92, 134], [132, 176, 200]];
 const MOST_TILES = 160;
@@ -26,10 +26,10 @@ export class Tiles {
 
   /** Draw the tiles that `view` covers, and ask for the missing ones. */
   draw(context, view) {
-    const { columns, rows, finestSeconds, levels, lowestMidi, highestMidi } = this.layout;
+    const { columns, rows, finestSeconds, levels, rangeHz } = this.layout;
     const level = clamp(Math.round(Math.log2(view.span / view.width / finestSeconds)), 0, levels - 1);
     const seconds = columns * finestSeconds * 2 ** level;
-    const [top, bottom] = [view.y(highestMidi), view.y(lowestMidi)];
+    const [bottom, top] = rangeHz.map((hz) => view.y(hzToMidi(hz)));
     for (let index = Math.floor(view.start / seconds); index * seconds < view.end; index++) {
       const [left, right] = [Math.round(view.x(index * seconds)), Math.round(view.x((index + 1) * seconds))];
       this.fetch(`${level}/${index}`);

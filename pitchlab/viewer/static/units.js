@@ -1,9 +1,11 @@
 // Hz, MIDI numbers, and the words for a pitch or a time.
 
 const NAMES = ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"];
+let a4Hz = 440;
 
-export const hzToMidi = (hz) => 69 + 12 * Math.log2(hz / 440);
-export const midiToHz = (midi) => 440 * 2 ** ((midi - 69) / 12);
+export const setTuning = (hz) => (a4Hz = hz);
+export const hzToMidi = (hz) => 69 + 12 * Math.log2(hz / a4Hz);
+export const midiToHz = (midi) => a4Hz * 2 ** ((midi - 69) / 12);
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const noteName = (key) => NAMES[((key % 12) + 12) % 12] + (Math.floor(key / 12) - 1);
 

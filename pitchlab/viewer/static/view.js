@@ -1,9 +1,10 @@
 // The part of a recording that is in view, and where it lies on the canvas.
 
-import { clamp } from "./units.js";
+import { clamp, hzToMidi } from "./units.js";
 
 const SHORTEST_SECONDS = 0.2;
 const FEWEST_SEMITONES = 4;
+const MARGIN_SEMITONES = 2;
 
 export class View {
   left = 44;
@@ -31,6 +32,15 @@ export class View {
 
   timeAt(x) {
     return this.start + ((x - this.left) / this.width) * this.span;
+  }
+
+  /** As `timeAt`, but no further than the edges of the view. */
+  timeWithin(x) {
+    return clamp(this.timeAt(x), this.start, this.end);
+  }
+
+  shows(time) {
+    return time >= this.start && time <= this.end;
   }
 
   midiAt(y) {
@@ -66,6 +76,16 @@ export class View {
 
   /** Turn the page if `time` is out of view. */
   reveal(time) {
-    if (time < this.start || time > this.end) this.showTime(time - 0.1 * this.span);
+    if (!this.shows(time)) this.showTime(time - 0.1 * this.span);
+  }
+
+  /** Widen the range of pitch, if need be, to show these MIDI numbers. */
+  revealPitch(low, high) {
+    if (low >= this.low && high <= this.high) return;
+    this.showPitch(Math.min(this.low, low - MARGIN_SEMITONES), Math.max(this.high, high + MARGIN_SEMITONES));
+  }
+
+  revealHz(low, high) {
+    this.revealPitch(hzToMidi(low), hzToMidi(high));
   }
 }
