@@ -229,10 +229,4 @@ def score_arrays(sums: np.ndarray) -> dict[str, np.ndarray]:
         }
 
 
-def merit(values: np.ndarray, metric: str) -> np.ndarray:
-    """Values of `metric` turned so that higher is better, with NaN the worst of all."""
-    signed = -np.asarray(values) if metric in LOWER_IS_BETTER else np.asarray(values)
-    return np.where(np.isnan(signed), -np.inf, signed)
-
-
 METRICS = tuple(scores(Counts()))
