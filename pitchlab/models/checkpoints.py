@@ -94,7 +94,3 @@ def weight_mismatch(model: nn.Module, checkpoint: Mapping[str, Any]) -> str | No
         if own[name].shape != given[name].shape:
             return f"'{name}' is {list(given[name].shape)} in the file and {list(own[name].shape)} in the model"
     return None
-
-
-def load_weights(model: Any, checkpoint: Mapping[str, Any], path: Path) -> None:
-    model.load_weights(checkpoint, path)
