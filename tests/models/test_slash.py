@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,9 @@ from pitchlab.decoding.decode import decode
 from pitchlab.errors import PitchlabError
 from pitchlab.export.exporter import export_onnx
 from pitchlab.models.slash import Slash
+from pitchlab.models.slash.encoder import PitchEncoder
 from pitchlab.training.config.recipes import find_config, read_recipe, read_yaml
+from tests.fake_cuda import fake_cuda
 
 PAPER_WEIGHTS = {
     "consistency": 10,
@@ -75,6 +78,44 @@ def test_the_full_recipe_keeps_its_size(paper):
 
 def test_bins_and_hop_are_those_that_the_paper_states(paper):
     assert (paper.input_bins, paper.spec.bins.count, paper.spec.hop_seconds) == (176, 1024, 0.005)
+
+
+def trained_once(encoder, spectra, recomputes):
+    """The outputs, the gradients and the norms' statistics after one pass."""
+    encoder = copy.deepcopy(encoder)
+    assert encoder._can_recompute()
+    encoder._can_recompute = lambda: recomputes
+    outputs = encoder(spectra)
+    sum(output.sin().sum() for output in outputs).backward()
+    return outputs, {name: weight.grad for name, weight in encoder.named_parameters()}, dict(encoder.named_buffers())
+
+
+def test_recomputing_gives_the_values_and_gradients_of_the_plain_layers():
+    torch.manual_seed(0)
+    encoder, spectra = PitchEncoder(20, 12, 16, 4), 2 * torch.randn(3, 37, 20) - 4
+    for weight in encoder.parameters():
+        weight.data += 0.1 * torch.randn_like(weight)
+    plain = trained_once(encoder, spectra, recomputes=False)
+    torch.testing.assert_close(trained_once(encoder, spectra, recomputes=True), plain, rtol=1e-3, atol=1e-4)
+    with torch.autocast("cpu", torch.bfloat16):
+        _, gradients, _ = trained_once(encoder, spectra, recomputes=True)
+    found, expected = (torch.cat([*map(torch.flatten, each.values())]) for each in (gradients, plain[1]))
+    assert torch.cosine_similarity(found, expected, dim=0) > 0.99
+
+
+def test_frozen_norms_keep_their_statistics_in_training():
+    encoder = PitchEncoder(20, 12, 16, 4)
+    norm = encoder.coarse.residual[0].eval()
+    encoder(torch.randn(3, 5, 20))
+    assert not norm.running_mean.any() and encoder.coarse.residual[3].running_mean.any()
+
+
+def test_recomputing_runs_on_other_devices():
+    model, batch = build("slash.yaml", toeplitz_channels=0), batch_of(tone(200, 300))
+    with fake_cuda() as gpu, gpu.autocast():
+        assert gpu.place(model).losses(batch.to("cuda"))["loss"].dtype == torch.float32
+    model.to("meta").losses(batch.to("meta"))["loss"].backward()
+    assert all(weight.grad.is_meta for weight in model.parameters())
 
 
 def test_checkpoints_hold_no_fixed_tables(model):

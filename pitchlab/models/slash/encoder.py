@@ -1,6 +1,7 @@
 """SLASH's pitch encoder, after that of NANSY++ (Choi, Yang, Lee and Kim, 2022)."""
 
 import math
+from typing import Any
 
 import numpy as np
 import torch
@@ -10,6 +11,7 @@ from torch.nn import functional
 from pitchlab.dsp.interpolation import interpolation_matrix
 from pitchlab.dsp.precision import full_precision
 from pitchlab.models.recurrent import run_recurrent
+from pitchlab.models.slash.recomputing import linear, normed_convolution, projected_normed_convolution
 
 APERIODICITY_BANDS = 8
 _LEAST_APERIODICITY = 1e-3
@@ -38,6 +40,27 @@ class _ResidualBlock(nn.Module):
 
     def forward(self, features: Tensor) -> Tensor:
         return self.residual(features) + self.skip(features)
+
+    def halved(self, features: Tensor, projection: tuple[Tensor, Tensor] | None = None) -> Tensor:
+        """`_halve_bins(self(features))` in training, from less arithmetic and a third of the memory.
+
+        Halving is linear, so it folds into the last convolution, and can come before the skip path.
+
+        Args:
+            features: `(frames, bins, channels)`.
+            projection: The weight and bias of a linear layer that the features must pass first.
+        """
+        layers: Any = (*self.residual, self.skip)
+        first_norm, _, first, second_norm, _, second, skip = layers
+        skip_weight, skip_bias = skip.weight.flatten(1), skip.bias
+        if projection is None:
+            inner = normed_convolution(features, first_norm, first.weight, first.bias)
+        else:
+            inner = projected_normed_convolution(features, projection, first_norm, first.weight, first.bias)
+            skip_weight, skip_bias = skip_weight @ projection[0], skip_weight @ projection[1] + skip_bias
+        averaging = (functional.pad(second.weight, (0, 1)) + functional.pad(second.weight, (1, 0))) / 2
+        residual = normed_convolution(inner, second_norm, averaging, second.bias, stride=2)
+        return residual.add_(linear(features.unflatten(1, (-1, 2)).sum(dim=2), skip_weight / 2, skip_bias))
 
 
 class ToeplitzReadout(nn.Module):
@@ -90,10 +113,13 @@ class PitchEncoder(nn.Module):
         Args:
             spectra: Log CQT magnitudes, `(batch, frames, input bins)`.
         """
-        # One channel, laid out channels-last, which the convolutions then keep.
-        fine = self.fine(spectra.contiguous()[..., None].permute(0, 3, 1, 2))
-        coarse = _halve_bins(self.coarse(_halve_bins(fine)))
-        hidden = self.hidden(run_recurrent(self.gru, coarse.permute(0, 2, 3, 1).flatten(2))).float()
+        if self._can_recompute():
+            coarse = self._recomputing_convolutions(spectra)
+        else:
+            # One channel, laid out channels-last, which the convolutions then keep.
+            fine = self.fine(spectra.contiguous()[..., None].permute(0, 3, 1, 2))
+            coarse = _halve_bins(self.coarse(_halve_bins(fine))).permute(0, 2, 3, 1).flatten(2)
+        hidden = self.hidden(run_recurrent(self.gru, coarse)).float()
         with full_precision(hidden):
             logits = self.pitch_head(hidden)
             aperiodicity = torch.sigmoid(self.aperiodicity_head(hidden))
@@ -101,3 +127,21 @@ class PitchEncoder(nn.Module):
             logits = logits + self.readout(fine)
         # Kept off both 0 and 1, since the periodic and the aperiodic share each go into a logarithm.
         return logits, torch.log(_LEAST_APERIODICITY + (1 - 2 * _LEAST_APERIODICITY) * aperiodicity)
+
+    def _can_recompute(self) -> bool:
+        """The readout needs a map that recomputing never makes, and a frozen or synchronised norm its own code."""
+        norms = (layer for layer in self.modules() if hasattr(layer, "running_mean"))
+        return self.readout is None and all(type(norm) is nn.BatchNorm2d and norm.training for norm in norms)
+
+    def _recomputing_convolutions(self, spectra: Tensor) -> Tensor:
+        """The GRU's input `(batch, frames, features)`. The first convolution becomes a linear layer on its taps."""
+        layers: Any = self.fine
+        entry, block = layers
+        device, width = spectra.device.type, entry.kernel_size[1]
+        if torch.amp.is_autocast_available(device) and torch.is_autocast_enabled(device):
+            spectra = spectra.to(torch.get_autocast_dtype(device))
+        by_frame = spectra.transpose(0, 1)  # the order in which the GRU wants its input
+        taps = functional.pad(by_frame.flatten(0, 1), (width // 2, width // 2)).unfold(1, width, 1)
+        with full_precision(spectra):
+            fine = block.halved(taps.contiguous(), projection=(entry.weight.flatten(1), entry.bias))
+            return self.coarse.halved(fine).view(*by_frame.shape[:2], -1).transpose(0, 1)
