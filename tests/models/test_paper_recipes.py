@@ -1,9 +1,10 @@
 import pytest
 import torch
+from lightning.pytorch.callbacks import LambdaCallback
 
 from pitchlab.data.settings import DataSettings
 from pitchlab.training.config.recipes import read_recipe
-from tests.models.methods import PAPER_RECIPES, build, noisy_voices
+from tests.models.methods import PAPER_RECIPES, build, noisy_voices, tiny, trainer
 
 # Our own counts, which no paper gives to this precision. They guard against a change to a recipe or a network.
 # In the RNN counts, the later terms are the batch norms.
@@ -37,6 +38,24 @@ def test_its_size_is_the_one_that_its_paper_states(name, stated_millions):
     """Within the last digit stated. The papers of the other methods state none."""
     millions = sum(parameter.numel() for parameter in build(f"paper/{name}").parameters()) / 1e6
     assert millions == pytest.approx(stated_millions, abs=0.1)
+
+
+@pytest.mark.parametrize("name", PAPER_RECIPES)
+def test_its_batch_is_that_of_all_devices_together(name):
+    assert read_recipe(name).config["data"]["micro_batches"] >= 1
+
+
+def test_micro_batches_of_unequal_size_add_up_to_the_gradient_of_the_whole():
+    gradients = []
+
+    def keep(trainer, model, optimizer):
+        gradients.append(model.network.head.bias.grad.clone())
+
+    for micro_batches in (1, 2):
+        model = tiny("fcn").eval()  # so that batch norm does not tell the two apart
+        fitting = trainer(1, callbacks=LambdaCallback(on_before_optimizer_step=keep))
+        fitting.fit(model, noisy_voices(3, micro_batches=micro_batches))
+    torch.testing.assert_close(*gradients, rtol=1e-4, atol=1e-8)
 
 
 @pytest.mark.parametrize("name", sorted({*PAPER_RECIPES, *PARAMETER_COUNTS}))
