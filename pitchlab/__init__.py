@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from pitchlab.export.exporter import export_onnx as export_onnx
     from pitchlab.models.loading import load_model as load_model
     from pitchlab.tracking.formats import write_track
+    from pitchlab.tracking.measures import measure
     from pitchlab.tracking.notes import Note, notes
     from pitchlab.tracking.tracker import Tracker, track
 
@@ -42,6 +43,7 @@ _HOMES = {
     "compare": "evaluation.comparison",
     "export_onnx": "export.exporter",
     "load_model": "models.loading",
+    "measure": "tracking.measures",
     "notes": "tracking.notes",
     "open_corpus": "data.corpus.opening",
     "read_audio": "audio.reading",
@@ -58,6 +60,7 @@ __all__ = [
     "ReadOptions",
     "Track",
     "Tracker",
+    "measure",
     "notes",
     "open_corpus",
     "read_audio",

@@ -73,6 +73,8 @@ def iter_audio(folder: Path, on_error: OnError | None = None) -> Iterator[Path]:
                         (links if entry.is_symlink() else waiting).append(path)
                     elif not entry.name.startswith(".") and is_audio(path):
                         yield path
+        except (FileNotFoundError, NotADirectoryError):
+            continue  # It holds no audio, which each caller says in its own words.
         except OSError as error:
             (on_error or _refuse)(current, error)
 
