@@ -1,4 +1,4 @@
-"""Every example of docs/recipes.md and docs/pytorch.md, run as it stands there."""
+"""Every example of docs/pytorch.md, run as it stands there."""
 
 import re
 import runpy
@@ -11,8 +11,8 @@ import torch
 
 from tests.tracking.signals import cents, tone
 
-PAGE = Path(__file__).parents[1] / "docs" / "recipes.md"
-RECIPES = dict(re.findall(r"^## (.*?)\n.*?```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL | re.M))
+PAGE = Path(__file__).parents[1] / "docs" / "pytorch.md"
+RECIPES = dict(re.findall(r"^### (.*?)\n.*?```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL | re.M))
 RATE = 22050
 SAW = [1 / harmonic for harmonic in range(1, 12)]
 # 200 Hz until 0.5 s, a pause, and 300 Hz from 0.9 s on.
@@ -42,19 +42,18 @@ def pause_of(f0_hz, hop_seconds):
 
 
 def test_no_recipe_is_without_a_test():
-    assert len(RECIPES) == PAGE.read_text(encoding="utf-8").count("```python") == 5
+    assert len(RECIPES) == 5 and PAGE.read_text(encoding="utf-8").count("```python") == 6
 
 
 def test_the_modules_page_prints_what_it_says(capsys):
-    example = re.search(r"```python\n(.*?)```", PAGE.with_name("pytorch.md").read_text(encoding="utf-8"), re.DOTALL)[1]
+    example = re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.DOTALL)[1]
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)$", example, re.MULTILINE)
 
 
-def test_speech_synthesis_corpus(run):
-    run("F0 for a speech synthesis corpus")
-    assert [path.name for path in Path("wavs").glob("*.npz")] == ["a.f0.npz"]
-    saved = np.load("wavs/a.f0.npz")
+def test_speech_synthesis(run):
+    run("F0 for speech synthesis")
+    saved = np.load("take.f0.npz")
     spectrogram = torch.stft(torch.tensor(TAKE), 1024, 256, window=torch.hann_window(1024), return_complex=True)
     assert len(saved["voiced"]) == spectrogram.shape[1]
     assert abs(cents(pause_of(np.exp(saved["log_f0"]), 256 / RATE), np.sqrt(200 * 300))) < 100
@@ -78,5 +77,5 @@ def test_in_place_of_rvcs_rmvpe(run):
 
 @pytest.mark.filterwarnings("ignore:This DataLoader will create")
 def test_inside_a_data_loader(run):
-    take, silence = run("Inside a DataLoader")["f0"]
-    assert pause_of(take, 256 / RATE) == 0 and not silence.any()
+    take, silence = run("Inside a DataLoader")["contours"]
+    assert pause_of(take, 0.01) == 0 and not silence.any()
