@@ -73,8 +73,9 @@ def _blocks(stream: BinaryIO, name: str, warn: Warn, path: Path | None) -> Gener
             raise PitchlabError(f"{name}: raw samples state no rate. Pipe them to 'pitchlab track - --sample-rate HZ'.")
         path = None
     try:
-        if path and not form and (path.suffix.lower() in HISTORIC_SUFFIXES or libsndfile.is_headerless(path)):
-            yield from libsndfile.decode(path, warn_by_name)
+        is_historic = Path(name).suffix.lower() in HISTORIC_SUFFIXES
+        if not form and (is_historic or (path and libsndfile.is_headerless(path))):
+            yield from libsndfile.decode(path or file, warn_by_name)
         else:
             for part in parts:
                 yield from _decode(part, form, warn_by_name, path if len(parts) == 1 else None)
