@@ -13,7 +13,7 @@ from pitchlab.viewer.audio import Audio
 from pitchlab.viewer.correction import Correction
 from pitchlab.viewer.files import DroppedFile, GivenFile, describes_voice_channel
 from pitchlab.viewer.jobs import Job
-from pitchlab.viewer.labels import LabelTracks, read_dropped, read_label_tracks
+from pitchlab.viewer.labels import MIDI_SUFFIXES, LabelTracks, midi_as_note_list, read_content, read_label_tracks
 from pitchlab.viewer.models import CORRECTED, Models
 
 
@@ -71,7 +71,9 @@ class Recording:
 
     async def add_labels(self, name: str, content: bytes) -> None:
         """Keep a dropped label file, if it can be read."""
-        await asyncio.to_thread(read_dropped, name, content, self._analysis.options, (await self.audio()).seconds)
+        if name.lower().endswith(MIDI_SUFFIXES):
+            content = await asyncio.to_thread(midi_as_note_list, name, content, self._analysis.a4_hz)
+        await asyncio.to_thread(read_content, name, content, self._analysis.options, (await self.audio()).seconds)
         self.file.dropped_labels[name] = content
         self.forget_labels()
         if isinstance(self.file, DroppedFile) and describes_voice_channel(name):

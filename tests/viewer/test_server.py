@@ -157,6 +157,31 @@ def test_a_manifest_gives_each_row_its_channel_and_labels(tmp_path):
         assert ask_json(address + "recordings/0")["labels"] == []
 
 
+def test_dropped_labels_outrank_our_own_output_which_is_named_as_such(address, folder):
+    number = ask_json(address + "recordings?name=a.wav", (folder / "take.wav").read_bytes())["number"]
+    files = {
+        "a.f0.csv": ask(address + "recordings/0/contour?model=comb").content,
+        "a.notes.csv": ask(address + "recordings/0/notes?model=comb&format=csv").content,
+        "a.csv": (folder / "take.csv").read_bytes(),
+    }
+    for name, content in files.items():
+        ask_json(f"{address}recordings/{number}/labels?name={name}", content)
+    facts = ask_json(f"{address}recordings/{number}")
+    assert facts["labels"] == ["labels", "a.f0.csv", "note labels"]
+    assert facts["remarks"] == ["The note labels, a.notes.csv, are a tracker's output and not ground truth."]
+    assert pitch_hz(address, "labels", number)[65] == pytest.approx(659.3)
+
+
+def test_a_dropped_midi_file_gives_note_labels_and_other_files_their_cause(address, folder):
+    number = ask_json(address + "recordings?name=a.wav", (folder / "take.wav").read_bytes())["number"]
+    url = f"{address}recordings/{number}/labels?name="
+    ask_json(url + "a.mid", ask(address + "recordings/0/notes?model=comb&format=midi").content)
+    hz = pitch_hz(address, "note+labels", number)
+    np.testing.assert_allclose(hz[[25, 45, 65, 105]], [261.63, 0, 329.63, 392], atol=0.01)
+    assert ask(url + "b.mid", b"no notes").content.startswith(b"b.mid: cannot be read as MIDI")
+    assert b"is no Pitch" in ask(url + "a", b'File type = "ooTextFile"\nObject class = "TextGrid"\n').content
+
+
 def test_the_browser_is_given_a_private_file_in_place_of_the_token(tmp_path):
     with viewer(opens_browser=True, env={**os.environ, "BROWSER": "echo", "TMPDIR": str(tmp_path)}) as (
         process,
