@@ -38,8 +38,11 @@ def _write(text: str, output: Path | None) -> None:
     if output is None:
         sys.stdout.buffer.write(text.encode(errors="replace"))
         sys.stdout.buffer.flush()
-    else:  # Excel reads anything beyond ASCII, such as IPA, only after a byte order mark.
+        return
+    try:  # Excel reads anything beyond ASCII, such as IPA, only after a byte order mark.
         write_bytes(output, text.encode("ascii" if text.isascii() else "utf-8-sig", errors="replace"))
+    except OSError as error:
+        raise PitchlabError(f"--output {output}: cannot be written ({error.strerror}). Choose another.") from error
 
 
 def main(command: str, arguments: list[str]) -> int:

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from pitchlab.contour import Track
+from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.labels.files import read_labels, read_pitch_file
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.formats import write_track
-from tests.recordings import vowel
+from tests.recordings import save, vowel
 
 parselmouth = pytest.importorskip("parselmouth")
 call = parselmouth.praat.call
@@ -75,3 +76,18 @@ def test_a_file_that_was_cut_short_is_refused(tmp_path, form):
     path = saved(parselmouth.Sound(vowel(220), 16000).to_pitch(), tmp_path / "take.Pitch", form)
     with pytest.raises(PitchlabError, match=r"take\.Pitch: does not hold the frames"):
         read_pitch_file(path, ReadOptions(), None, content=path.read_bytes()[:-200])
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_our_pitch_object_becomes_a_corpus_labels_once_it_is_edited(tmp_path, form):
+    save(tmp_path / "take.wav", np.zeros(40000))
+    write_track(TRACK, tmp_path / "take.f0.csv")
+    write_track(TRACK, tmp_path / "take.Pitch", "pitch")
+    assert "tracker's output" in open_corpus(tmp_path).label_origin
+    pitch = parselmouth.read(str(tmp_path / "take.Pitch"))
+    pitch.unvoice(0.195, 0.305)
+    pitch.octave_down(1.995, 2.5)
+    saved(pitch, tmp_path / "take.Pitch", form)
+    corpus = open_corpus(tmp_path)
+    expected = np.select([(TIME > 0.195) & (TIME < 0.305), TIME > 1.995], [0, HZ / 2], HZ)
+    assert corpus.clips[0].labels().f0_hz == pytest.approx(expected, abs=0.01) and not corpus.warnings
