@@ -89,12 +89,6 @@ def read_pitch_file(path: Path, options: ReadOptions, seconds: float | None, con
         raise PitchlabError(f"{path}: cannot be opened ({error.strerror}).") from error
 
 
-def read_label_file(path: Path, options: ReadOptions, seconds: float | None) -> tuple[Labels, bool]:
-    """The labels, and whether the file is the output of `pitchlab track`."""
-    found = read_pitch_file(path, options, seconds)
-    return found.labels, found.from_tracker
-
-
 def read_labels(path: Path | str, options: ReadOptions = _DEFAULTS, seconds: float | None = None) -> Labels:
     """Read a label file of any supported format.
 
@@ -109,7 +103,7 @@ def read_labels(path: Path | str, options: ReadOptions = _DEFAULTS, seconds: flo
     Raises:
         PitchlabError: If the file cannot be read, or can be read in two ways.
     """
-    return read_label_file(Path(path), options, seconds)[0]
+    return read_pitch_file(Path(path), options, seconds).labels
 
 
 def labels_as_csv(labels: Labels) -> str:
