@@ -182,10 +182,13 @@ def _order(name: str) -> str:
     return unicodedata.normalize("NFC", name)
 
 
-def find_entry(path: Path) -> Entry | None:
-    """One recording with its labels, as in its corpus; None for a by-product such as a laryngograph's signal."""
+def find_entry(path: Path, root: Path | None = None) -> Entry | None:
+    """One recording with its labels, as in its corpus; None for a by-product such as a laryngograph's signal.
+
+    `root` is the corpus's folder, within and beside which labels are sought; by default two levels above the file.
+    """
     path = Path(os.path.normpath(path.absolute()))
-    finder = Finder(path.parent.parent)
+    finder = Finder(Path(os.path.normpath(root.absolute())) if root else path.parent.parent)
     return None if _is_by_product(path, finder) else with_labels(recognise(path, path.stem, finder), finder)
 
 

@@ -6,6 +6,7 @@ import pytest
 from pitchlab.contour import Labels, Track
 from pitchlab.data.corpus.layouts import find_entry
 from pitchlab.data.corpus.opening import open_corpus
+from pitchlab.data.labels.corrections import save_corrected
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError
 from pitchlab.tracking.formats import encode_track
@@ -51,6 +52,7 @@ def test_any_other_label_file_wins_over_a_trackers_output(tmp_path, output, cont
         ("wav/anna/take.wav", "F0/anna/take.f0"),
         ("wav/anna/take.wav", "pitch_ref/take.txt"),
         ("anna/take.wav", "annotations/anna/take.tsv"),
+        ("wav/train/anna/take.wav", "f0/train/anna/take.csv"),
         ("anna/wav/take.wav", "anna/f0/take.csv"),
         ("train_wav/take.wav", "train_labels/take.csv"),
         ("Audio/take.wav", "Annotations/F0/take_f0.csv"),
@@ -61,7 +63,7 @@ def test_labels_are_found_in_a_parallel_folder(tmp_path, audio, labels):
     save(tmp_path / labels, TRUTH)
     for root in (tmp_path, tmp_path / audio.partition("/")[0]):
         assert pitch_of(open_corpus(root)) == [220]
-    assert find_entry(path).label_path == tmp_path / labels
+        assert find_entry(path, root).label_path == tmp_path / labels
 
 
 @pytest.mark.parametrize(
@@ -95,8 +97,6 @@ def test_labels_that_two_recordings_may_own_are_refused(tmp_path):
     ids=["plain", "MIR-1K"],
 )
 def test_the_latest_correction_wins_and_replaces_nothing(tmp_path, audio, labels, content):
-    from pitchlab.data.labels.corrections import save_corrected
-
     path = save(tmp_path / audio, np.stack([VOICE, VOICE], axis=1))
     save(tmp_path / labels, content)
     saved = [save_corrected(path, Labels(TIME, np.full(21, hz), TIME < 0.15)) for hz in range(60, 71)]
