@@ -16,6 +16,7 @@ from lightning.pytorch.utilities.exceptions import MisconfigurationException
 from omegaconf.errors import OmegaConfBaseException
 
 from pitchlab.data.module import PitchData
+from pitchlab.data.partition import MAIN_SOURCE
 from pitchlab.data.unseen import TrainedModel
 from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
@@ -24,6 +25,7 @@ from pitchlab.models.loading import read_checkpoint
 from pitchlab.training.callbacks.checkpoints import Checkpoints, WholeCheckpointIO
 from pitchlab.training.callbacks.data_wait import DataWait
 from pitchlab.training.callbacks.final_summary import FinalSummary
+from pitchlab.training.callbacks.fine_tuning import FineTuning, FineTuningOptions
 from pitchlab.training.callbacks.predictions import Predictions, check_predictions_folder
 from pitchlab.training.callbacks.progress import Progress, Throughput
 from pitchlab.training.callbacks.randomness import SeedEachStep
@@ -68,7 +70,7 @@ class TrainingCLI(LightningCLI):
     def __init__(self, request: Request) -> None:
         self.request = request
         self.warnings: list[str] = []
-        self.scoring = Scoring()
+        self.starts_from_weights = self.has_grown = False
         if _asks_for_help(request.options):  # The data options' help is slow to collect.
             set_parsing_settings(docstring_parse_attribute_docstrings=True)
         super().__init__(
@@ -91,6 +93,7 @@ class TrainingCLI(LightningCLI):
         add("--run_name", type=str | None, help="The run's folder under the root. Default: the recipe and a number.")
         add("--recipe", type=str | None, help="What the run's first line calls the recipe. Set from --config.")
         add("--wandb", type=WandbOptions)
+        add("--fine_tuning", type=FineTuningOptions)
         if self.request.command == "test":
             add("--include-trained", action="store_true", help="Also score the clips that the model has trained on.")
         if self.request.command == "predict":
@@ -119,7 +122,7 @@ class TrainingCLI(LightningCLI):
         if request.checkpoint is not None and request.checkpoint_path is not None:
             self.model.load_weights(request.checkpoint, request.checkpoint_path)
         elif self.model.init_from is not None:
-            self._fit_model_to(find_weights(self.model.init_from))
+            self._start_from(find_weights(self.model.init_from))
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
         if request.command == "test" and not self.config.include_trained:
@@ -138,8 +141,11 @@ class TrainingCLI(LightningCLI):
         data = stored_settings(checkpoint, path)["data"] if checkpoint and path else {}
         return TrainedModel(self.model.provenance, data.get("corpus"), data.get("split"))
 
-    def _fit_model_to(self, path: Path) -> None:
-        """If the recipe's network is not the one that fine-tuning starts from, take the latter's settings."""
+    def _start_from(self, path: Path) -> None:
+        """Load the weights of `init_from`, with the method's settings that they were trained under.
+
+        Options override those settings. So does a config, as long as the weights still fit.
+        """
         checkpoint = read_checkpoint(path)
         source = self.model.starting_point(checkpoint)
         if (family := source["pitchlab"]["family"]) != self.model.family:
@@ -149,15 +155,19 @@ class TrainingCLI(LightningCLI):
             )
         own = method_arguments(type(self.model)) - method_arguments(PitchModel)
         settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
-        given = self.model.hparams
-        changed = ", ".join(name for name, value in settings.items() if flattened(value) != flattened(given.get(name)))
-        if weight_mismatch(self.model, source):
-            self.warnings.append(f"to fit the weights of {path.name}, these are taken from it: {changed}.")
-            self.config = self.parser.parse_object({"model": {"init_args": settings}}, self.config)
+        configured = self.request.config.get("model", {}).get("init_args", {})
+        settings = {name: value for name, value in settings.items() if not self._is_option(f"model.{name}")}
+        for taken in ({name: value for name, value in settings.items() if name not in configured}, settings):
+            self.config = self.parser.parse_object({"model": {"init_args": taken}}, self.config)
             self.model = self.parser.build(self.config).model
-        elif changed:
-            self.warnings.append(f"{path.name} was trained with another {changed} than this recipe has.")
-        self.model.load_weights(self.model.starting_point(checkpoint), path)
+            if not weight_mismatch(self.model, source := self.model.starting_point(checkpoint)):
+                break
+        self.model.load_weights(source, path)
+        self.starts_from_weights, self.has_grown = self.request.command == "fit", source is not checkpoint
+
+    def _is_option(self, key: str) -> bool:
+        flags = (word.partition("=")[0].replace("model.init_args.", "model.") for word in self.request.options)
+        return any(f"{flag}.".startswith(f"--{key}.") for flag in flags)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
@@ -188,19 +198,23 @@ class TrainingCLI(LightningCLI):
         summary = StartupSummary(
             self.request, config.recipe or "none", self.warnings, "OMP_NUM_THREADS" not in os.environ
         )
+        is_fine_tuning = self.starts_from_weights or FineTuning.__qualname__ in checkpoint.get("callbacks", {})
+        self.scoring = Scoring(MAIN_SOURCE if is_fine_tuning else None)
         callbacks: list[Callback] = [summary, files, self.scoring]
         if shows_progress:
             callbacks.append(Progress(self.scoring))
-        checkpoints = None
+        checkpoints = fine_tuning = None
         if command == "fit":
-            checkpoints = Checkpoints(files, self.scoring, settings_to_store(self.resolved))
+            checkpoints = Checkpoints(files, self.scoring, settings_to_store(self.resolved), self.starts_from_weights)
+            if is_fine_tuning:  # New layers have nothing to keep, and must be free to learn.
+                fine_tuning = FineTuning(self.scoring, self.config_init.fine_tuning.protect and not self.has_grown)
             callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), DataWait()]
-            callbacks += [ThresholdTuning(), checkpoints]
+            callbacks += [ThresholdTuning(), *flattened(fine_tuning), checkpoints]
         if command == "predict":
             if output := Path(config.output).expanduser() if config.output else None:
                 check_predictions_folder(output, [config.data.corpus, config.data.val_corpus])
             callbacks.append(Predictions(files, output))
-        callbacks.append(FinalSummary(files, self.scoring, checkpoints))
+        callbacks.append(FinalSummary(files, self.scoring, checkpoints, fine_tuning))
         if logs and self.config_init.wandb.enabled and command != "predict":  # Last, so that no score waits for it.
             run_id = checkpoint["callbacks"].get(WandbRun.__qualname__, {}).get("run_id") if continued else None
             callbacks.append(WandbRun(self.config_init.wandb, files, dict(self.resolved), run_id))
@@ -223,6 +237,8 @@ class TrainingCLI(LightningCLI):
                 raise PitchlabError(f"--trainer.val_check_interval is {interval}. Give a number of steps, 1 or more.")
             # Lightning counts batches; in steps, no checkpoint falls between accumulated batches.
             given["val_check_interval"] = int(interval) * given["accumulate_grad_batches"]
+        if self.starts_from_weights:
+            given["num_sanity_val_steps"] = -1  # A whole validation before the first step.
         if given["max_epochs"] not in (None, -1) and given["limit_train_batches"] is None:
             self.warnings.append("examples are endless, so --trainer.max_epochs does nothing. Set --trainer.max_steps.")
         root = Path(given["default_root_dir"] or DEFAULT_ROOT).expanduser()

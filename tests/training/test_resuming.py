@@ -144,7 +144,7 @@ def test_fine_tuning_starts_from_the_weights_and_then_stands_alone(tmp_path, cap
     assert "--model.init_from" in capsys.readouterr().err
 
     run = fit(tmp_path, "--model.init_from", slim, "--model.learning_rate=1e-6", *spy(step=2), status=130)
-    assert "taken from it: width" in capsys.readouterr().err
+    assert "warning" not in capsys.readouterr().err
     slim.unlink()
     assert command("fit", "--ckpt_path", run) == 0
     tuned = load_model(run)

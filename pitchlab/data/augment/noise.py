@@ -32,7 +32,7 @@ _LOWEST_AUDIBLE_HZ = 20
 _MAINS_PERIOD_SAMPLES = 2048
 _HELD_OUT_SHARE = 0.15
 _FILES_TO_HOLD_OUT_WHOLE = 10
-_TALKER_STREAMS, _TALKER_SECONDS = 192, 6.0
+_TALKER_SECONDS = 6.0
 
 
 class Noise(Protocol):
@@ -133,6 +133,7 @@ class Babble:
     pools: Sequence[Pool]
     talkers: tuple[int, int] = (5, 30)
     key: tuple[int, ...] = (0,)
+    stream_count: int = 192
     _streams: dict[tuple[int, int], Excerpt] = field(default_factory=dict, repr=False)
 
     def _stream(self, index: int, sample_rate: int) -> Excerpt:
@@ -148,7 +149,7 @@ class Babble:
     def draw(self, rng: np.random.Generator, voice: Excerpt, sample_rate: int) -> np.ndarray:
         wanted = rng.integers(self.talkers[0], self.talkers[1] + 1)
         babble, found = np.zeros(len(voice.samples), dtype=np.float32), 0
-        for index in rng.permutation(_TALKER_STREAMS).tolist():
+        for index in rng.permutation(self.stream_count).tolist():
             talker = self._stream(index, sample_rate)
             if talker.speaker is None or talker.speaker != voice.speaker:
                 babble += np.float32(rng.uniform(0.5, 1)) * _looped(rng, talker.samples, len(babble))

@@ -56,8 +56,10 @@ def _merit(scores: dict[str, float]) -> float:
 class Checkpoints(Callback):
     """Saves after each validation, and only ever between two optimiser steps."""
 
-    def __init__(self, files: RunFiles, scoring: Scoring, run_settings: dict[str, Any]) -> None:
+    def __init__(self, files: RunFiles, scoring: Scoring, run_settings: dict[str, Any], keeps_start: bool) -> None:
+        """With `keeps_start`, the starting weights have been validated, and are the best until others beat them."""
         self.files, self.scoring, self.run_settings = files, scoring, run_settings
+        self.keeps_start = keeps_start
         self.best_scores: dict[str, float] = {}
         self.best_step: int | None = None
         self._saved_step: int | None = None
@@ -77,6 +79,8 @@ class Checkpoints(Callback):
         drop_sigterm_broadcast(trainer)
         if not trainer.strategy.broadcast(self.files.folder.best.is_file()):
             self.best_scores, self.best_step = {}, None
+        if self.keeps_start and self.scoring.latest:
+            self._save(trainer, self.scoring.latest)
 
     def _check_weights(self, trainer: Trainer) -> None:
         if not torch.stack([weights.isfinite().all() for weights in trainer.lightning_module.parameters()]).all():

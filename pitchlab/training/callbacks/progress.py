@@ -113,11 +113,11 @@ class Progress(Callback):
         self._advance(trainer, trainer.global_step, lambda: f"{self._step(trainer)}  {self._loss_text(trainer)}")
 
     def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
-        if trainer.state.fn == "fit" and not trainer.sanity_checking:
+        if trainer.state.fn == "fit":
             scores = [
                 f"val/{name} {self.scoring.latest[name]:.4g}" for name in _HEADLINE if name in self.scoring.latest
             ]
-            self._say(trainer, "  ".join([self._step(trainer), self._loss_text(trainer), *scores]))
+            self._say(trainer, "  ".join(filter(None, [self._step(trainer), self._loss_text(trainer), *scores])))
 
     def on_validation_batch_start(
         self, trainer: Trainer, pl_module: LightningModule, batch: Batch, batch_idx: int, dataloader_idx: int = 0

@@ -22,6 +22,7 @@ _LOSS_SECONDS = 2.0
 @dataclass(frozen=True)
 class ClipScore:
     number: int
+    source: str
     counts: Counts | None
     loss: float | None
 
@@ -66,11 +67,23 @@ def from_all_processes(items: list[Any]) -> list[Any]:
     return [item for shard in shards for item in shard]
 
 
-class Scoring(Callback):
-    """Logs every shared metric over all labelled frames as `val/NAME` or `test/NAME`, and `val/loss`."""
+def _pooled(clips: list[ClipScore]) -> dict[str, float]:
+    counts = [clip.counts for clip in clips if clip.counts is not None]
+    losses = [clip.loss for clip in clips if clip.loss is not None]
+    return (scores(sum(counts, Counts())) if counts else {}) | ({"loss": fmean(losses)} if losses else {})
 
-    def __init__(self) -> None:
+
+class Scoring(Callback):
+    """Logs every shared metric over all labelled frames as `val/NAME` or `test/NAME`, and `val/loss`.
+
+    Clips of several sources are also scored apart, as `val/SOURCE/NAME`.
+    """
+
+    def __init__(self, judged_source: str | None = None) -> None:
+        """If there are clips of `judged_source`, only they count in `val/NAME`, which chooses the best checkpoint."""
+        self.judged_source = judged_source
         self.latest: dict[str, float] = {}
+        self.by_source: dict[str, dict[str, float]] = {}
         self.scored_clips = 0
         self._clips: list[ClipScore] = []
 
@@ -80,19 +93,26 @@ class Scoring(Callback):
         for row, (track, labels) in enumerate(zip(outputs, batch.references, strict=True)):
             counts = None if labels is None else count(track, labels)
             loss = None if trainer.testing else _clip_loss(cast(PitchModel, pl_module), batch, row)
-            self._clips.append(ClipScore(batch.numbers[row], counts, loss))
+            self._clips.append(ClipScore(batch.numbers[row], batch.sources[row], counts, loss))
 
     on_test_batch_end = on_validation_batch_end
 
     def on_validation_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         clips, self._clips = sorted(from_all_processes(self._clips), key=lambda clip: clip.number), []
-        counts = [clip.counts for clip in clips if clip.counts is not None]
-        losses = [clip.loss for clip in clips if clip.loss is not None]
-        self.scored_clips = len(counts)
-        self.latest = (scores(sum(counts, Counts())) if counts else {}) | ({"loss": fmean(losses)} if losses else {})
-        prefix = "test" if trainer.testing else "val"
-        pl_module.log_dict({f"{prefix}/{name}": value for name, value in self.latest.items()})
+        sources: dict[str, list[ClipScore]] = {}
+        for clip in clips:
+            sources.setdefault(clip.source, []).append(clip)
+        judged = sources.get(self.judged_source or "", clips)
+        self.latest, self.scored_clips = _pooled(judged), sum(clip.counts is not None for clip in judged)
+        self.by_source = {source: _pooled(own) for source, own in sources.items()}
+        pl_module.log_dict(self.logged("test" if trainer.testing else "val"))
         pl_module.log("step", float(pl_module.global_step))
+
+    def logged(self, prefix: str) -> dict[str, float]:
+        groups = {prefix: self.latest}
+        if len(self.by_source) > 1:
+            groups |= {f"{prefix}/{source}": own for source, own in self.by_source.items()}
+        return {f"{group}/{name}": value for group, own in groups.items() for name, value in own.items()}
 
     on_test_epoch_end = on_validation_epoch_end
 

@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from pitchlab.errors import PitchlabError, suggest
+from pitchlab.files import packaged_configs
 from pitchlab.models.base import PitchModel
 from pitchlab.models.checkpoints import find_weights
 from pitchlab.models.loading import method_class, read_checkpoint
-from pitchlab.training.config.recipes import Config, layer_recipes, merged
+from pitchlab.training.config.recipes import Config, layer_recipes, merged, read_recipe
 from pitchlab.training.config.run_settings import stored_settings
 from pitchlab.training.launchers import Launcher, find_launcher
 from pitchlab.training.requeueing import interrupted_run, job_mark
 from pitchlab.training.run_folder import RunFolder
 
 DEFAULT_ROOT = "runs"
+_INIT_FROM = ("--model.init_from", "--model.init_args.init_from")
 # All that a training recipe says about a corpus named for `test` or `predict`.
 _READING_KEYS = ("reading", "sample_rate")
 
@@ -149,17 +151,21 @@ def _request(command: str, config: Config, options: list[str], ckpt_path: str | 
     if command == "fit" and name and (in_run := RunFolder(Path(name).expanduser()).last).is_file():
         name = str(in_run)
 
-    start = option_value(options, "--model.init_from", "--model.init_args.init_from")
+    start = option_value(options, *_INIT_FROM)
     start = start or config.get("model", {}).get("init_args", {}).get("init_from")
     if command != "fit" and not name:
         name = start
     if path := _checkpoint_path(name, config, options):
         checkpoint = read_checkpoint(path)
         return Request(command, _with_checkpoint(command, config, path, checkpoint), options, path, checkpoint)
+    if option_value(options, *_INIT_FROM):
+        config = merged({"data": {"hold_out_clips": True}}, config)
     if start and not named:
         entry = read_checkpoint(source := find_weights(start))["pitchlab"]
         model = {"class_path": class_path(method_class(entry["family"], source)), "init_args": entry["arguments"]}
-        config = merged({"model": model, "recipe": f"{entry['family']} (as in {source.name})"}, config)
+        config = merged(
+            merged({"model": model}, read_recipe(str(packaged_configs() / "fine-tune.yaml")).config), config
+        )
     return Request(command, config, options, None, None)
 
 
