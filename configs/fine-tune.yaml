@@ -18,6 +18,6 @@ data:
   crop_seconds: 3
   batch_size: 4
 trainer:
-  max_steps: 200
+  max_steps: 150
   val_check_interval: 50
   gradient_clip_val: 2

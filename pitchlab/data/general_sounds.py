@@ -12,10 +12,11 @@ from pitchlab.data.settings import DataSettings
 
 _SETTINGS = DataSettings(crop_seconds=3.0)
 _SCORED_CLIPS = 16  # of each kind
+_BABBLE_VOICES = 16  # A training's 192 would take longer to make than a short run does.
 
 
 def _babble(stage: Stage) -> Babble:
-    return Babble([GeneratedPool("voices")], talkers=(8, 16), key=(0, stage), stream_count=16)
+    return Babble([GeneratedPool("voices")], talkers=(8, 16), key=(0, stage), stream_count=_BABBLE_VOICES)
 
 
 @cache

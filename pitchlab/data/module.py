@@ -135,7 +135,6 @@ class PitchData(LightningDataModule):
 
     @property
     def training_record(self) -> dict[str, Any]:
-        """What a model that trains on this data adds to its provenance."""
         return self.splits.training_record
 
     @property

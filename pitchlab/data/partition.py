@@ -1,6 +1,6 @@
 """Which recordings are for training, which for validation and which for testing."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import compress
@@ -15,7 +15,7 @@ from pitchlab.data.pools import GENERATORS, GeneratedPool
 from pitchlab.data.settings import CorpusSource, DataSettings
 from pitchlab.data.sources import LoadedSource, held_out
 from pitchlab.data.split_file import PARTS, read_split
-from pitchlab.data.training_record import Provenance, record_of, shares_audio
+from pitchlab.data.training_record import shares_audio
 from pitchlab.data.unseen import TrainedModel
 from pitchlab.errors import PitchlabError
 
@@ -147,11 +147,9 @@ class Partition:
             corpus = self.tested_model.unseen_part(corpus, source.corpus, is_divided=bool(self._given_parts))
         return self._load(source, corpus)
 
-    @cached_property
-    def training_record(self) -> Provenance:
-        """The recordings and speakers that training draws from."""
-        clips = (clip for source in self.training_sources for clip in source.recordings)
-        return record_of((clip for clip in clips if clip.speaker in self.training_speakers), self._held_out_clips)
+    def trained_clips(self, source: LoadedSource) -> Iterator[Clip]:
+        """The recordings of a training source that training draws from."""
+        return (clip for clip in source.recordings if clip.speaker in self.training_speakers)
 
     @cached_property
     def _all_speakers(self) -> set[str]:

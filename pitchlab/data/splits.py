@@ -2,10 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
-from itertools import islice, zip_longest
+from itertools import chain, islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,10 @@ from pitchlab.data.augment.transforms import Transform
 from pitchlab.data.examples import Examples, Stage, WeightedPool
 from pitchlab.data.options import fingerprinted
 from pitchlab.data.partition import Partition
-from pitchlab.data.pools import ClipPool, Excerpt, PhrasePool
+from pitchlab.data.pools import GENERATORS, ClipPool, Excerpt, PhrasePool
 from pitchlab.data.settings import DataSettings
+from pitchlab.data.terms import GENERATED, corpus_source, unnamed_source
+from pitchlab.data.training_record import Provenance, record_of
 
 # Part of every fingerprint: raise it whenever the same settings come to give other examples.
 EXAMPLES_VERSION = 1
@@ -131,6 +133,27 @@ class Splits(Partition):
         found += [line for noise in self._opened_noises if isinstance(noise, RecordedNoise) for line in noise.warnings]
         found += super().warnings(stage)
         return list(dict.fromkeys(found))
+
+    def _credits(self) -> Iterator[dict[str, str]]:
+        sources, noises = self.training_sources, self._opened_noises
+        for source in sources:
+            if source.corpus is not None:
+                yield corpus_source(replace(source.corpus, clips=list(self.trained_clips(source))))
+        uses = {
+            "sampled notes": any(source.note_bank for source in sources),
+            "recorded noise": any(isinstance(noise, RecordedNoise) for noise in noises),
+            "measured rooms": self._rooms and self._rooms.files,
+            "own noise or augmentation": self._transforms or any(isinstance(noise, OwnNoise) for noise in noises),
+        }
+        yield from (unnamed_source(name) for name, is_used in uses.items() if is_used)
+        if any(each.settings.corpus in GENERATORS for each in sources) or any(noise in NOISE_KINDS for noise in noises):
+            yield GENERATED
+
+    @cached_property
+    def training_record(self) -> Provenance:
+        """What a model that trains on this data adds to its provenance."""
+        clips = chain.from_iterable(map(self.trained_clips, self.training_sources))
+        return record_of(clips, self._held_out_clips) | {"training_data": list(self._credits())}
 
     @cached_property
     def fingerprint(self) -> str:

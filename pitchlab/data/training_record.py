@@ -1,6 +1,7 @@
 """What a model was trained on, as hashes that can be shared: recordings by content, and speakers of public corpora.
 
 The record is the `training_clips` and `training_speakers` of a model's provenance. It holds no name and no path.
+Beside it, `training_data` has the credit and the terms of each source.
 """
 
 import hashlib
@@ -9,6 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+from pitchlab.data.terms import unnamed_source
 
 if TYPE_CHECKING:  # The slim package reads a record, but has no corpora.
     from pitchlab.data.corpus.clip import Clip
@@ -70,7 +73,18 @@ def extended(provenance: Mapping[str, Any], record: Mapping[str, Any]) -> Proven
     """`provenance` after a further run with this record."""
     speakers = {*provenance["training_speakers"], *record.get("training_speakers", ())}
     entries = {*provenance["training_clips"].split(), *record.get("training_clips", "").split()}
-    return {**provenance, "training_speakers": sorted(speakers), "training_clips": " ".join(sorted(entries))}
+    sources = list(provenance.get("training_data", ()))
+    if provenance.get("fine_tuned_from") and not sources:
+        sources.append(unnamed_source("the data of the starting weights"))
+    for source in record.get("training_data", ()):
+        if source not in sources:
+            sources.append(source)
+    return {
+        **provenance,
+        "training_speakers": sorted(speakers),
+        "training_clips": " ".join(sorted(entries)),
+        "training_data": sources,
+    }
 
 
 def _from_names(names: Sequence[str], data: Mapping[str, Any]) -> Provenance:
@@ -92,6 +106,7 @@ def read_provenance(entry: Mapping[str, Any], run_settings: Mapping[str, Any] | 
     if "training_clips" not in entry:
         entry = {**entry, **_from_names(entry.get("training_speakers", ()), (run_settings or {}).get("data", {}))}
     provenance = {name: entry.get(name) for name in ("fingerprint", "training_speakers", "training_clips")}
+    provenance["training_data"] = list(entry.get("training_data", ()))
     if origin := entry.get("fine_tuned_from"):  # A fingerprint; older files may have a file's name here.
         provenance["fine_tuned_from"] = origin if re.fullmatch("[0-9a-f]+", origin) else "unknown"
     return provenance

@@ -38,6 +38,7 @@ def test_a_speaker_of_a_public_corpus_is_known_in_other_clips_unless_the_split_t
     assert covered(record, ours) == {"amy_1_01", "bug_1_01"}
     assert covered(record, write_mir1k(tmp_path / "more", ["amy_5_01", "bug_5_01", "leon_1_01"], 200)) == {"amy_5_01"}
     assert "amy" not in json.dumps(record)
+    assert [source["name"] for source in record["training_data"]] == ["MIR-1K, 2 clips, 0.0 min"]
 
 
 def test_parts_of_one_recording_count_where_they_overlap(tmp_path):

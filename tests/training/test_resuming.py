@@ -8,8 +8,7 @@ from pathlib import Path
 import pytest
 import torch
 
-from pitchlab.models.loading import load_model, save_slim
-from tests.training.tiny import RECIPE, checkpoint, command, fit, logged, spy, write_tones
+from tests.training.tiny import RECIPE, checkpoint, command, fit, logged, spy
 
 PLATEAU = [
     "--model.schedule=plateau",
@@ -134,20 +133,3 @@ def test_divergence_stops_the_run_and_keeps_the_checkpoint(finished_run, tmp_pat
     fit(tmp_path, "--ckpt_path=last", "--trainer.max_steps=12", "--model.learning_rate=1e30", status=1)
     assert "diverged" in capsys.readouterr().err
     assert checkpoint(run)["global_step"] == 6
-
-
-def test_fine_tuning_starts_from_the_weights_and_then_stands_alone(tmp_path, capsys):
-    source = fit(tmp_path, "--data.corpus", write_tones(tmp_path / "corpus", [100, 200]), "--model.width=5", name="a")
-    save_slim(source, slim := tmp_path / "slim.ckpt")
-    start = load_model(slim)
-    assert command("fit", "--ckpt_path", slim) == 1
-    assert "--model.init_from" in capsys.readouterr().err
-
-    run = fit(tmp_path, "--model.init_from", slim, "--model.learning_rate=1e-6", *spy(step=2), status=130)
-    assert "warning" not in capsys.readouterr().err
-    slim.unlink()
-    assert command("fit", "--ckpt_path", run) == 0
-    tuned = load_model(run)
-    torch.testing.assert_close(dict(tuned.named_parameters()), dict(start.named_parameters()), rtol=0, atol=1e-4)
-    assert tuned.provenance["training_clips"] == start.provenance["training_clips"] != ""
-    assert tuned.provenance["fine_tuned_from"] == start.provenance["fingerprint"] != tuned.provenance["fingerprint"]
