@@ -13,11 +13,11 @@ def _parser(command: str) -> CommandParser:
     add = parser.add_argument
     add("--config", action="append", required=True, metavar="STUDY.yaml", help="may be repeated; later ones win")
     add("--output", type=Path, metavar="DIR", help="finished runs here are not trained again (default: runs/STUDY)")
-    add("--rehearse", action="store_true", help="try it all in minutes, with a few small steps and a few clips")
+    add("--rehearse", action="store_true", help="try it all in minutes, and print the real study's memory and time")
     add("--device", help="where the trained models are scored, such as cuda (default: cpu); training has --trainer.*")
     only = parser.add_mutually_exclusive_group().add_argument
     only("--index", type=int, metavar="N", help="train only this run and compare nothing, as in a Slurm array")
-    only("--list", action="store_true", help="print each run's index, name, steps and state")
+    only("--list", action="store_true", help="check the methods, and print each run's index, name, steps and state")
     return parser
 
 
@@ -51,8 +51,8 @@ def _run(command: str, arguments: list[str]) -> int:
     study = read_study(given.config, overrides)
 
     from pitchlab.study.plan import plan_runs
-    from pitchlab.study.rehearsal import rehearse, shortened
-    from pitchlab.study.runner import run_study
+    from pitchlab.study.rehearsal import shortened
+    from pitchlab.study.runner import rehearse_study, run_study
     from pitchlab.study.runs import check_settings, status
 
     runs = plan_runs(study, output)
@@ -61,9 +61,7 @@ def _run(command: str, arguments: list[str]) -> int:
         for index, run in enumerate(shortened(runs) if given.rehearse else runs):
             print(index, run.name, f"{run.config['trainer']['max_steps']} steps", status(run), sep="\t")
         return 0
-    if given.rehearse:
-        study, runs = rehearse(study, runs, output)
-    code = run_study(study, runs, output, given.index)
+    code = (rehearse_study if given.rehearse else run_study)(study, runs, output, given.index)
     if code == 0 and given.index is None and is_first_process():
         print((output / "results.md").read_text(encoding="utf-8"), end="")
         print(f"Report: {output / 'report.html'}", file=sys.stderr)

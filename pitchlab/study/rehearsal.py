@@ -7,7 +7,9 @@ import glob
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import soundfile
@@ -17,6 +19,7 @@ from pitchlab.data.corpus.opening import Corpus, open_corpus
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.data.pools import GENERATORS
 from pitchlab.data.resynthesis.cache import OWN_LABELS
+from pitchlab.data.settings import DataSettings
 from pitchlab.data.split_file import PARTS, read_split
 from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.errors import PitchlabError, logger
@@ -62,10 +65,6 @@ def shortened(runs: Sequence[StudyRun]) -> list[StudyRun]:
     return [short(run) for run in runs if run.seed == runs[0].seed]
 
 
-def _quickest_first(clips: Sequence[Clip]) -> list[Clip]:
-    return sorted(clips, key=lambda clip: (not clip.has_labels, clip.seconds < _SECONDS, clip.seconds))
-
-
 def _is_analysed(source: Config) -> bool:
     """Whether every clip of a source is worked on before training starts."""
     resynthesized = source.get("resynthesis", "none") != "none" and source.get("analyser") != OWN_LABELS
@@ -78,7 +77,17 @@ class _FewClips:
 
     folder: Path
     validation_count: int
+    crop_seconds: float | None = None
+    """If set, the clips are typical ones that fill such a crop. Otherwise they are the quickest to work on."""
     _splits: dict[tuple[Path, str | None], str] = field(default_factory=dict)
+
+    def _best_first(self, clips: Sequence[Clip]) -> list[Clip]:
+        seconds = _SECONDS
+        if self.crop_seconds is not None and clips:
+            seconds = max(self.crop_seconds, median(clip.seconds for clip in clips))
+        return sorted(
+            clips, key=lambda clip: (not clip.has_labels, clip.seconds < seconds, abs(clip.seconds - seconds))
+        )
 
     def split(self, corpus: str, split: str | None, reading: ReadOptions) -> str:
         """A split file with a few clips from each part of `split`. Training and evaluation get the same one."""
@@ -109,14 +118,14 @@ class _FewClips:
             if not free and not chosen[part]:  # A part that this copy of the corpus lacks borrows from the others.
                 free = [clip for clip in clips if clip.name not in taken]
                 free = [clip for clip in free if clip.split != "test"] or free
-            chosen[part] += [clip.name for clip in _quickest_first(free)[:count]]
+            chosen[part] += [clip.name for clip in self._best_first(free)[:count]]
         return chosen
 
     def _copy(self, corpus: str, reading: ReadOptions) -> str:
         """A corpus of a few of the recordings, for a source that no split applies to."""
         opened = open_corpus(corpus, reading)
-        folder = self.folder / f"corpus-{opened.content_hash[:24]}"
-        for number, clip in enumerate(_quickest_first(opened.clips)[: max(2, self.validation_count)]):
+        folder = self.folder / f"corpus-{cache_key(opened.content_hash, self.crop_seconds)}"
+        for number, clip in enumerate(self._best_first(opened.clips)[: max(2, self.validation_count)]):
             content = io.BytesIO()  # libsndfile would not say that the disk is full.
             soundfile.write(content, clip.read(), clip.sample_rate, "PCM_16", format="WAV")
             write_bytes(folder / f"{folder.name}-{number}" / "clip.wav", content.getvalue())
@@ -165,6 +174,19 @@ def _reading(source: Config) -> ReadOptions:
         return ReadOptions(**source.get("reading") or {})
     except TypeError as error:
         raise PitchlabError(f"data.reading: {str(error).partition('() ')[2]}. See docs/corpora.md.") from error
+
+
+def at_real_size(runs: Sequence[StudyRun], output: Path) -> list[StudyRun]:
+    """The runs of the first seed with their real steps, but on a few clips, so that no corpus must be prepared."""
+    few_clips = cache(partial(_FewClips, output / "rehearsal", 1))
+
+    def on_few_clips(run: StudyRun) -> StudyRun:
+        data = run.config["data"]
+        crop_seconds = data.get("crop_seconds")
+        few = few_clips(crop_seconds if isinstance(crop_seconds, int | float) else DataSettings.crop_seconds)
+        return replace(run, config=run.config | {"data": few.training_data(data)})
+
+    return [on_few_clips(run) for run in runs if run.seed == runs[0].seed]
 
 
 def rehearse(study: Study, runs: Sequence[StudyRun], output: Path) -> tuple[Study, list[StudyRun]]:

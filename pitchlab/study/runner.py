@@ -1,7 +1,7 @@
 """A study from start to report."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,10 @@ from pitchlab.evaluation.report import Section
 from pitchlab.evaluation.results import Results
 from pitchlab.study.comparisons import Comparison, plan_comparisons, run_comparison
 from pitchlab.study.config import Study
+from pitchlab.study.forecast import forecast
 from pitchlab.study.paper import PaperTables, cells_not_run
 from pitchlab.study.plan import StudyRun
-from pitchlab.study.rehearsal import NOTICE, check_folder
+from pitchlab.study.rehearsal import NOTICE, at_real_size, check_folder, rehearse
 from pitchlab.study.runs import check_runs, status, train
 from pitchlab.study.same_examples import received_examples
 from pitchlab.study.selection import choose_settings
@@ -22,6 +23,8 @@ from pitchlab.study.tables import MAIN_EVALUATION
 from pitchlab.training.requeueing import is_first_process
 
 _PAPER_FILE = "paper.csv"
+Sections = Callable[[Mapping[str, Results]], list[Section]]
+"""More sections for the report, given the results by evaluation."""
 
 
 def _required_paths(study: Study, will_compare: bool) -> list[str]:
@@ -45,7 +48,12 @@ def _left_out(study: Study, comparisons: Mapping[str, Comparison]) -> list[str]:
 
 
 def _report(
-    study: Study, runs: Sequence[StudyRun], comparisons: Mapping[str, Comparison], notes: Sequence[str], output: Path
+    study: Study,
+    runs: Sequence[StudyRun],
+    comparisons: Mapping[str, Comparison],
+    notes: Sequence[str],
+    output: Path,
+    last_sections: Sections,
 ) -> None:
     """The main comparison comes last, since its report shows the tables, which draw on all."""
     chosen, grid = choose_settings(runs, study.evaluation)
@@ -61,10 +69,11 @@ def _report(
         sections.append(Section("Left out", "\n".join(notes)))
 
     def with_tables(main: Results) -> list[Section]:
-        tables = PaperTables(study, comparisons, {MAIN_EVALUATION: main, **further})
+        results = {MAIN_EVALUATION: main, **further}
+        tables = PaperTables(study, comparisons, results)
         if study.tables:
             OutputFolder(output).write({_PAPER_FILE: tables.every_cell().as_csv()})
-        return [*tables.sections(), *sections]
+        return [*tables.sections(), *sections, *last_sections(results)]
 
     run_comparison(study, comparisons[MAIN_EVALUATION], chosen, notice, with_tables)
 
@@ -85,7 +94,13 @@ def _train_all(runs: Mapping[int, StudyRun], identities: Mapping[str, dict[str, 
     return 0
 
 
-def run_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int | None = None) -> int:
+def run_study(
+    study: Study,
+    runs: Sequence[StudyRun],
+    output: Path,
+    index: int | None = None,
+    last_sections: Sections = lambda results: [],
+) -> int:
     """Train what is not yet finished and compare all, or only train run `index`. Returns the exit status."""
     if index is not None and not 0 <= index < len(runs):
         raise PitchlabError(f"--index {index}: the study's runs are 0 to {len(runs) - 1}. See them with --list.")
@@ -109,5 +124,15 @@ def run_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int |
     if code := _train_all(wanted, identities):
         return code
     if will_compare:
-        _report(study, runs, comparisons, notes, output)
+        _report(study, runs, comparisons, notes, output, last_sections)
     return 0
+
+
+def rehearse_study(study: Study, runs: Sequence[StudyRun], output: Path, index: int | None = None) -> int:
+    """As `run_study` in miniature. The report ends with what the real study will cost."""
+    return run_study(
+        *rehearse(study, runs, output),
+        output,
+        index,
+        lambda results: forecast(study, at_real_size(runs, output), results),
+    )

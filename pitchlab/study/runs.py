@@ -73,24 +73,29 @@ def _blaming(run: StudyRun) -> Iterator[None]:
         raise PitchlabError(f"method '{run.method}': {error}{advice}") from error
 
 
-def build_on_cpu(run: StudyRun) -> TrainingCLI:
+def build_on_one_device(run: StudyRun, **trainer: Any) -> TrainingCLI:
     """The run's model, data and trainer, as `fit` will build them. No corpus is opened, and no file written."""
-    on_one_cpu = {"accelerator": "cpu", "devices": 1, "num_nodes": 1, "strategy": "auto", "precision": None}
-    config = deepcopy(run.config) | {"trainer": run.config["trainer"] | on_one_cpu}
+    devices = run.config["trainer"].get("devices")
+    first = {"devices": devices[:1] if isinstance(devices, list) else 1, "num_nodes": 1, "strategy": "auto"}
+    config = deepcopy(run.config) | {"trainer": run.config["trainer"] | first | trainer}
     with quiet_lightning():
         return TrainingCLI(Request("fit", config, [], None, None))
+
+
+def _build_on_cpu(run: StudyRun) -> TrainingCLI:
+    return build_on_one_device(run, accelerator="cpu", devices=1, precision=None)
 
 
 def check_settings(runs: Sequence[StudyRun]) -> None:
     """Raise the errors that need no data, such as an unknown key, or a list where one value belongs."""
     for run in {run.variant: run for run in runs}.values():
         with _blaming(run):
-            build_on_cpu(run)
+            _build_on_cpu(run)
 
 
 def _identity(run: StudyRun, data: PitchData | None) -> tuple[dict[str, Any], PitchData]:
     """What decides a run's result besides its seed, and its data, which is opened unless it is given."""
-    cli = build_on_cpu(run)
+    cli = _build_on_cpu(run)
     if data is None:
         data = cli.datamodule
         data.setup("fit")

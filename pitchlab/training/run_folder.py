@@ -154,7 +154,7 @@ class RunFiles(Callback):
                 f"{folder.path}: another process is using this run's folder. Wait for it, or change --run_name."
             ) from None
         self._lock = lock
-        if not (self.is_continued or self.first_step) and any(folder.last.parent.glob("[!.]*.ckpt")):
+        if not self.is_continued and any(folder.last.parent.glob("[!.]*.ckpt")):
             remedy = "Add --ckpt_path last" if folder.last.is_file() else "Move it away"
             raise PitchlabError(f"{folder.path}: holds a run already. {remedy}, or change --run_name.")
         folder.diverged.unlink(missing_ok=True)

@@ -52,6 +52,7 @@ def rehearse(monkeypatch):
         return runs
 
     monkeypatch.setattr("pitchlab.study.plan.plan_runs", narrow_runs)
+    monkeypatch.setattr("pitchlab.study.runner.forecast", lambda *_: [])  # a process for each method
     for module in ("pictures", "figures"):
         monkeypatch.setattr(f"pitchlab.evaluation.report.{module}.draw_charts", lambda *_: [])  # a second each
 

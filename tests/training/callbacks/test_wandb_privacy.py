@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pytest
 import wandb
+import yaml
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from pitchlab.tracking.plot import png_bytes
 from tests.recordings import save, vowel
+from tests.study.test_study import STUDY
 from tests.training.tiny import command, fit, write_tones
 
 NAMES = (b"wilhelmina", b"speaker0", b"speaker1", b"speaker2", b"kitchen")
@@ -74,3 +76,15 @@ def test_compare_sends_audio_and_names_only_on_request(wandb_server, private, tm
     assert names == in_pictures == set() or request_ == "names"
     assert (b"kitchen" in names & in_pictures, bool(media)) == (request_ == "names", request_ == "audio")
     assert any("tables/results" in name for name in wandb_server.uploads) and "SNR (dB)" in drawn
+
+
+def test_a_study_sends_no_recording_or_name(wandb_server, private, tmp_path, monkeypatch):
+    monkeypatch.setattr("pitchlab.evaluation.report.page.render_page", lambda *_: "")
+    monkeypatch.setattr("pitchlab.evaluation.report.figures.draw_charts", lambda *_: [])
+    corpus, noise = map(str, private)
+    evaluation = STUDY["evaluation"] | {"corpora": [corpus], "noise": [noise], "worst_clips": 1, "by": ["speaker"]}
+    changes = {"seeds": [0], "wandb": {}, "data": STUDY["data"] | {"noise": [noise]}, "evaluation": evaluation}
+    study = save(tmp_path / "study.yaml", yaml.safe_dump(STUDY | changes))
+    assert command("study", "--config", study, "--output", tmp_path / "out", "--methods.wide=null") == 0
+    assert sent(wandb_server, tmp_path) == (set(), set())
+    assert sorted(run["jobType"] for run in wandb_server.runs.values()) == ["compare", "fit"]
