@@ -40,13 +40,15 @@ class GivenFile:
     path: Path
     channel: int | None = None
     """The one that the user asked for."""
+    folder: Path | None = None
+    """The given folder that holds it, and perhaps a folder of labels too."""
     manifest: Path | None = None
     dropped_labels: dict[str, bytes] = field(default_factory=dict)
 
     def entry(self) -> Entry | None:
         """Its place in a corpus now, since label files come and go."""
         if self.manifest is None:
-            return find_entry(self.path)
+            return find_entry(self.path, self.folder)
         return next((entry for entry in manifest_entries(self.manifest) if readable(entry.name) == self.name), None)
 
     def decode(self, options: ReadOptions, stop: StopIfAbandoned) -> Audio:
@@ -71,9 +73,13 @@ def given_files(inputs: Sequence[Path], channel: int | None) -> list[GivenFile]:
     jobs, errors = plan([path for path in inputs if path not in manifests], None)
     if errors:
         raise errors[0]
-    files = [GivenFile(readable(job.name), job.audio.absolute(), channel) for job in jobs]
+    files, folders = [], [path for path in inputs if path.is_dir()]
+    for job in jobs:
+        folder = next((folder.absolute() for folder in folders if job.audio.is_relative_to(folder)), None)
+        files.append(GivenFile(readable(job.name), job.audio.absolute(), channel, folder))
     for manifest in manifests:
-        files += [GivenFile(readable(row.name), row.path, channel, manifest) for row in manifest_entries(manifest)]
+        rows = manifest_entries(manifest)
+        files += [GivenFile(readable(row.name), row.path, channel, manifest=manifest) for row in rows]
     return files
 
 

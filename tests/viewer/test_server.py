@@ -145,6 +145,18 @@ def test_mir1k_is_shown_as_its_voice_whether_given_or_dropped_with_its_labels(tm
             np.testing.assert_allclose(pitch_hz(address, name, 1)[20:30], 440, rtol=0.01)
 
 
+def test_labels_in_a_parallel_folder_are_found_as_in_a_corpus(tmp_path, monkeypatch):
+    from pitchlab.viewer.files import given_files
+
+    audio, labels = tmp_path / "all/wav/anna/day1/take.wav", tmp_path / "all/labels/anna/day1/take.csv"
+    for path in (audio, labels):
+        path.parent.mkdir(parents=True)
+    write_take(audio.parent)
+    audio.with_suffix(".csv").rename(labels)
+    monkeypatch.chdir(tmp_path)
+    assert [file.entry().label_path for file in given_files([Path("all")], None)] == [labels]
+
+
 def test_a_manifest_gives_each_row_its_channel_and_labels(tmp_path):
     soundfile.write(tmp_path / "duet.wav", np.column_stack([melody([57]), melody([69])]), RATE)
     (tmp_path / "right.csv").write_text("time,frequency\n" + "".join(f"{k / 100},441\n" for k in range(51)))
