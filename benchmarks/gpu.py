@@ -23,6 +23,7 @@ CLIPS, CLIP_SECONDS, SAMPLE_RATE, HOP_SAMPLES = 32, 4.0, 24_000, 256
 
 def recipe_row(recipe: str, device: torch.device, steps: int, corpus: str | None) -> str:
     """With the recipe's own data settings, and the precision and workers that `pitchlab fit` would choose."""
+    multiprocessing.set_start_method(None, force=True)  # Start workers as `fit` does, not as this process was.
     config = read_recipe(recipe).config
     model = import_method(config["model"]["class_path"])(**config["model"].get("init_args", {}))
     workers = default_worker_count(available_cores(), trains_on_cpu=device.type == "cpu")
