@@ -13,3 +13,5 @@ data:
 trainer:
   max_steps: 16000
   val_check_interval: 2000
+fine_tuning:
+  protect: false  # the run goes on training, and does not adapt to new data
