@@ -49,8 +49,8 @@ def listed_files(name: str, root: Path | None) -> Iterator[tuple[Path, int | Non
     if not (first := list(islice(paths, 1))):
         raise PitchlabError(f"--files {name}: is empty. Give a list with one path a line.")
     if Path(name).is_file() and not os.path.isfile(first[0]):  # noqa: PTH113 - never raises
-        from pitchlab.data.corpus.manifest import has_manifest_header, read_manifest
+        from pitchlab.data.corpus.manifest import has_manifest_header, iter_manifest
 
         if has_manifest_header(Path(name)):
-            return ((row.audio, row.channel) for row in read_manifest(Path(name)))
+            return ((row.audio, row.channel) for row in iter_manifest(Path(name)))
     return ((path, None) for path in chain(first, paths))

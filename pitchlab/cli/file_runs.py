@@ -18,12 +18,14 @@ from pitchlab.cli.tracking_options import EACH_CHANNEL
 from pitchlab.errors import PitchlabError
 from pitchlab.files import atomic_write
 from pitchlab.jobs.pool import pieces, run_all
+from pitchlab.pretrained import DEFAULT_MODEL
 from pitchlab.tracking.outputs import Job, Plan
 from pitchlab.tracking.tracker import thread_count
 
 Value = TypeVar("Value")
 
 _COMPRESSED_BYTES_A_SECOND = 16_000
+_BRIEF_FILE_BYTES = 1_000_000
 
 
 def _rough_seconds(job: Job) -> float:
@@ -68,7 +70,15 @@ class FileRun:
         self.plan = Plan(self._inputs(), output, self._report, options.root)
         # Whole files side by side keep the cores busier than sharing each file among them.
         self._workers = max(min(cores, len(self.plan)), 1)
-        self.tracker = FileTracker(options, (options.threads or 1) if options.scheduler else cores // self._workers)
+        threads = 1 if self._is_brief() else cores // self._workers
+        self.tracker = FileTracker(options, (options.threads or 1) if options.scheduler else threads)
+
+    def _is_brief(self) -> bool:
+        """Whether the work is so little that more threads would cost more to start than they save."""
+        if self._options.model != DEFAULT_MODEL or len(self.plan) != 1:
+            return False
+        (job,) = self.plan
+        return job.audio.is_file() and job.audio.stat().st_size < _BRIEF_FILE_BYTES
 
     def _inputs(self) -> Iterator[tuple[Path, int | None]]:
         options = self._options

@@ -3,6 +3,8 @@
 import math
 import threading
 from argparse import Namespace
+from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,7 +14,7 @@ from pitchlab.audio.reading import is_pipe, open_source
 from pitchlab.contour import Track
 from pitchlab.decoding.pipeline import MAX_HOP_SECONDS, MIN_HOP_SECONDS, TrackingSettings
 from pitchlab.errors import PitchlabError
-from pitchlab.jobs.records import checksum, file_checksum
+from pitchlab.jobs.records import file_checksum
 from pitchlab.pretrained import bundled_names
 from pitchlab.tracking.networks import find_model
 from pitchlab.tracking.outputs import Job
@@ -48,18 +50,28 @@ class FileTracker:
         self._options, self._threads = options, threads
         self._path = find_model(options.model).absolute()
         self._model = options.model if options.model in bundled_names() else self._path
-        # The machine that hands out a cluster's work need not have its GPUs.
-        self._tracker: Tracker | None = Tracker(self._model, threads, None if options.scheduler else options.device)
+        self.model_record = {"name": self._path.name}
+        """The model's name, and a checksum that changes with its weights."""
+        # ONNX Runtime loads without the interpreter's lock, which hides a tenth of the time for one short file.
+        meanwhile = threading.Thread(target=self._prepare)
+        meanwhile.start()
+        try:
+            # The machine that hands out a cluster's work need not have its GPUs.
+            self._tracker: Tracker | None = Tracker(self._model, threads, None if options.scheduler else options.device)
+        finally:
+            meanwhile.join()
         self._settings(hop_seconds(options, options.sample_rate) if options.sample_rate else options.hop)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_tracker": None}
 
-    def describe_model(self) -> dict[str, str]:
-        """Its name, and a checksum that changes with its weights."""
+    def _prepare(self) -> None:
         in_run = [self._path / folder / name for folder in ("", "checkpoints") for name in ("best.ckpt", "last.ckpt")]
         files = filter(Path.is_file, in_run) if self._path.is_dir() else [self._path]
-        return {"name": self._path.name, "checksum": checksum(file_checksum(file).encode() for file in files)}
+        with suppress(ImportError, OSError):  # raised again where the file or library is needed
+            self.model_record["checksum"] = " ".join(map(file_checksum, files))
+            for name in ("pitchlab.audio.files", "soxr", "fractions"):
+                import_module(name)
 
     def _loaded(self) -> Tracker:
         with _LOADING:

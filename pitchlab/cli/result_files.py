@@ -39,7 +39,7 @@ def print_result(content: bytes) -> None:
 
 def _recipe(options: Namespace, tracker: FileTracker) -> dict[str, Any]:
     chosen = {name: value for name, value in vars(options).items() if value is not None and name not in _NOT_IN_RECIPE}
-    recipe = {"pitchlab": __version__, "model": tracker.describe_model(), "options": chosen}
+    recipe = {"pitchlab": __version__, "model": tracker.model_record, "options": chosen}
     return dict(json.loads(json.dumps(recipe, default=str)))
 
 

@@ -118,7 +118,9 @@ def cluster_pool(work: Callable[[Any], Any], address: str, is_thread_safe: bool)
                 "several workers died on the same piece of work, perhaps for lack of memory. Finished work is kept: "
                 "run the command again, with a higher --memory-limit for 'dask worker'."
             ) from error
-        except CancelledError as error:
+        except Exception as error:  # A lost connection shows in several ways.
+            if client.status == "running" and not isinstance(error, CancelledError):
+                raise
             raise PitchlabError(
                 f"--scheduler {address}: the scheduler has gone. Finished work is kept: run the command again."
             ) from error

@@ -5,7 +5,6 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -58,7 +57,7 @@ def process_pool(work: Callable[[Any], Any], count: int, spawn: bool) -> Iterato
     stop, stopper = context.Pipe(duplex=False)
     with stop, stopper, ProcessPoolExecutor(count, context, _start_process, (work, stop)) as executor:
         try:
-            yield Pool(partial(executor.submit, _work_in_process), lambda: count)
+            yield Pool(lambda item: executor.submit(_work_in_process, item), lambda: count)
         except BrokenProcessPool as error:
             raise PitchlabError(
                 "a worker process died, perhaps for lack of memory. Finished work is kept: "
@@ -75,6 +74,6 @@ def thread_pool(work: Callable[[Any], Any], count: int) -> Iterator[Pool]:
 
     executor = ThreadPoolExecutor(count)
     try:
-        yield Pool(partial(executor.submit, work), lambda: count)
+        yield Pool(lambda item: executor.submit(work, item), lambda: count)
     finally:
         executor.shutdown(cancel_futures=True)

@@ -160,7 +160,8 @@ class ResultFile(NamedTuple):
             raise PitchlabError(f"{self.path}: is the result for other audio, {earlier}. {_LEFT_ALONE}")
         if record.channel != self.channel:
             heard = "all channels" if record.channel is None else f"channel {record.channel}"
+            heard = heard if record.recipe else "a channel that an earlier pitchlab did not record"
             raise PitchlabError(
                 f"{self.path}: is the result for {heard}, and was left as it is. "
-                "Use '--channel each' for a file a channel, or choose another --output."
+                "Use '--channel each' for a file a channel, choose another --output, or delete it."
             )
