@@ -1,5 +1,7 @@
 """Recurrent layers under mixed precision and in padded batches."""
 
+from typing import cast
+
 import torch
 from torch import Tensor, nn
 
@@ -7,7 +9,7 @@ from pitchlab.dsp.precision import full_precision
 from pitchlab.models.padding import own_steps
 
 
-def run_recurrent(layer: nn.RNNBase, features: Tensor) -> Tensor:
+def run_recurrent(layer: nn.Module, features: Tensor) -> Tensor:
     """The output of a GRU or an LSTM at every step of `(batch, steps, features)`."""
     lengths = own_steps(features.shape[1])
     if lengths is None or not layer.bidirectional:
@@ -27,7 +29,7 @@ def _rotated(features: Tensor, first_steps: Tensor) -> Tensor:
     return features.take_along_dim(steps.unsqueeze(2), dim=1)
 
 
-def _in_safe_precision(layer: nn.RNNBase, features: Tensor) -> Tensor:
+def _in_safe_precision(layer: nn.Module, features: Tensor) -> Tensor:
     """The layer's output, computed on a GPU in the type of its weights.
 
     Under autocast cuDNN takes float16 even when bfloat16 was asked for. No loss scaling goes with bfloat16, so small
@@ -36,4 +38,5 @@ def _in_safe_precision(layer: nn.RNNBase, features: Tensor) -> Tensor:
     if features.device.type == "cpu":
         return layer(features)[0]
     with full_precision(features):
-        return layer(features.to(layer.weight_ih_l0.dtype))[0]
+        # Not `parameters()`, which is empty in a replica of `DataParallel`.
+        return layer(features.to(cast(Tensor, layer.weight_ih_l0).dtype))[0]
