@@ -73,3 +73,10 @@ def test_the_slim_package_asks_for_the_versions_that_the_full_one_does():
     assert {*slim["dependencies"], *extras} <= set(full["dependencies"])
     assert slim["requires-python"] == full["requires-python"]
     assert not re.search("torch|lightning|wandb", " ".join(slim["dependencies"] + extras))
+
+
+@pytest.mark.parametrize("folder", [".", "packages/slim"])
+def test_a_package_does_not_claim_the_mit_licence_for_its_weights(folder):
+    project = tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"]
+    assert project["license"] == "MIT AND LicenseRef-pitchlab-weights"
+    assert "TERMS.md" in (ROOT / folder / "README.md").read_text(encoding="utf-8")

@@ -72,3 +72,11 @@ def test_its_onnx_file_in_chunks_agrees_with_its_checkpoint_in_one_pass(name):
     whole = decode({output: frames[0].numpy() for output, frames in outputs.items()}, spec)
     chunked = Tracker(name, threads=1).track(samples, spec.sample_rate, hop=spec.hop_seconds)
     assert np.percentile(np.abs(cents(chunked.frequency, whole.frequency))[whole.voiced], 99) < 1
+
+
+@every_model
+def test_its_files_name_no_speaker_and_pass_on_the_terms_of_its_card(name):
+    for suffix in (".onnx", ".ckpt"):
+        assert b"geniusturtle" not in bundled_path(name).with_suffix(suffix).read_bytes()  # a singer of MIR-1K
+    terms = [source["terms"] for source in load_model(name).provenance["training_data"]]
+    assert terms == [source.terms for source in read_card(bundled_path(name)).training_data]

@@ -70,3 +70,9 @@ def test_comb_large_covers_the_pianos_range(harmonics):
     for hz in np.geomspace(27.5, 4186, 16):
         track = tracker.track(tone(hz, 0.8, RATE, harmonics), RATE)
         assert (track.voiced & (np.abs(cents(track.frequency, hz)) < 50))[inner(track)].all(), hz
+
+
+def test_a_talker_far_below_the_singer_is_unvoiced_and_a_quiet_phrase_is_not(tracker):
+    phrases = [voice() * 10 ** (level_db / 20) for level_db in (0, -30, 0, -55)]
+    _, quiet, _, faint = np.array_split(tracker.track(np.concatenate(phrases), RATE).voiced, 4)
+    assert quiet[20:-20].all() and not faint[20:-20].any()
