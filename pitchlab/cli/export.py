@@ -5,6 +5,8 @@ from pathlib import Path
 
 from pitchlab.cli.parser import CommandParser
 from pitchlab.errors import PitchlabError
+from pitchlab.pretrained import FOLDER
+from pitchlab.pretrained.cards import read_card, write_card
 
 
 def main(command: str, arguments: list[str]) -> int:
@@ -17,12 +19,23 @@ def main(command: str, arguments: list[str]) -> int:
     if options.output.suffix.lower() != ".onnx" or options.output.is_dir():
         raise PitchlabError(f"--output {options.output}: give the name of a file that ends in .onnx.")
 
-    from pitchlab.export.exporter import export_onnx
-    from pitchlab.models.loading import load_model
+    # Whatever else lies there under the card's name is refused now, and not replaced.
+    earlier = read_card(options.output)
 
-    model = load_model(options.checkpoint)
+    from pitchlab.export.exporter import export_onnx
+    from pitchlab.models.checkpoints import find_weights
+    from pitchlab.models.loading import load_model, read_checkpoint
+    from pitchlab.training.model_card import model_card
+
+    path = find_weights(options.checkpoint)
+    model = load_model(path)
+    card = (read_card(path) if path.parent == FOLDER else None) or model_card(
+        model, read_checkpoint(path), options.half
+    )
     difference = export_onnx(model, options.output, options.half)
+    card_path = write_card(card.with_additions(earlier) if earlier else card, options.output)
     size_mb = options.output.stat().st_size / 1e6
     print(f"{model.spec.method}: {size_mb:.2f} MB, within {difference:.0e} of PyTorch", file=sys.stderr)
+    print(f"Its card is {card_path}. Fill in the terms that are not stated before you share it.", file=sys.stderr)
     print(options.output)
     return 0
