@@ -42,7 +42,8 @@ def midi_as_note_list(name: str, content: bytes, a4_hz: float) -> bytes:
         messages = list(mido.MidiFile(file=io.BytesIO(content)))
     except Exception as error:  # mido's errors have no common class
         raise PitchlabError(f"{name}: cannot be read as MIDI. Export its notes as CSV.") from error
-    rows, onsets, seconds = ["onset,offset,frequency_hz"], {}, 0.0
+    rows, seconds = ["onset,offset,frequency_hz"], 0.0
+    onsets: dict[int, float] = {}
     for message in messages:
         seconds += message.time
         if message.type in ("note_on", "note_off"):
