@@ -9,8 +9,9 @@ import torch
 from torch.nn.utils.rnn import pad_sequence
 
 from pitchlab import Track, Tracker
-from pitchlab.audio.reading import find_audio, read_audio
+from pitchlab.audio.reading import read_audio
 from pitchlab.audio.samples import resample
+from pitchlab.audio.search import find_audio
 from pitchlab.nn import PitchExtractor, TrackBatch
 from pitchlab.pretrained import bundled_names
 from pitchlab.units import db_to_amplitude, hz_to_cents

@@ -86,6 +86,7 @@ class PitchExtractor(nn.Module):
         self.pitch_range = search_range(fmin, fmax, self.spec.bins)
         self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
         self._shortest_samples = round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
+        # The one tensor that a parent moves, and that `DataParallel` gives each replica.
         self.device_marker = nn.Buffer(torch.zeros(1, dtype=torch.uint8), persistent=False)
         self.eval()
 
