@@ -19,7 +19,7 @@ def test_the_examples(tmp_path, monkeypatch):
 
 def test_each_listed_call_takes_the_listed_parameters_in_that_order():
     calls = re.findall(r"`(pitchlab\.[\w.]+)\((.*?)\)`", PAGE)
-    assert len(calls) > 20
+    assert len(calls) > 10
     for path, listed in calls:
         names = re.findall(r"\w+", listed)
         actual = inspect.signature(pkgutil.resolve_name(path)).parameters

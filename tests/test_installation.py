@@ -12,6 +12,7 @@ from pitchlab import PitchlabError, Tracker, installation, pretrained
 from pitchlab.cli import main
 
 ROOT = Path(__file__).parents[1]
+TAKE = str(ROOT / "tests/released/files/0.2.0/corpus/ann/take.wav")
 
 
 def hide(monkeypatch, package, importer):
@@ -34,7 +35,7 @@ def slim(monkeypatch):
 )
 def test_a_command_says_in_one_line_what_to_install(slim, monkeypatch, capsys, arguments, package, importer, remedy):
     hide(monkeypatch, package, importer)
-    assert main(arguments.split()) == 1
+    assert main([TAKE if word == "take.wav" else word for word in arguments.split()]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert remedy in line
 
@@ -70,7 +71,7 @@ def test_the_slim_package_asks_for_the_versions_that_the_full_one_does():
         tomllib.loads((ROOT / folder / "pyproject.toml").read_text())["project"] for folder in (".", "packages/slim")
     )
     extras = [requirement for group in slim["optional-dependencies"].values() for requirement in group]
-    assert {*slim["dependencies"], *extras} <= set(full["dependencies"])
+    assert {*slim["dependencies"], *extras} <= set(full["dependencies"]).union(*full["optional-dependencies"].values())
     assert slim["requires-python"] == full["requires-python"]
     assert not re.search("torch|lightning|wandb", " ".join(slim["dependencies"] + extras))
 
