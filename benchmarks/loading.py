@@ -1,18 +1,13 @@
-"""How fast one worker delivers mixtures beside release 0.1.0's, and what a corpus ten times larger costs.
+"""How fast one worker delivers mixtures, with and without audio in memory, and what a corpus ten times larger costs.
 
-The release is taken from this clone's history. Both versions make the same examples in turns, each in a process of
-its own, and are timed in processor seconds. pitchlab is imported inside functions, so that each process gets its own.
+The loaders take turns, each in a process of its own, and are timed in processor seconds.
 """
 
 import argparse
-import io
 import multiprocessing
 import os
 import resource
 import statistics
-import subprocess
-import sys
-import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -24,8 +19,11 @@ from typing import Any
 import numpy as np
 import soundfile
 
-CLONE = Path(__file__).resolve().parents[1]
-RELEASE = "0928977"
+import pitchlab
+from pitchlab.data.augment.rooms import simulated_room
+from pitchlab.data.synthetic.instruments import generate_band
+from pitchlab.data.synthetic.voices import generate_voice
+
 RATE = 16_000
 DISTINCT_CLIPS, COMPARED_CLIPS = 20, 100
 WARM_UP_BATCHES, ROUNDS, BATCHES_A_ROUND = 15, 15, 2
@@ -35,10 +33,6 @@ _batches: Iterator[Any]
 
 
 def write_material(root: Path) -> None:
-    from pitchlab.data.augment.rooms import simulated_room
-    from pitchlab.data.synthetic.instruments import generate_band
-    from pitchlab.data.synthetic.voices import generate_voice
-
     rng = np.random.default_rng(0)
     for folder in ("voices", "noise", "rooms"):
         (root / folder).mkdir()
@@ -60,22 +54,9 @@ def link_corpus(root: Path, clip_count: int) -> Path:
     return corpus
 
 
-def unpack_release(folder: Path) -> Path:
-    archive = subprocess.run(["git", "archive", RELEASE, "pitchlab"], cwd=CLONE, capture_output=True, check=False)
-    if archive.returncode:
-        sys.exit(f"This needs a clone whose history holds commit {RELEASE}: {archive.stderr.decode().strip()}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder)
-    return folder
-
-
-def start_loading(source: Path, settings: dict[str, Any]) -> None:
+def start_loading(settings: dict[str, Any]) -> None:
     global _batches
-    sys.path.insert(0, str(source))
-    from pitchlab.data import module
-
-    assert Path(module.__file__).is_relative_to(source)
-    _batches = iter(module.PitchData(**settings).train_dataloader())
+    _batches = iter(pitchlab.PitchData(**settings).train_dataloader())
     load(WARM_UP_BATCHES)
 
 
@@ -91,11 +72,11 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def compare(loaders: dict[str, tuple[Path, dict[str, Any]]], same_examples: bool) -> None:
+def compare(loaders: dict[str, dict[str, Any]], same_examples: bool) -> None:
     """Print each loader's speed and memory, and their ratios to the first one's."""
     processes = {name: ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) for name in loaders}
     for name, process in processes.items():
-        process.submit(start_loading, *loaders[name]).result()
+        process.submit(start_loading, loaders[name]).result()
     speeds: dict[str, list[float]] = {name: [] for name in loaders}
     difference = 0.0
     for _ in range(ROUNDS):
@@ -120,7 +101,7 @@ def compare(loaders: dict[str, tuple[Path, dict[str, Any]]], same_examples: bool
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", help="recorded voices for the comparison with the release (default: generated)")
+    parser.add_argument("--corpus", help="recorded voices (default: generated)")
     parser.add_argument("--noise", help="a folder of noise (default: generated)")
     parser.add_argument("--rooms", help="a folder of impulse responses (default: generated)")
     parser.add_argument("--clips", type=int, default=1000, help="in the smaller of two corpora; 0 skips that part")
@@ -133,15 +114,10 @@ def main() -> None:
         noise = ["pink", "babble", given.noise or str(root / "noise")]
         mixing = MIXING | {"noise": noise, "rooms": given.rooms or str(root / "rooms")}
         settings = mixing | {"corpus": given.corpus or str(link_corpus(root, COMPARED_CLIPS))}
-        versions = {
-            "release 0.1.0": (unpack_release(root / "release"), settings),
-            "this version": (CLONE, settings),
-            "this version, with no audio kept in memory": (CLONE, settings | {"cache_gb": 0}),
-        }
-        compare(versions, same_examples=True)
+        compare({"audio in memory": settings, "none in memory": settings | {"cache_gb": 0}}, same_examples=True)
         if given.clips:
             corpora = {f"{count} clips": link_corpus(root, count) for count in (given.clips, 10 * given.clips)}
-            uncached = {name: (CLONE, mixing | {"corpus": str(path), "cache_gb": 0}) for name, path in corpora.items()}
+            uncached = {name: mixing | {"corpus": str(path), "cache_gb": 0} for name, path in corpora.items()}
             compare(uncached, same_examples=False)
 
 

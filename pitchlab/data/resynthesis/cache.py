@@ -194,7 +194,7 @@ def resynthesized(
     if analyser == OWN_LABELS and (bare := next((clip for clip in corpus.clips if not clip.has_labels), None)):
         raise PitchlabError(f"{bare.path}: has no labels for the analyser '{OWN_LABELS}'. Choose 'dio' or 'harvest'.")
 
-    folder = cache_folder().resolve() / f"resynthesis-v{FORMAT_VERSION}" / digest(settings)
+    folder = cache_folder(f"resynthesis-v{FORMAT_VERSION}").resolve() / digest(settings)
     store = _Cache(settings, shifts, folder)
     build_missing(corpus.clips, store.is_done, store.fill, folder, f"Resynthesizing {corpus.name}", workers, scheduler)
     taken = {clip.name for clip in corpus.clips if "_shift" in clip.name}
