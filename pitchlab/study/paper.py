@@ -185,7 +185,7 @@ class PaperTables:
             rows.append(["" if is_published else row, *(["ours"] if has_published else []), *values])
         lines = [table.note, *(f"({number}) {reason}." for number, reason in enumerate(reasons, 1))]
         title = ": ".join(filter(None, (self._name(table), table.title)))
-        columns = ["row", *(["figures"] if has_published else []), *dict.fromkeys(cell.column for cell in table.cells)]
+        columns = ["", *(["figures"] if has_published else []), *dict.fromkeys(cell.column for cell in table.cells)]
         return Section(title, "\n".join(filter(None, lines)), columns, rows, table.name)
 
     def sections(self) -> list[Section]:

@@ -35,6 +35,13 @@ def test_the_best_is_bold_and_one_that_is_really_behind_is_marked():
     assert "Significantly behind" in lines[9]
 
 
+def test_a_table_wider_than_a_page_is_folded_and_loses_no_score():
+    rows = [[name, *(Score(row + column / 10, 0.01) for column in range(9))] for row, name in enumerate("ab")]
+    text = as_latex(Section("Wide", "", ("model", *(f"m{column}" for column in range(9))), rows))
+    assert r"{lrrrrr}" in text and r"model & m5 & m6 & m7 & m8 &  \\" in text and r"b & 1.500 $\pm$" in text
+    assert text.count(r"\pm") == 18
+
+
 @needs_latex
 def test_any_name_compiles_and_stays_text(tmp_path):
     plain = ["[1cm] 100% & #1 $x$", "*<a|b>", r"\input{missing}", "a--b", '"quoted"', "!`"]
