@@ -127,6 +127,7 @@ def _method_config(method: Method, study: Study, output: Path) -> Config:
     if launcher := find_launcher():
         trainer = launcher.trainer_defaults | trainer
     config = recipe.config | {"data": {key: data[key] for key in data if key in DELIVERY_KEYS}, "trainer": trainer}
+    config["fine_tuning"] = {"protect": False}  # It trains on generated examples besides the study's.
     config = merged(merged(config, study.shared), method.inline)
     settled = {
         "recipe": f"{name} ({recipe.size.partition(';')[0]}, on the study's data and budget)",

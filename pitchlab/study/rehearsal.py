@@ -51,6 +51,7 @@ def shortened(runs: Sequence[StudyRun]) -> list[StudyRun]:
         crop_seconds = run.config["data"].get("crop_seconds")
         data = {
             "batch_size": _BATCH_SIZE,
+            "micro_batches": None,  # So small a batch cannot be shared among many devices.
             "crop_seconds": min(crop_seconds, _SECONDS) if isinstance(crop_seconds, int | float) else _SECONDS,
             "val_clips": max(map(process_count, runs)),
         }

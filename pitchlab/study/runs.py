@@ -101,6 +101,7 @@ def _identity(run: StudyRun, data: PitchData | None) -> tuple[dict[str, Any], Pi
         data.setup("fit")
     check_labels(cli.model, data, "fit")
     trainer = {f"trainer.{key}": cli.resolved["trainer"][key] for key in _RESULT_KEYS}
+    trainer["fine_tuning.protect"] = cli.resolved["fine_tuning"]["protect"]
     model = {f"model.{key}": value for key, value in cli.resolved["model"]["init_args"].items()}
     return {"method": cli.model.family, "data": data.fingerprint, "examples": run.examples, **trainer, **model}, data
 

@@ -33,6 +33,8 @@ def received_examples(study: Study, runs: Sequence[StudyRun]) -> Section:
                 f"The runs did not all receive the same examples: {' differ from '.join(measured)}. A callback may "
                 "have changed batches or ended a run early, so a gap may come from the data."
             )
+    if protected := [run.name for run in runs if run.config["fine_tuning"].get("protect")]:
+        differences.append(f"With fine_tuning.protect, {', '.join(protected)} may also train on generated examples.")
     for line in differences:
         logger.warning(line)
     text = "A hash of all the audio and labels that each model's training step was given."

@@ -188,7 +188,7 @@ def test_a_mistake_is_refused_before_any_training(study, tmp_path, capsys, optio
 
 def test_a_packaged_recipe_gives_up_its_data_and_length(study, tmp_path):
     (run,) = plan_runs(read_study(["mine.yaml"], ["methods=[comb]", "seeds=[5]"]), tmp_path)
-    assert run.config["data"] == STUDY["data"]
+    assert run.config["data"] == STUDY["data"] and run.config["fine_tuning"] == {"protect": False}
     assert (run.config["trainer"]["max_steps"], run.config["seed_everything"]) == (4, 5)
 
 
