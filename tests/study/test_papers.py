@@ -53,6 +53,7 @@ def rehearse(monkeypatch):
 
     monkeypatch.setattr("pitchlab.study.plan.plan_runs", narrow_runs)
     monkeypatch.setattr("pitchlab.study.runner.forecast", lambda *_: [])  # a process for each method
+    monkeypatch.setattr("pitchlab.evaluation.statistics._FEWEST_SWAPS", 1000)
     for module in ("pictures", "figures"):
         monkeypatch.setattr(f"pitchlab.evaluation.report.{module}.draw_charts", lambda *_: [])  # a second each
 
