@@ -75,8 +75,8 @@ def refuse_other_examples(method: Method, shared_data: Config) -> None:
                     f"Move that to the study's own 'data:'; a method may only set {', '.join(DELIVERY_KEYS)}."
                 )
     # A recipe file needs a step count for `fit`, so only one in the entry itself is a mistake.
-    if key := next(budget_changes(method.inline), None):
-        raise PitchlabError(f"method '{name}' sets {key}, but the study's 'examples' is the budget of all. Remove it.")
+    if own := next(budget_changes(method.inline), None):
+        raise PitchlabError(f"method '{name}' sets {own}, but the study's 'examples' is the budget of all. Remove it.")
     if "seed_everything" in method.inline:
         raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
 

@@ -123,18 +123,18 @@ def test_a_list_where_one_value_belongs_is_refused_by_list(study, capsys, key):
     assert key.partition(".")[2] in said.err and "'grid:'" in said.err and not said.out
 
 
-@pytest.mark.parametrize("room_bytes", [100, 20_000])
+@pytest.mark.parametrize("room_bytes", [100, 100_000])
 def test_a_full_disk_ends_the_study_in_one_line_and_it_goes_on_later(study, capsys, room_bytes):
     resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, limits[1]))
     try:
-        status = study("--index=0")
+        status = study("--index=1", "--methods.wide.model.width=200")
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     last_line = capsys.readouterr().err.splitlines()[-1]
-    assert status == 1 and "File too large" in last_line and "narrow-seed0" in last_line
-    assert study("--index=0") == 0
+    assert status == 1 and "File too large" in last_line and "wide-seed0" in last_line
+    assert study("--index=1", "--methods.wide.model.width=200") == 0
 
 
 def test_a_kill_just_after_the_last_checkpoint_costs_no_training(study, tmp_path):
