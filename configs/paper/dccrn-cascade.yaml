@@ -3,4 +3,4 @@ include: [paper/dccrn.yaml]
 model:
   class_path: pitchlab.models.dccrn.DCCRNCascade
 data:
-  micro_batches: 2
+  micro_batches: 4
