@@ -56,12 +56,14 @@ def calibrated(cells: Sequence[ClipScores]) -> VoicingRule:
     return VoicingRule("calibrated", _best_choice(np.array([_f1_terms(cell).sum(axis=0) for cell in cells])))
 
 
-def cross_validated(cells: Sequence[ClipScores], speakers: Sequence[Sequence[str]]) -> VoicingRule:
+def cross_validated(cells: Sequence[ClipScores], speakers: Sequence[Sequence[str]], may_keep_own: bool) -> VoicingRule:
     """For each speaker, the threshold chosen on all the others. `speakers` has one for each clip of each cell."""
     places = {speaker: place for place, speaker in enumerate(sorted({name for own in speakers for name in own}))}
     terms = np.zeros((len(places), len(cells), 2, 1 + len(THRESHOLDS)))
     for number, (cell, own) in enumerate(zip(cells, speakers, strict=True)):
         np.add.at(terms[:, number], [places[speaker] for speaker in own], _f1_terms(cell))
+    if not may_keep_own:
+        terms[:, :, 0, 0] = 0
     total = terms.sum(axis=0)
     by_speaker = {speaker: _best_choice(total - terms[place]) for speaker, place in places.items()}
     return VoicingRule("cross-validated", by_speaker=by_speaker)

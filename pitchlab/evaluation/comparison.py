@@ -125,15 +125,19 @@ def _voicing_rules(
     rules = {name: VoicingRule("given", threshold) for name, threshold in (settings.thresholds or {}).items()}
     if mixture_sets:
         tasks = {
-            tracker.name: [_tasks(tracker, mixtures, VoicingRule(), settings, cache) for mixtures in mixture_sets]
+            tracker: [_tasks(tracker, mixtures, VoicingRule(), settings, cache) for mixtures in mixture_sets]
             for tracker in trackers
             if tracker.name not in rules
         }
         compute_missing(_flat(_flat(list(tasks.values()))), settings, "Calibrating")
         speakers = [mixtures.clip_set.speakers for mixtures in mixture_sets]
-        for name, own in tasks.items():
+        for tracker, own in tasks.items():
             cells = [ClipScores.load(cell) for cell in own]
-            rules[name] = cross_validated(cells, speakers) if settings.cross_validate else calibrated(cells)
+            if settings.cross_validate:
+                # Our models' own decision is a threshold too, and may have been tuned on these very clips.
+                rules[tracker.name] = cross_validated(cells, speakers, may_keep_own=tracker.kind != "pitchlab")
+            else:
+                rules[tracker.name] = calibrated(cells)
     return [rules.get(tracker.name, VoicingRule()) for tracker in trackers]
 
 

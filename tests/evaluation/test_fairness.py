@@ -109,9 +109,10 @@ def test_cross_validation_takes_each_speakers_threshold_from_the_others(takes, t
         hz, (silence, voice) = true_hz(clip), (0.7, 0.9) if clip < "bob" else (0.1, 0.3)
         columns = LABEL_TIME, np.where(hz, hz, 99), np.where(hz, voice, silence)
         save_rows(tmp_path / f"shifty/{clip}.csv", "time,frequency,confidence\n", *columns)
-    models = {"shifty": tmp_path / "shifty", "labels": save_contours(tmp_path / "labels")}
+    models = {"shifty": tmp_path / "shifty", "labels": save_contours(tmp_path / "labels"), "ours": "comb"}
     results = run(models, takes, tmp_path / "out", cross_validate=True)
 
+    assert None not in results.voicing[2].by_speaker.values()
     thresholds = results.voicing[0].by_speaker
     assert 0.1 < thresholds["ada"] <= 0.3 and 0.7 < thresholds["bob"] <= 0.9
     rows = [row for row in read_rows(tmp_path / "out/clips.csv") if row["model"] == "shifty"]
