@@ -2,5 +2,6 @@
 
 Start at `metrics` to score one contour, or at `comparison` to follow `pitchlab compare`.
 
-`peers` runs third-party trackers, and `report` writes the output. A cell is one corpus in one condition.
+`trackers` opens models of any kind, `peers` runs third-party ones, `scoring` does and caches the work, and `report`
+writes the output. A cell is one corpus in one condition.
 """

@@ -10,19 +10,19 @@ import soundfile
 
 from pitchlab import extensions
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.evaluation.calibration import VoicingRule, calibrated, cross_validated
 from pitchlab.evaluation.clip_sets import open_clip_sets
 from pitchlab.evaluation.conditions import Condition, with_clean
-from pitchlab.evaluation.contour_cache import release_model
 from pitchlab.evaluation.mixtures import Mixture, MixtureSet, folder_name, open_mixture_sets
-from pitchlab.evaluation.model_files import training_records
 from pitchlab.evaluation.output_folder import OutputFolder
 from pitchlab.evaluation.report import Section, check_output, publish
 from pitchlab.evaluation.results import Results
 from pitchlab.evaluation.scoring import ClipScores, ScoringTask, tasks_of
+from pitchlab.evaluation.scoring.calibration import VoicingRule, calibrated, cross_validated
+from pitchlab.evaluation.scoring.contour_cache import release_model
+from pitchlab.evaluation.scoring.workers import compute_missing
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.trackers import ComparedTracker, open_trackers
-from pitchlab.evaluation.workers import compute_missing
+from pitchlab.evaluation.trackers.model_files import training_records
 from pitchlab.tracking.formats import write_track
 
 Item = TypeVar("Item")

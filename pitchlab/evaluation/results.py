@@ -8,13 +8,13 @@ import numpy as np
 
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError, check_known
-from pitchlab.evaluation.calibration import VoicingRule
 from pitchlab.evaluation.clip_sets import ClipSet
 from pitchlab.evaluation.conditions import Condition
 from pitchlab.evaluation.metric_set import MetricSet
 from pitchlab.evaluation.mixtures import MixtureSet
 from pitchlab.evaluation.ranking import Ranking
 from pitchlab.evaluation.scoring import ClipScores, ScoringTask
+from pitchlab.evaluation.scoring.calibration import VoicingRule
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.statistics import (
     Estimates,

@@ -9,9 +9,9 @@ from pitchlab.errors import PitchlabError
 from pitchlab.evaluation import scoring
 from pitchlab.evaluation.comparison import save_mixtures
 from pitchlab.evaluation.conditions import grid
-from pitchlab.evaluation.contour_cache import CachedContours
 from pitchlab.evaluation.metrics import LOWER_IS_BETTER, METRICS
 from pitchlab.evaluation.peers import Peer, classic
+from pitchlab.evaluation.scoring.contour_cache import CachedContours
 from pitchlab.names import name_models
 from pitchlab.tracking.formats import write_track
 from pitchlab.tracking.tracker import Tracker

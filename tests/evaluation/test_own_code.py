@@ -94,7 +94,7 @@ def test_own_code_runs_in_workers_and_its_edits_and_arguments_reach_the_cache(co
 
 def test_a_new_metric_tracks_nothing_again(compare, tmp_path, monkeypatch):
     assert compare("dio") == 0
-    monkeypatch.delattr("pitchlab.evaluation.contour_cache.CachedContours.compute")
+    monkeypatch.delattr("pitchlab.evaluation.scoring.contour_cache.CachedContours.compute")
     assert compare("dio --metric myext:error_hz") == 0
     by_clip = [float(row["myext:error_hz"]) for row in read_rows(tmp_path / "out/clips.csv")]
     assert value(tmp_path, "dio", "myext:error_hz") == pytest.approx(np.mean(by_clip))

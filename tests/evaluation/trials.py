@@ -4,9 +4,9 @@ import csv
 
 import numpy as np
 
-from pitchlab.evaluation import contour_files
 from pitchlab.evaluation.comparison import compare
 from pitchlab.evaluation.settings import ComparisonSettings
+from pitchlab.evaluation.trackers import contour_files
 from tests.recordings import RATE, save, vowel
 
 CLIPS = [f"{speaker}_{take}" for speaker in ("ada", "bob") for take in range(4)]

@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError
 from pitchlab.evaluation.mixtures import MixtureSet
-from pitchlab.evaluation.own_trackers import NotATrack
 from pitchlab.evaluation.trackers import ComparedTracker, TrackClip
+from pitchlab.evaluation.trackers.functions import NotATrack
 from pitchlab.files import atomic_write
 
 _DEVICE_FAULT = re.compile("out of memory|CUDA error|CUDNN_STATUS|CUBLAS_STATUS")

@@ -10,11 +10,11 @@ from pitchlab import __version__, extensions
 from pitchlab.contour import Track
 from pitchlab.data.labels.read_options import ReadOptions
 from pitchlab.errors import PitchlabError, check_known, suggest
-from pitchlab.evaluation.contour_files import ContourFolder
 from pitchlab.evaluation.mixtures import Mixture, MixtureSet, cache_key
-from pitchlab.evaluation.model_files import RUN_CHECKPOINTS, ModelFacts, model_file
-from pitchlab.evaluation.own_trackers import OwnTracker, names_a_function
 from pitchlab.evaluation.peers import PEERS, Peer, installed_version
+from pitchlab.evaluation.trackers.contour_files import ContourFolder
+from pitchlab.evaluation.trackers.functions import OwnTracker, names_a_function
+from pitchlab.evaluation.trackers.model_files import RUN_CHECKPOINTS, ModelFacts, model_file
 from pitchlab.names import short_name
 from pitchlab.pretrained import bundled_names
 from pitchlab.tracking.devices import checked_device

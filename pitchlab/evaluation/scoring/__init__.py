@@ -9,10 +9,10 @@ import numpy as np
 
 from pitchlab.contour import Track
 from pitchlab.evaluation.breakdown import error_kinds, out_of_range, pitch_bands, threshold_sweep
-from pitchlab.evaluation.contour_cache import CachedContours, load_arrays, save_arrays
 from pitchlab.evaluation.metric_set import MetricSet
 from pitchlab.evaluation.metrics import Counts, align, all_wrong, count_frames
 from pitchlab.evaluation.mixtures import MixtureSet, cache_key
+from pitchlab.evaluation.scoring.contour_cache import CachedContours, load_arrays, save_arrays
 from pitchlab.evaluation.settings import ComparisonSettings
 from pitchlab.evaluation.trackers import ComparedTracker
 
