@@ -13,6 +13,7 @@ import numpy as np
 from pitchlab.contour import Labels
 from pitchlab.data.augment.mixing import Mixer
 from pitchlab.data.augment.noise import Noise, RecordedNoise, open_noise
+from pitchlab.data.augment.own_code import OwnNoise
 from pitchlab.data.augment.rooms import Rooms
 from pitchlab.data.pools import ClipPool
 from pitchlab.errors import PitchlabError
@@ -100,7 +101,7 @@ def open_mixture_sets(
     @cache
     def noise(name: str | NoiseClass, sources: tuple[ClipSet, ...]) -> tuple[Noise, object]:
         if isinstance(name, NoiseClass):
-            own = open_noise(json.loads(name.entry_json))
+            own = OwnNoise(json.loads(name.entry_json))
             return own, own.content_hash
         opened = open_noise(str(Path(name).expanduser()) if name[0] == "~" else name, [each.pool for each in sources])
         content = opened.content_hash if isinstance(opened, RecordedNoise) else name

@@ -56,9 +56,9 @@ def by_sampling_unit(counts: np.ndarray, speakers: Sequence[str]) -> np.ndarray:
     if not has_enough_speakers(speakers):
         return counts
     names, places = np.unique(speakers, return_inverse=True)
-    summed = np.zeros((*counts.shape[:2], len(names), counts.shape[3]))
-    np.add.at(summed, (slice(None), slice(None), places), counts)
-    return summed
+    summed = np.zeros((len(names), *counts[:, :, 0].shape))
+    np.add.at(summed, places, np.moveaxis(counts, 2, 0))
+    return np.moveaxis(summed, 0, 2)
 
 
 def _with_interval(draws: np.ndarray) -> np.ndarray:

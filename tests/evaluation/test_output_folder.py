@@ -39,8 +39,9 @@ def test_our_files_are_replaced_until_they_are_edited(takes, tmp_path):
     assert (moved / "results.md").read_text(encoding="utf-8").endswith("My notes")
 
 
-def test_the_folder_of_an_earlier_release_is_written_again(takes, tmp_path):
-    old = shutil.copytree(Path(__file__).parents[1] / "released/files/study", tmp_path / "old")
+@pytest.mark.parametrize("sample", ["0.1.0/study", "0.2.0/comparison"])
+def test_the_folder_of_an_earlier_release_is_written_again(takes, tmp_path, sample):
+    old = shutil.copytree(Path(__file__).parents[1] / "released/files" / sample, tmp_path / "old")
     run({"labels": takes}, takes, old)
     assert {row["model"] for row in read_rows(old / "clips.csv")} == {"labels"}
 

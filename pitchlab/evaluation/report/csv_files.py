@@ -59,21 +59,19 @@ def over_seeds(results: Results) -> Section:
     rows: list[list[Value]] = []
     for method, cell, metric in product(methods, cells, results.metrics.names):
         scores = results.seed_scores(method, metric, *cell)
-        summary = mean_of_defined(scores), deviation_over_seeds(scores), np.fmin.reduce(scores), np.fmax.reduce(scores)
-        rows.append([method, *cell, metric, len(scores), *map(float, summary)])
+        mean, lowest, highest = float(mean_of_defined(scores)), np.fmin.reduce(scores), np.fmax.reduce(scores)
+        rows.append([method, *cell, metric, len(scores), mean, deviation_over_seeds(scores), lowest, highest])
     columns = ("method", "corpus", "condition", "metric", "seeds", "mean", "deviation", "lowest", "highest")
     return Section("Seeds", "", columns, rows)
 
 
 def every_group(results: Results, by: str, groups: list[Group]) -> Section:
-    rows = [
-        [name, mixtures.clip_set.name, mixtures.condition_name, group.value, group.clip_count, metric, *interval]
-        for model, name in enumerate(results.models)
-        for group in groups
-        for condition, mixtures in enumerate(results.mixture_sets[group.corpus])
-        for metric, estimates in group.estimates.cells.items()
-        for interval in [estimates[model, 0, condition].tolist()]
-    ]
+    rows: list[list[Value]] = []
+    for (model, name), group in product(enumerate(results.models), groups):
+        for condition, mixtures in enumerate(results.mixture_sets[group.corpus]):
+            start: list[Value] = [name, mixtures.clip_set.name, mixtures.condition_name, group.value, group.clip_count]
+            for metric, estimates in group.estimates.cells.items():
+                rows.append([*start, metric, *estimates[model, 0, condition].tolist()])
     last = ("clips", "metric", "value", "low", "high")
     return Section(f"By {by}", "", (*_CELL, distinct([*_CELL, *last, by])[-1], *last), rows)
 
