@@ -71,6 +71,7 @@ def test_a_full_disk_ends_in_one_line(run, tmp_path, capsys, monkeypatch):
     resource = pytest.importorskip("resource")
     monkeypatch.setenv("PITCHLAB_CACHE", str(tmp_path / "cache"))
     open_corpus(tmp_path / "corpus")
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # The limit would cut those files short too.
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))  # No file can grow past this.
     try:
