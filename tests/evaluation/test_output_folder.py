@@ -1,5 +1,6 @@
 import shutil
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -58,7 +59,8 @@ def test_mixtures_replace_only_mixtures(takes, tmp_path):
     assert path.read_bytes() == (takes / "bob_0.wav").read_bytes()
 
 
-def test_a_full_disk_ends_in_one_line(takes, tmp_path, capsys):
+def test_a_full_disk_ends_in_one_line(takes, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # The limit would cut those files short too.
     resource = pytest.importorskip("resource", reason="file sizes cannot be limited here")
     limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, limits[1]))
