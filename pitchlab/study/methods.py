@@ -1,13 +1,15 @@
-"""Reading one entry of a study's `methods`: its recipes, and what the entry itself sets."""
+"""Reading one entry of a study's `methods`: its recipes, what the entry itself sets, and its grid."""
 
+import hashlib
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 from pitchlab.errors import PitchlabError
 from pitchlab.files import packaged_configs
 from pitchlab.study.config import Study
-from pitchlab.study.grid import Setting, grid_settings
 from pitchlab.training.config.recipes import Config, Recipe, flattened, merged, normalised, read_recipe, read_yaml
 
 # These change how examples are delivered, never what example n is.
@@ -17,6 +19,12 @@ BUDGET_KEYS = (
     "max_steps", "min_steps", "max_epochs", "min_epochs", "max_time", "limit_train_batches", "overfit_batches",
     "fast_dev_run",
 )  # fmt: skip
+GRID_ADVICE = "To try several values, put the list under the method's 'grid:'."
+_SECTIONS = ("model", "data", "trainer", "wandb", "fine_tuning", "seed_everything")
+_LONGEST_LABEL = 80
+
+Setting = dict[str, Any]
+"""One value for each key of a grid, such as `{"model.learning_rate": 0.001}`."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +89,42 @@ def refuse_other_examples(method: Method, shared_data: Config) -> None:
         raise PitchlabError(f"method '{name}' sets seed_everything, but the study's 'seeds' do that. Remove it.")
 
 
+def _dotted(given: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in given.items():
+        yield from _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else [(f"{prefix}{key}", value)]
+
+
+def _grid_settings(method: str, grid: Any) -> list[Setting]:
+    """Every combination of the grid's values. A key with no section is the model's, and one that is null is dropped."""
+    example = "as in 'grid: {model.learning_rate: [0.001, 0.003]}'"
+    if not isinstance(grid, Mapping):
+        raise PitchlabError(f"method '{method}': its grid must hold keys, each with a list of values, {example}.")
+    axes = {}
+    for key, values in _dotted(grid):
+        if values is None:
+            continue
+        if not isinstance(values, list) or not values:
+            raise PitchlabError(f"method '{method}': the grid's {key} is {values}. Give a list of values, {example}.")
+        full_key = key if key.partition(".")[0] in _SECTIONS else f"model.{key}"
+        axes[full_key] = [value for place, value in enumerate(values) if value not in values[:place]]
+    return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+
+def _short_hash(value: Any) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:8]
+
+
+def _word(value: Any) -> str:
+    text = "x".join(map(str, value)) if isinstance(value, list) else str(value)
+    return text if re.fullmatch(r"[\w.+-]+", text) else _short_hash(value)
+
+
+def setting_label(setting: Setting) -> str:
+    """Part of a folder's name, such as `learning_rate=0.001,width=8`. Adding values to a grid changes no label."""
+    label = ",".join(f"{key.rpartition('.')[2]}={_word(value)}" for key, value in sorted(setting.items()))
+    return label if len(label) <= _LONGEST_LABEL else _short_hash(label)
+
+
 def read_method(name: str, entry: Any, study: Study) -> list[Method]:
     """One for each setting of the entry's grid."""
     entry = {"include": entry} if isinstance(entry, str | list) else entry
@@ -94,5 +138,5 @@ def read_method(name: str, entry: Any, study: Study) -> list[Method]:
     recipe, paper_data = without_early_stopping(recipe), _paper_data(recipe)
     return [
         Method(name, recipe, merged(inline, normalised(setting, where)), paper_data, setting)
-        for setting in grid_settings(name, entry.get("grid") or {})
+        for setting in _grid_settings(name, entry.get("grid") or {})
     ]

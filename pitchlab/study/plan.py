@@ -12,15 +12,17 @@ from pitchlab.data.module import PitchData
 from pitchlab.data.settings import DataSettings
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.study.config import Study
-from pitchlab.study.grid import GRID_ADVICE, Setting, setting_label
 from pitchlab.study.methods import (
     BUDGET_KEYS,
     DELIVERY_KEYS,
+    GRID_ADVICE,
     Method,
+    Setting,
     budget_changes,
     example_settings,
     read_method,
     refuse_other_examples,
+    setting_label,
 )
 from pitchlab.study.migration import STATE_FORMAT, folder_format, migrated
 from pitchlab.training.config.recipes import Config, Recipe, merged

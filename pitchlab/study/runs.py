@@ -18,7 +18,7 @@ from pitchlab.data.module import PitchData
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import write_text
 from pitchlab.models.loading import save_slim
-from pitchlab.study.grid import GRID_ADVICE
+from pitchlab.study.methods import GRID_ADVICE
 from pitchlab.study.migration import STATE_FILE, STATE_FORMAT, folder_format, has_old_speakers
 from pitchlab.study.plan import StudyRun
 from pitchlab.training.callbacks.startup_summary import check_labels

@@ -124,7 +124,8 @@ def test_a_list_where_one_value_belongs_is_refused_by_list(study, capsys, key):
 
 
 @pytest.mark.parametrize("room_bytes", [100, 100_000])
-def test_a_full_disk_ends_the_study_in_one_line_and_it_goes_on_later(study, capsys, room_bytes):
+def test_a_full_disk_ends_the_study_in_one_line_and_it_goes_on_later(study, capsys, monkeypatch, room_bytes):
+    monkeypatch.setattr("sys.dont_write_bytecode", True)  # The limit would cut short the .pyc of a late import.
     resource = pytest.importorskip("resource")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (room_bytes, limits[1]))
