@@ -3,5 +3,5 @@
 Start at `module`, the DataModule. `splits` opens what its `settings` name, `partition` divides the clips among the
 stages, `examples` makes example n from `pools` of voices, and `batch` is what a model receives.
 The subpackages read (`corpus`, `labels`), generate (`resynthesis`, `synthetic`) and degrade (`augment`) the audio.
-Nothing here knows a model.
+`training_record` says what a model has trained on, and `unseen` what is left to test it on. Nothing here knows a model.
 """

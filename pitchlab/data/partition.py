@@ -213,7 +213,10 @@ class Partition:
         if stage is Stage.TEST:
             return found
         if not _weighted_pools(self.sources(Stage.VALIDATE), self._validation_speakers):
-            found.append("one speaker cannot be split, so built-in voices validate. Give --data.val_corpus for yours.")
+            found.append(
+                "one speaker cannot be split, so built-in voices validate. For yours, give --data.val_corpus or "
+                "--data.hold_out_clips true."
+            )
         if self.settings.val_corpus and "val" in self._given_parts:
             found.append(f"--data.val_corpus validates, so the part 'val' of {self._split_name} is not used.")
         return found

@@ -20,8 +20,7 @@ from pitchlab.data.partition import MAIN_SOURCE
 from pitchlab.data.unseen import TrainedModel
 from pitchlab.errors import PitchlabError
 from pitchlab.models.base import PitchModel
-from pitchlab.models.checkpoints import find_weights, weight_mismatch
-from pitchlab.models.loading import read_checkpoint
+from pitchlab.models.checkpoints import find_weights
 from pitchlab.training.callbacks.checkpoints import Checkpoints, WholeCheckpointIO
 from pitchlab.training.callbacks.data_wait import DataWait
 from pitchlab.training.callbacks.final_summary import FinalSummary
@@ -37,11 +36,12 @@ from pitchlab.training.callbacks.wandb_logging import WandbOptions, WandbRun
 from pitchlab.training.config.arguments import DEFAULT_ROOT, Request, folder_stem, import_method, option_value
 from pitchlab.training.config.recipes import FIXED_THRESHOLD, as_yaml, flattened, merged
 from pitchlab.training.config.run_settings import settings_to_store, stored_settings
-from pitchlab.training.config.spelling import OneLineParser, check_spelling, method_arguments
+from pitchlab.training.config.spelling import OneLineParser, check_spelling
 from pitchlab.training.hardware import has_bfloat16
 from pitchlab.training.launchers import check_nodes_can_meet, cluster_environment, unused_tasks_warning
 from pitchlab.training.private_hooks import ignore_hpc_checkpoints
 from pitchlab.training.run_folder import RunFiles, RunFolder
+from pitchlab.training.starting_weights import start_from
 
 _TRAINER_DEFAULTS = {
     "default_root_dir": DEFAULT_ROOT,
@@ -122,7 +122,9 @@ class TrainingCLI(LightningCLI):
         if request.checkpoint is not None and request.checkpoint_path is not None:
             self.model.load_weights(request.checkpoint, request.checkpoint_path)
         elif self.model.init_from is not None:
-            self._start_from(find_weights(self.model.init_from))
+            start = start_from(find_weights(self.model.init_from), self.model, self.config, self.parser, request)
+            self.model, self.config, self.has_grown = start
+            self.starts_from_weights = request.command == "fit"
         elif request.command != "fit":
             self.warnings.append("the model is untrained. Give its weights with --ckpt_path.")
         if request.command == "test" and not self.config.include_trained:
@@ -140,34 +142,6 @@ class TrainingCLI(LightningCLI):
         checkpoint, path = self.request.checkpoint, self.request.checkpoint_path
         data = stored_settings(checkpoint, path)["data"] if checkpoint and path else {}
         return TrainedModel(self.model.provenance, data.get("corpus"), data.get("split"))
-
-    def _start_from(self, path: Path) -> None:
-        """Load the weights of `init_from`, with the method's settings that they were trained under.
-
-        Options override those settings. So does a config, as long as the weights still fit.
-        """
-        checkpoint = read_checkpoint(path)
-        source = self.model.starting_point(checkpoint)
-        if (family := source["pitchlab"]["family"]) != self.model.family:
-            raise PitchlabError(
-                f"--model.init_from {path}: holds a '{family}' model, and the recipe is for '{self.model.family}'. "
-                "Use that method's recipe."
-            )
-        own = method_arguments(type(self.model)) - method_arguments(PitchModel)
-        settings = {name: value for name, value in source["pitchlab"]["arguments"].items() if name in own}
-        configured = self.request.config.get("model", {}).get("init_args", {})
-        settings = {name: value for name, value in settings.items() if not self._is_option(f"model.{name}")}
-        for taken in ({name: value for name, value in settings.items() if name not in configured}, settings):
-            self.config = self.parser.parse_object({"model": {"init_args": taken}}, self.config)
-            self.model = self.parser.build(self.config).model
-            if not weight_mismatch(self.model, source := self.model.starting_point(checkpoint)):
-                break
-        self.model.load_weights(source, path)
-        self.starts_from_weights, self.has_grown = self.request.command == "fit", source is not checkpoint
-
-    def _is_option(self, key: str) -> bool:
-        flags = (word.partition("=")[0].replace("model.init_args.", "model.") for word in self.request.options)
-        return any(f"{flag}.".startswith(f"--{key}.") for flag in flags)
 
     @cached_property
     def resolved(self) -> dict[str, Any]:
@@ -209,7 +183,7 @@ class TrainingCLI(LightningCLI):
             if is_fine_tuning:  # New layers have nothing to keep, and must be free to learn.
                 fine_tuning = FineTuning(self.scoring, self.config_init.fine_tuning.protect and not self.has_grown)
             callbacks += [SeedEachStep(int(config.seed_everything)), Throughput(), DataWait()]
-            callbacks += [ThresholdTuning(), *flattened(fine_tuning), checkpoints]
+            callbacks += [ThresholdTuning(fine_tuning), *flattened(fine_tuning), checkpoints]
         if command == "predict":
             if output := Path(config.output).expanduser() if config.output else None:
                 check_predictions_folder(output, [config.data.corpus, config.data.val_corpus])

@@ -11,8 +11,8 @@ from torch import Tensor, nn
 
 from pitchlab.data.batch import Batch
 from pitchlab.data.examples import BatchPlan
-from pitchlab.data.general_sounds import rehearsed_examples
 from pitchlab.models.base import PitchModel
+from pitchlab.training.general_sounds import rehearsed_examples
 
 _EXAMPLES_A_STEP = 4
 _PULL = 1.0

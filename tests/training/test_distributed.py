@@ -12,9 +12,10 @@ from tests.training.tiny import RECIPE, checkpoint, command, logged, spy
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    """Two processes, three validation clips, and a SIGTERM in step 4 that only the second process gets."""
+    """Two processes share five examples a step and three validation clips. The second gets a SIGTERM in step 4."""
     root = tmp_path_factory.mktemp("ddp")
     options = ["--config", RECIPE, "--trainer.default_root_dir", root, "--trainer.devices=2", "--data.val_clips=3"]
+    options += ["--data.batch_size=5", "--data.micro_batches=4"]
     words = [sys.executable, "-m", "pitchlab", "fit", *options, *spy(folder=root, signal_name="SIGTERM", step=4)]
     job = subprocess.run(words, cwd=Path(__file__).parents[2], capture_output=True, text=True, timeout=600)
     assert job.returncode == 143, job.stderr
@@ -25,9 +26,9 @@ def run(tmp_path_factory):
 
 def test_processes_get_different_examples_and_end_with_equal_weights(run):
     first, second = (torch.load(run.parent / f"rank{rank}.pt") for rank in (0, 1))
-    assert sorted(first["numbers"] + second["numbers"]) == list(range(16))
+    assert sorted(first["numbers"] + second["numbers"]) == list(range(20))
     torch.testing.assert_close(first["weights"], second["weights"], rtol=0, atol=0)
-    assert checkpoint(run)["PitchData"] == {"next_number": 16}
+    assert checkpoint(run)["PitchData"] == {"next_number": 20}
 
 
 def test_uneven_shards_score_as_one_process_does(run, tmp_path):

@@ -1,10 +1,9 @@
 import pytest
 import torch
 
-from pitchlab.data import general_sounds
 from pitchlab.data.examples import BatchPlan
 from pitchlab.models.loading import load_model, save_slim
-from pitchlab.training import retention
+from pitchlab.training import general_sounds, retention
 from tests.recordings import save_take
 from tests.training.tiny import checkpoint, command, fit, logged, spy
 
@@ -43,17 +42,16 @@ def fine_tune(root, folder, *options, **more):
 
 
 def test_the_users_corpus_chooses_and_the_start_may_stay_best(root, tmp_path, capsys):
-    run = fine_tune(
-        root,
-        tmp_path,
+    ruinous = [
         "--data.more_sources=[{corpus: tones, weight: 99}]",
         "--model.learning_rate=1",
         "--fine_tuning.protect=false",
-    )
+    ]
+    run = fine_tune(root, tmp_path, "--data.corpus", root / "others", *ruinous)
     out, err = capsys.readouterr()
     f1 = logged(run, "val/pitch_f1")
     assert list(f1) == [0, 4, 6] and f1[0] > max(f1[4], f1[6])
-    assert f1 == logged(run, "val/corpus/pitch_f1")
+    assert f1 == logged(run, "val/corpus/pitch_f1") != logged(run, "val/tones/pitch_f1")
     torch.testing.assert_close(load_model(run).state_dict(), load_model(root / "start.ckpt").state_dict())
     rows = {line[:22].strip(): line[22:].split() for line in out.splitlines()}
     assert rows["your corpus (held out)"] == [f"{f1[0]:.4f}", f"{f1[0]:.4f}", "0.0000"]
@@ -67,12 +65,13 @@ def test_sources_are_scored_apart_in_any_run(tmp_path):
     assert voices != tones and both == pytest.approx((voices + tones) / 2)
 
 
-def test_a_protected_model_stays_close_to_its_start_on_other_sounds(root, tmp_path, monkeypatch):
-    start, drifts = load_model(root / "start.ckpt"), []
+def test_a_protected_model_stays_close_to_its_start_on_other_sounds(root, finished_run, tmp_path, monkeypatch):
+    start, drifts = load_model(finished_run), []
     audio = start.noisy_waveform(general_sounds.rehearsed_examples()[BatchPlan(tuple(range(900, 906)))])
     for pull in (retention._PULL, 0):
         monkeypatch.setattr(retention, "_PULL", pull)
-        run = fine_tune(root, tmp_path, "--trainer.max_steps=8", "--trainer.val_check_interval=8", name=str(pull))
+        options = ["--model.init_from", finished_run, "--trainer.max_steps=10", "--trainer.val_check_interval=10"]
+        run = fine_tune(root, tmp_path, *options, name=str(pull))
         tuned = load_model(run / "checkpoints/last.ckpt")
         torch.testing.assert_close(dict(tuned.named_buffers()), dict(start.named_buffers()))
         drifts.append((tuned(audio)["salience"] - start(audio)["salience"]).abs().mean())
@@ -97,7 +96,8 @@ def test_a_fine_tune_goes_on_exactly_without_its_starting_file(root, tmp_path, c
 
 def test_without_a_recipe_the_packaged_one_is_used_and_options_win(root, tmp_path, capsys):
     options = ["--model.init_from", root / "start.ckpt", "--data.corpus", root / "mine", "--model.drift=0.5"]
-    options += ["--trainer.max_steps=1", "--data.num_workers=0", "--wandb.enabled=false"]
+    options += ["--trainer.max_steps=1", "--data.num_workers=0", "--wandb.enabled=false", "--model.tune_threshold=true"]
     assert command("fit", *options, "--trainer.default_root_dir", tmp_path) == 0
     arguments = checkpoint(tmp_path / "fine-tune-1")["pitchlab"]["arguments"]
     assert (arguments["width"], arguments["drift"], arguments["warmup_steps"]) == (5, 0.5, 10)
+    assert load_model(tmp_path / "fine-tune-1/checkpoints/last.ckpt").spec == load_model(root / "start.ckpt").spec

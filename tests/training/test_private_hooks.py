@@ -63,6 +63,14 @@ def test_batches_are_counted_across_a_resume(tmp_path):
     assert before + after == list(range(10))
 
 
+def test_a_recounted_run_steps_after_whole_sets_of_batches(tmp_path):
+    watch(private_hooks.batches_finished)[1].save_checkpoint(path := tmp_path / "last.ckpt")
+    checkpoint = torch.load(path, weights_only=True)
+    private_hooks.recount_batches(checkpoint, 6)
+    torch.save(checkpoint, path)
+    assert watch(private_hooks.batches_finished, steps=5, ckpt_path=path)[0] == [24, 25]
+
+
 def test_only_the_last_batch_of_a_step_does_not_accumulate():
     assert watch(private_hooks.is_accumulating)[0] == [True, False] * 4
 

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import fftconvolve
 
-from pitchlab.audio.reading import find_audio, read_audio
+from pitchlab.audio.reading import read_audio
 from pitchlab.audio.samples import resample
+from pitchlab.audio.search import find_audio
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError
 from pitchlab.units import db_to_amplitude

@@ -6,11 +6,11 @@ from typing import Any, cast
 from lightning import Callback, LightningModule, Trainer
 
 from pitchlab.data.batch import Batch
-from pitchlab.data.general_sounds import scored_clips
 from pitchlab.data.partition import MAIN_SOURCE
 from pitchlab.evaluation.metrics import Counts, count, scores
 from pitchlab.models.base import PitchModel
 from pitchlab.training.callbacks.scoring import Scoring
+from pitchlab.training.general_sounds import scored_clips
 from pitchlab.training.retention import Retention
 
 

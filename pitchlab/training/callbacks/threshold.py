@@ -9,6 +9,7 @@ from lightning import Callback, LightningModule, Trainer
 from pitchlab.evaluation.breakdown import THRESHOLDS, threshold_sweep
 from pitchlab.evaluation.metrics import align
 from pitchlab.models.base import PitchModel
+from pitchlab.training.callbacks.fine_tuning import FineTuning
 from pitchlab.training.callbacks.scoring import from_all_processes
 
 _NEGLIGIBLE_F1 = 0.0005
@@ -28,8 +29,13 @@ def best_threshold(sweep: np.ndarray) -> float | None:
 class ThresholdTuning(Callback):
     """Goes through the validation clips before they are scored, so that the scores are those of the new threshold."""
 
+    def __init__(self, fine_tuning: FineTuning | None = None) -> None:
+        self.fine_tuning = fine_tuning
+
     def on_validation_start(self, trainer: Trainer, pl_module: LightningModule) -> None:
         model = cast(PitchModel, pl_module)
+        if self.fine_tuning and self.fine_tuning.protects:  # The best threshold for one corpus fails on others.
+            return
         if not model.tune_threshold or trainer.sanity_checking or trainer.val_dataloaders is None:
             return
         sweep = np.zeros((2, len(THRESHOLDS)), dtype=np.int64)
