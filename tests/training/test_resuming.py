@@ -62,8 +62,9 @@ def test_a_run_goes_on_in_other_micro_batches_with_the_same_steps(finished_run, 
     assert list(logged(run, "val/loss")) == [4, 6]
 
 
-def test_a_full_disk_ends_the_run_in_one_line_and_keeps_the_checkpoint(finished_run, tmp_path, capsys):
+def test_a_full_disk_ends_the_run_in_one_line_and_keeps_the_checkpoint(finished_run, tmp_path, capsys, monkeypatch):
     resource = pytest.importorskip("resource")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # The limit would cut .pyc files short.
     run, limits = shutil.copytree(finished_run, tmp_path / "run"), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
     try:
