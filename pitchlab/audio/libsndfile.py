@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 import soundfile
@@ -78,7 +78,7 @@ def stated_samples(file: Span) -> int:
 
 def end_of_samples(file: Span) -> int | None:
     """The byte at which libsndfile stops, having read the samples that the header states. None if it cannot."""
-    view = _ShortReads(file, 0, file.size)
+    view = _ShortReads(cast(BinaryIO, file), 0, file.size)
     with suppress(soundfile.LibsndfileError), open_sound(view) as sound:
         if sound.subtype.startswith("MPEG"):
             return None
