@@ -11,7 +11,8 @@ import swift_f0
 from mir_eval.transcription import precision_recall_f1_overlap
 
 from pitchlab import Tracker
-from pitchlab.audio.reading import find_audio, read_audio
+from pitchlab.audio.reading import read_audio
+from pitchlab.audio.search import find_audio
 from pitchlab.tracking.notes import notes_from_track
 
 REQUIRED_LEAD = 0.05

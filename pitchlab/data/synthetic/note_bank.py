@@ -85,8 +85,7 @@ def open_note_bank(path: Path, sample_rate: int) -> NoteBank:
         content = [(file.instrument, file.nominal_hz, file_digest(file.path)) for file in files]
         recordings = (file.read(sample_rate) for file in files)
     content_hash = digest(FORMAT_VERSION, content)
-    cached = cache_folder() / f"notes-v{FORMAT_VERSION}" / f"{content_hash}-{sample_rate}.npz"
-    cached.parent.mkdir(parents=True, exist_ok=True)
+    cached = cache_folder(f"notes-v{FORMAT_VERSION}") / f"{content_hash}-{sample_rate}.npz"
     with FileLock(cached.with_suffix(".lock")):
         if not cached.is_file():
             _measure_into(cached, recordings, sample_rate, path)

@@ -6,8 +6,9 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from pitchlab.audio.reading import find_audio, read_audio
+from pitchlab.audio.reading import read_audio
 from pitchlab.audio.samples import resample
+from pitchlab.audio.search import find_audio
 from pitchlab.data.synthetic.sampled_notes import NoteRecording
 from pitchlab.errors import PitchlabError
 from pitchlab.files import read_text

@@ -6,6 +6,7 @@ import numpy as np
 
 from pitchlab.contour import Labels
 from pitchlab.data.synthetic import synthesis
+from pitchlab.data.synthetic.scores import Score, note_gains
 from pitchlab.data.synthetic.synthesis import log_uniform, smooth, wander
 from pitchlab.units import LABEL_HOP_SECONDS, db_to_amplitude
 
@@ -53,10 +54,17 @@ _BETWEEN_VOWELS = (
     _Sound(0.1, (0.08, 0.6)),  # pause
     _Sound(0.03, (0.2, 0.5), hiss_db=(-40, -26)),  # intake of breath
 )
+_SUNG_CONSONANTS = (
+    _Sound(0.22, (0.05, 0.18), voice_db=(-12, 0), muffled=True),  # nasal
+    _Sound(0.25, (0.03, 0.13), voice_db=(-12, -1)),  # approximant
+    _Sound(0.08, (0.03, 0.1), voice_db=(-24, -10), hiss_db=(-35, -18), muffled=True),  # voiced stop or fricative
+    _Sound(0.25, (0.05, 0.2), hiss_db=(-30, -5)),  # fricative
+    _Sound(0.18, (0.02, 0.12), hiss_db=(-50, -25)),  # stop
+)
 
 
 @dataclass(frozen=True)
-class _Articulation:
+class Articulation:
     """One value for each control frame."""
 
     voice_gain: np.ndarray
@@ -68,7 +76,7 @@ class _Articulation:
     syllable: np.ndarray
 
 
-def _articulate(rng: np.random.Generator, frames: int, sung: bool) -> _Articulation:
+def _articulate(rng: np.random.Generator, frames: int, sung: bool) -> Articulation:
     pace = log_uniform(rng, 0.75, 1.3)
     shares = [sound.share for sound in _BETWEEN_VOWELS]
     lead_in = int(rng.integers(60))
@@ -88,7 +96,47 @@ def _articulate(rng: np.random.Generator, frames: int, sung: bool) -> _Articulat
             rows.append((*gains, log_uniform(rng, 1200, 7000), sound.muffled, syllable, *formants_hz))
     columns = np.repeat(np.array(rows), lengths, axis=0)[lead_in : lead_in + frames].T
     formants = np.stack([smooth(column, 15) for column in columns[5:]], axis=1)
-    return _Articulation(columns[0], columns[1], columns[2], smooth(columns[3], 5), formants, columns[4].astype(int))
+    return Articulation(columns[0], columns[1], columns[2], smooth(columns[3], 5), formants, columns[4].astype(int))
+
+
+def pronounce(rng: np.random.Generator, score: Score, time: np.ndarray) -> tuple[Articulation, np.ndarray]:
+    """Syllables for a score, whose vowels start at its onsets; and how long the consonant before each note lasts."""
+    count, note, lengths = len(score), score.note_at(time), score.offsets - score.onsets
+    syllable = np.cumsum(~score.slurred)[note]
+    age, left = time - score.onsets[note], score.offsets[note] - time
+    # Some vowels turn into another on the way, which starts no note.
+    vowels_hz = _VOWELS_HZ[rng.integers(len(_VOWELS_HZ), size=(2, count + 1))] * rng.uniform(
+        0.9, 1.1, (2, count + 1, 3)
+    )
+    turned = (np.clip(age / lengths[note] - 0.4, 0, 1) * (rng.random(count) < 0.35)[note])[:, None]
+    formants_hz = (1 - turned) * vowels_hz[0, syllable] + turned * vowels_hz[1, syllable]
+    fades = np.where(np.append(score.gaps[1:], 1) > 0.02, rng.uniform(0.02, 0.4, count) * lengths, 1e-3)
+    voice_gain = (
+        note_gains(rng, score)[note] * np.minimum(0.15 + np.abs(left) / fades[note], 1) * (age >= 0) * (left > 0)
+    )
+    voice_gain *= np.minimum(
+        0.3 + np.abs(age) / np.where(score.slurred, 1e-3, rng.uniform(0.005, 0.12, count))[note], 1
+    )
+    hiss_gain, hiss_centre_hz, muffling = np.zeros(len(time)), np.full(len(time), 1500.0), np.zeros(len(time))
+
+    consonant_seconds = np.zeros(count)
+    for index in np.flatnonzero(~score.slurred):
+        onset, gap = score.onsets[index], score.gaps[index]
+        if gap > 0.35 and rng.random() < 0.6:  # an intake of breath
+            hiss_gain[(time > onset - 0.33) & (time < onset - 0.1)] = db_to_amplitude(rng.uniform(-40, -15))
+        sound = _SUNG_CONSONANTS[synthesis.weighted_index(rng, [sound.share for sound in _SUNG_CONSONANTS])]
+        consonant_seconds[index] = min(log_uniform(rng, *sound.seconds), gap + 0.4 * lengths[index - 1])
+        frames = (time >= onset - consonant_seconds[index]) & (time < onset)
+        vowel_gain = voice_gain[(time >= onset) & (time < onset + 0.15)].max()
+        voice_gain[frames], hiss_gain[frames] = (
+            vowel_gain * db_to_amplitude(rng.uniform(*db)) if db else 0 for db in (sound.voice_db, sound.hiss_db)
+        )
+        hiss_centre_hz[frames], muffling[frames] = log_uniform(rng, 1200, 7000), sound.muffled
+        formants_hz[frames] = rng.uniform((220, 900, 2200), (380, 2000, 3000))
+    smoothing = int(rng.integers(5, 15))
+    formants_hz = np.stack([smooth(column, smoothing) for column in formants_hz.T], axis=1)
+    mouth = Articulation(voice_gain, hiss_gain, hiss_centre_hz, smooth(muffling, 5), formants_hz, syllable)
+    return mouth, consonant_seconds
 
 
 def _spoken_semitones(rng: np.random.Generator, time: np.ndarray, voiced: np.ndarray) -> np.ndarray:
@@ -128,19 +176,16 @@ def _microphone_response(rng: np.random.Generator, frequency_hz: np.ndarray) -> 
     return response[np.clip(np.log2(frequency_hz / 30) * (511 / octaves[-1]), 0, 511).astype(np.intp)]
 
 
-def generate_voice(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
-    """A stretch of one new voice, spoken or sung, from bass to soprano: float32 samples and their labels."""
-    sample_count = round(seconds * sample_rate)
-    time = synthesis.control_times(seconds)
-    sung = rng.random() < _SUNG_SHARE
-    mouth = _articulate(rng, len(time), sung)
-    voiced = mouth.voice_gain > 0
-
-    centre_hz = log_uniform(rng, *(_SUNG_RANGE_HZ if sung else _SPOKEN_RANGE_HZ))
-    semitones = _sung_semitones(rng, time, voiced, mouth.syllable) if sung else _spoken_semitones(rng, time, voiced)
-    jitter_semitones = log_uniform(rng, 0.015, 0.12) * rng.standard_normal(len(time))
-    f0_hz = np.clip(centre_hz * 2 ** ((semitones + jitter_semitones) / 12), *_PITCH_LIMITS_HZ)
-
+def render_voice(
+    rng: np.random.Generator,
+    mouth: Articulation,
+    f0_hz: np.ndarray,
+    centre_hz: float,
+    sample_count: int,
+    sample_rate: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The samples of a new voice whose usual pitch is `centre_hz`, and the gain of its vocal folds in each frame."""
+    time, voiced = np.arange(len(f0_hz)) * LABEL_HOP_SECONDS, mouth.voice_gain > 0
     shimmer = 0.25 * wander(rng, time, 0.12) + log_uniform(rng, 0.01, 0.08) * rng.standard_normal(len(time))
     swell = smooth(mouth.voice_gain, int(rng.integers(5, 15))) * smooth(voiced.astype(float), 7)
     voice_gain = swell * np.exp(shimmer) * voiced
@@ -169,6 +214,22 @@ def generate_voice(rng: np.random.Generator, seconds: float, sample_rate: float)
     noise_spectra = breath + hiss + floor
     noise_gain = np.interp(time, time[::2], np.sqrt((noise_spectra**2).mean(axis=1)))
     samples += synthesis.render_noise(rng, noise_spectra, noise_gain, sample_count, sample_rate)
+    return samples, voice_gain
 
+
+def generate_voice(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """A stretch of one new voice, spoken or sung, from bass to soprano: float32 samples and their labels."""
+    sample_count = round(seconds * sample_rate)
+    time = synthesis.control_times(seconds)
+    sung = rng.random() < _SUNG_SHARE
+    mouth = _articulate(rng, len(time), sung)
+    voiced = mouth.voice_gain > 0
+
+    centre_hz = log_uniform(rng, *(_SUNG_RANGE_HZ if sung else _SPOKEN_RANGE_HZ))
+    semitones = _sung_semitones(rng, time, voiced, mouth.syllable) if sung else _spoken_semitones(rng, time, voiced)
+    jitter_semitones = log_uniform(rng, 0.015, 0.12) * rng.standard_normal(len(time))
+    f0_hz = np.clip(centre_hz * 2 ** ((semitones + jitter_semitones) / 12), *_PITCH_LIMITS_HZ)
+
+    samples, _ = render_voice(rng, mouth, f0_hz, centre_hz, sample_count, sample_rate)
     level = min(log_uniform(rng, 0.03, 0.25), 0.95 / np.abs(samples).max(initial=1e-9))
     return samples * np.float32(level), synthesis.labels_until(seconds, time, f0_hz, voiced)
