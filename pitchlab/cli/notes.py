@@ -21,6 +21,8 @@ def _parser(command: str) -> CommandParser:
     add("--a4", type=float, default=440.0, metavar="HZ", help="the tuning that keys are named by (default: 440)")
     add("--tempo", type=float, metavar="BPM", help="the tempo that was played, for a sequencer's grid (default: 120)")
     add("--quantize", type=int, metavar="N", help="snap to this note value at --tempo, such as 16 for sixteenths")
+    add("--min-length", type=float, default=0.04, metavar="SECONDS", help="leave out shorter notes (default: 0.04)")
+    add("--sensitivity", type=float, default=0.5, metavar="0..1", help="higher finds more notes (default: 0.5)")
     add("--plot", action="store_true", help="also write STEM.notes.png, the notes over a spectrogram")
     return parser
 
@@ -40,12 +42,12 @@ def main(command: str, arguments: list[str]) -> int:
     _check(options)
     from pitchlab.cli.file_tracker import TrackedFile
     from pitchlab.cli.result_files import Result, write_results
-    from pitchlab.tracking.notes.envelope import HOP_SECONDS
+    from pitchlab.tracking.notes.features import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
     from pitchlab.tracking.notes.options import NoteOptions
     from pitchlab.tracking.notes.transcription import notes_from_track
 
-    asked = NoteOptions(options.a4, options.tempo, options.quantize)
+    asked = NoteOptions(options.a4, options.tempo, options.quantize, options.min_length, options.sensitivity)
     if options.plot:
         with needing_packages("--plot", extras_suffice=True):
             from pitchlab.tracking.notes.plot import notes_figure

@@ -41,6 +41,15 @@ def test_its_own_result_is_replaced_but_no_other_file(take, capsys):
     assert "left as it is" in capsys.readouterr().err
 
 
+def test_the_musical_options_reach_the_file(take):
+    options = ["--a4", "415.3", "--tempo", "150", "--quantize", "8", "--min-length", "0.1", "--sensitivity", "0.6"]
+    assert main(["notes", str(take), *options]) == 0
+    file = mido.MidiFile(take.with_suffix(".mid"))
+    assert file.tracks[0][0].tempo == 400_000
+    assert [message.note for message in file if message.type == "note_on"] == [61, 65, 68]
+    assert {message.time % (file.ticks_per_beat // 2) for message in file.tracks[0]} == {0}
+
+
 def test_one_result_can_be_printed(take, capsys):
     assert main(["notes", str(take), "-f", "csv", "-o", "-"]) == 0
     assert [line.split(",")[4] for line in capsys.readouterr().out.splitlines()] == ["name", "C4", "E4", "G4"]

@@ -1,7 +1,7 @@
 """Notes from a pitch contour, and their files.
 
-Start at `transcription`, which takes the audio's `envelope` and the contour through `segmentation`, `grouping` and
-`trimming`. `formats` writes the notes.
+Start at `transcription`, which takes the `features` of the audio and the contour through the `network` and the
+`decoder`. `formats` writes the notes. The network is trained in `pitchlab.training.notes`.
 """
 
 from pitchlab.tracking.notes.formats import write_notes

@@ -8,7 +8,7 @@ import pitchlab
 from pitchlab import Note, PitchlabError
 from pitchlab.errors import PitchlabWarning
 from pitchlab.tracking.notes import write_notes
-from tests.melodies import RATE, melody
+from tests.melodies import RATE, melody, sing, times
 
 
 def struck_ticks(path):
@@ -50,8 +50,31 @@ def test_of_two_notes_on_one_step_the_longer_stays(tmp_path):
     assert (tmp_path / "a.csv").read_text().splitlines()[1:] == ["1.0,2.0,494,71,B4,0.0"]
 
 
+def test_min_length_leaves_out_only_shorter_notes():
+    samples = np.concatenate([melody([60]), melody([64], seconds=0.2), melody([67])])
+    assert [note.midi for note in pitchlab.notes(samples, RATE)] == [60, 64, 67]
+    assert [note.midi for note in pitchlab.notes(samples, RATE, min_length=0.2)] == [60, 67]
+
+
+def test_a_higher_sensitivity_hears_softer_tonguing():
+    time = times(4)
+    dips_db = np.repeat(np.linspace(0.5, 8, 10), len(time) // 10) * np.exp(-(((time % 0.4 - 0.2) / 0.02) ** 2))
+    samples = sing(np.full(len(time), 62), 10 ** (-dips_db / 20))
+    low, usual, high = (len(pitchlab.notes(samples, RATE, sensitivity=value)) for value in (0, 0.5, 1))
+    assert 1 <= low < usual <= high
+
+
 @pytest.mark.parametrize(
-    "options", [{"a4": 0}, {"a4": float("nan")}, {"tempo": 0}, {"quantize": 16}, {"quantize": 5, "tempo": 90}]
+    "options",
+    [
+        {"sensitivity": 2},
+        {"min_length": -1},
+        {"a4": 0},
+        {"a4": float("nan")},
+        {"tempo": 0},
+        {"quantize": 16},
+        {"quantize": 5, "tempo": 90},
+    ],
 )
 def test_a_bad_option_is_named_before_any_audio_is_read(options):
     with pytest.raises(PitchlabError, match=f"^{next(iter(options))}"):

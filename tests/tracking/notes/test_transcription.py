@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 import pitchlab
 from pitchlab import PitchlabError, Track
-from pitchlab.tracking.notes import notes_from_track
+from pitchlab.tracking.notes import network, notes_from_track
+from pitchlab.tracking.notes.features import FEATURE_COUNT
 from tests.melodies import RATE, melody, sing, times
 
 
 def notes_of(midi, gain=1.0, tracked=None, voiced=None):
-    """The notes of a voice, from its true contour or from `tracked`, so that no model is under test."""
+    """The notes of a voice, from its true contour or from `tracked`, so that no tracker is under test."""
     contour = (midi if tracked is None else tracked)[:: RATE // 100]
     voiced = (np.broadcast_to(gain, midi.shape) > 0.01 if voiced is None else voiced)[:: RATE // 100]
     track = Track(np.arange(len(contour)) / 100, 440 * 2 ** ((contour - 69) / 12), voiced * 1.0, voiced)
@@ -99,6 +100,55 @@ def test_an_evenly_flat_or_sharp_singer_keeps_the_intervals(cents):
     notes = notes_of(np.repeat(scale + errors / 100, RATE // 4))
     assert keys(notes) == scale.tolist()
     np.testing.assert_allclose([note.cents for note in notes], errors, atol=3)
+
+
+@pytest.mark.parametrize("seconds", [0.0625, 0.09])
+def test_a_slurred_run_keeps_its_notes(seconds):
+    run = [74, 72, 70, 69, 67, 65, 64, 62, 60, 62, 64, 65, 67, 69, 70, 72, 69, 65, 62, 67, 64, 60, 58, 57]
+    line = np.convolve(np.pad(np.repeat(run, round(seconds * RATE)), 160, "edge"), np.ones(321) / 321, "valid")
+    notes = pitchlab.notes(np.pad(sing(line), RATE // 4), RATE)
+    assert keys(notes) == run
+    np.testing.assert_allclose([note.onset for note in notes], 0.25 + seconds * np.arange(len(run)), atol=0.03)
+
+
+def test_tongued_notes_on_one_key_stay_apart():
+    gate = np.convolve(times(1) % 0.125 < 0.105, np.ones(80) / 80, "same")
+    assert keys(pitchlab.notes(np.pad(sing(np.full(RATE, 62), gate), RATE // 4), RATE)) == [62] * 8
+
+
+@pytest.mark.parametrize(("key", "seconds"), [(33, 0.2), (52, 0.15)])
+def test_a_string_struck_again_while_it_rings_gives_each_stroke(key, seconds):
+    age = times(seconds)
+    stroke = sum(
+        np.sin(2 * np.pi * n * 440 * 2 ** ((key - 69) / 12) * age) * np.exp(-n * age) / n for n in range(1, 16)
+    )
+    notes = pitchlab.notes(np.pad(0.2 * np.tile(stroke, 8), RATE // 4), RATE)
+    assert keys(notes) == [key] * 8
+    np.testing.assert_allclose([note.onset for note in notes], 0.25 + seconds * np.arange(8), atol=0.03)
+
+
+@pytest.mark.parametrize("level_db", [-28, -39])
+def test_a_faint_stray_tone_before_the_melody_is_no_note(level_db):
+    stray = np.pad(sing(np.full(RATE // 4, 88), 10 ** (level_db / 20) * np.hanning(RATE // 4) ** 0.5), (0, RATE // 2))
+    assert keys(pitchlab.notes(np.concatenate([stray, melody([60, 62, 64])]), RATE)) == [60, 62, 64]
+
+
+def test_a_soft_phrase_after_a_loud_one_keeps_its_notes():
+    assert keys(pitchlab.notes(melody([60, 62, 64, 65, 67, 69], gains=[1, 1, 1, 0.05, 0.05, 0.05]), RATE)) == [
+        60,
+        62,
+        64,
+        65,
+        67,
+        69,
+    ]
+
+
+def test_the_chunks_of_a_long_recording_join_without_a_seam(monkeypatch):
+    features = np.random.default_rng(0).normal(size=(FEATURE_COUNT, 1530)).astype(np.float32)
+    whole = network.run_network(features)
+    monkeypatch.setattr(network, "_CHUNK_FRAMES", 500)
+    np.testing.assert_allclose(network.run_network(features), whole, atol=1e-4)
 
 
 def test_the_level_of_the_recording_does_not_matter():
