@@ -53,11 +53,10 @@ def _open(file: Span, **options: str) -> InputContainer:
 def has_no_gaps(file: Span) -> bool:
     """True if the packets follow each other from time 0 on. libsndfile would close a gap, and ignore a late start."""
     with _open(file) as container:
-        stream = container.streams.audio[0]
-        end, tolerance = 0, _JITTER_SECONDS * stream.sample_rate
-        for packet in container.demux(stream):
-            if packet.pts is not None:
-                if packet.pts - end > tolerance:
+        end = 0
+        for packet in container.demux(audio=0):
+            if packet.pts is not None and packet.time_base:
+                if (packet.pts - end) * float(packet.time_base) > _JITTER_SECONDS:
                     return False
                 end = packet.pts + (packet.duration or 0)
     return True

@@ -107,7 +107,9 @@ def test_the_file_agrees_with_pytorch_at_an_unseen_length(exported):
 def test_both_files_give_one_spec_provenance_and_track(exported):
     from_checkpoint = Tracker(exported.checkpoint, threads=1)
     assert exported.tracker.spec == from_checkpoint.spec == exported.model.spec
-    assert exported.tracker.provenance == from_checkpoint.provenance == exported.model.provenance
+    assert from_checkpoint.provenance == exported.model.provenance
+    parameters = sum(weight.numel() for weight in exported.model.parameters())
+    assert exported.tracker.provenance == exported.model.provenance | {"parameters": parameters}
     found, expected = (tracker.track(voice(0.5, 22050), 22050) for tracker in (exported.tracker, from_checkpoint))
     np.testing.assert_allclose(found.confidence, expected.confidence, atol=1e-3)
     assert np.isclose(found.frequency, expected.frequency, rtol=1e-3).mean() > 0.95  # Untrained peaks nearly tie.
