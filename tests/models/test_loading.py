@@ -8,7 +8,7 @@ from pitchlab.errors import PitchlabError
 from pitchlab.models.loading import load_model, save_slim
 from tests.training.tiny import Tiny
 
-PROVENANCE = {"fingerprint": "abc", "training_speakers": ["0a1b"], "training_clips": "2c3d"}
+PROVENANCE = {"fingerprint": "abc", "training_speakers": ["0a1b"], "training_clips": "2c3d", "training_data": []}
 
 
 @pytest.fixture

@@ -173,7 +173,12 @@ def test_bad_names_and_thread_counts_are_refused():
 
 
 def test_a_file_carries_its_provenance(tracker):
-    assert tracker.provenance == {"fingerprint": "0123", "training_speakers": ["0a1b"], "training_clips": "2c3d"}
+    assert tracker.provenance == {
+        "fingerprint": "0123",
+        "training_speakers": ["0a1b"],
+        "training_clips": "2c3d",
+        "training_data": [],
+    }
 
 
 def test_tracking_imports_no_heavy_library(tmp_path):
