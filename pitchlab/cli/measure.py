@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from pitchlab.cli.file_runs import FileRun
-from pitchlab.cli.file_tracker import TrackedFile
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.tracking_options import EACH_CHANNEL, add_frame_options, add_tracking_options
+from pitchlab.cli.recordings.file_runs import FileRun
+from pitchlab.cli.recordings.file_tracker import TrackedFile
+from pitchlab.cli.recordings.tracking_options import EACH_CHANNEL, add_frame_options, add_tracking_options
 from pitchlab.data.corpus.manifest import has_manifest_header, is_manifest, read_manifest
 from pitchlab.errors import PitchlabError, logger
 from pitchlab.files import write_bytes

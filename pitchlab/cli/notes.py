@@ -6,7 +6,7 @@ import warnings
 from dataclasses import asdict
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.tracking_options import add_tracking_options, check_output
+from pitchlab.cli.recordings.tracking_options import add_tracking_options, check_output
 from pitchlab.errors import PitchlabError, PitchlabWarning
 from pitchlab.installation import needing_packages
 
@@ -40,8 +40,8 @@ def _check(options: argparse.Namespace) -> None:
 def main(command: str, arguments: list[str]) -> int:
     options = _parser(command).parse_intermixed_args(arguments)
     _check(options)
-    from pitchlab.cli.file_tracker import TrackedFile
-    from pitchlab.cli.result_files import Result, write_results
+    from pitchlab.cli.recordings.file_tracker import TrackedFile
+    from pitchlab.cli.recordings.result_files import Result, write_results
     from pitchlab.tracking.notes.features import HOP_SECONDS
     from pitchlab.tracking.notes.formats import NOTE_SUFFIXES, encode_notes
     from pitchlab.tracking.notes.options import NoteOptions

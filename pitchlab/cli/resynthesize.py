@@ -5,7 +5,7 @@ from pathlib import Path
 from pitchlab.analysers.analysis import ANALYSERS, SEARCH_RANGE_HZ
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
-from pitchlab.cli.tracking_options import add_scheduler_option
+from pitchlab.cli.recordings.tracking_options import add_scheduler_option
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.resynthesis.cache import METHODS, OWN_LABELS, resynthesized, shifted_name
 from pitchlab.data.resynthesis.plain_copy import check_corpus_folder, write_plain_corpus

@@ -9,7 +9,7 @@ from contextlib import contextmanager, nullcontext
 from typing import TYPE_CHECKING
 
 from pitchlab.cli.parser import CommandParser
-from pitchlab.cli.tracking_options import EACH_CHANNEL, add_frame_options, add_tracking_options, check_output
+from pitchlab.cli.recordings.tracking_options import EACH_CHANNEL, add_frame_options, add_tracking_options, check_output
 from pitchlab.errors import PitchlabError
 
 if TYPE_CHECKING:
@@ -95,12 +95,12 @@ def main(command: str, arguments: list[str]) -> int:
     with _quick_imports() if "numpy" not in sys.modules else nullcontext():
         import onnxruntime  # noqa: F401
 
-        from pitchlab.cli.file_tracker import TrackedFile
-        from pitchlab.cli.result_files import Result, write_results
+        from pitchlab.cli.recordings.file_tracker import TrackedFile
+        from pitchlab.cli.recordings.result_files import Result, write_results
         from pitchlab.tracking.formats import FORMATS, encode_track
 
     if "-" in options.audio:
-        from pitchlab.cli.track_pipe import track_pipe
+        from pitchlab.cli.recordings.track_pipe import track_pipe
 
         return track_pipe(options)
 

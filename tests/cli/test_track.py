@@ -93,7 +93,9 @@ def test_bad_files_are_named_and_the_rest_are_done_with_one_model(track, capsys,
     soundfile.write("x/f.wav", np.stack([tone(440), -tone(440)], axis=1), 16000, "FLOAT")
     Path("none").mkdir()
     loaded = []
-    monkeypatch.setattr("pitchlab.cli.file_tracker.Tracker", lambda *given: loaded.append(given) or Tracker(*given))
+    monkeypatch.setattr(
+        "pitchlab.cli.recordings.file_tracker.Tracker", lambda *given: loaded.append(given) or Tracker(*given)
+    )
     assert track("x", "missing.wav", "none") == 1
     messages = capsys.readouterr().err
     causes = (

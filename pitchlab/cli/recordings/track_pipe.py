@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import cast
 
 from pitchlab.audio.pcm import PcmFormat, open_pipe
-from pitchlab.cli.file_tracker import hop_seconds
-from pitchlab.cli.result_files import print_result
+from pitchlab.cli.recordings.file_tracker import hop_seconds
+from pitchlab.cli.recordings.result_files import print_result
 from pitchlab.cli.streams import say
 from pitchlab.contour import Track
 from pitchlab.decoding.pipeline import join

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from pitchlab import __version__
 from pitchlab.audio.reading import is_pipe
-from pitchlab.cli.file_runs import FileRun
-from pitchlab.cli.file_tracker import FileTracker, TrackedFile
+from pitchlab.cli.recordings.file_runs import FileRun
+from pitchlab.cli.recordings.file_tracker import FileTracker, TrackedFile
 from pitchlab.cli.streams import say
 from pitchlab.errors import PitchlabError
 from pitchlab.installation import needing_packages

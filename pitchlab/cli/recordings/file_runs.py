@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import IO, TypeVar
 
 from pitchlab.audio.reading import is_pipe, open_source
-from pitchlab.cli.file_tracker import FileTracker, TrackedFile
+from pitchlab.cli.recordings.file_tracker import FileTracker, TrackedFile
+from pitchlab.cli.recordings.tracking_options import EACH_CHANNEL
 from pitchlab.cli.streams import say
-from pitchlab.cli.tracking_options import EACH_CHANNEL
 from pitchlab.errors import PitchlabError
 from pitchlab.files import atomic_write
 from pitchlab.jobs.pool import pieces, run_all
@@ -84,7 +84,7 @@ class FileRun:
         options = self._options
         inputs: Iterable[tuple[Path, int | None]] = ((Path(name), None) for name in options.audio)
         if options.files:
-            from pitchlab.cli.file_lists import listed_files
+            from pitchlab.cli.recordings.file_lists import listed_files
 
             inputs = chain(inputs, listed_files(str(options.files), options.root))
         for path, channel in inputs:
