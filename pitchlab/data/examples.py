@@ -8,6 +8,7 @@ import numpy as np
 import torch
 
 from pitchlab.contour import Labels
+from pitchlab.data.augment.effects import produced, roughened
 from pitchlab.data.augment.mixing import Mixer, draw_from
 from pitchlab.data.augment.pauses import with_pause
 from pitchlab.data.augment.transforms import Transform
@@ -48,6 +49,9 @@ class WeightedPool:
     """Whether its voices were synthesized along their labels."""
     source: str = "voices"
     """See `Batch.sources`."""
+    rough_share: float = 0.0
+    studio_share: float = 0.0
+    in_babble: bool = True
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,8 @@ class Examples:
 
     def crop_length(self, number: int) -> int:
         """The sample count of a training example, without making it."""
+        if self.settings.fill_crops:
+            return self.settings.crop_samples
         rng = self._rng(number)
         entry, speed = self._pool_and_speed(rng)
         return entry.pool.length(rng, self.settings.crop_samples, self.sample_rate, speed)
@@ -93,9 +99,14 @@ class Examples:
             return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
         entry, speed = self._pool_and_speed(rng)
         voice = entry.pool.crop(rng, self.settings.crop_samples, self.sample_rate, speed)
+        if self.settings.fill_crops and isinstance(entry.pool, ClipPool):
+            voice = entry.pool.filled(rng, voice, self.settings.crop_samples, self.sample_rate, speed)
         share = self.settings.pause_share
         if share and isinstance(entry.pool, ClipPool) and rng.random() < share:
             voice = with_pause(rng, voice, self.sample_rate)
+        for share, effect in (entry.rough_share, roughened), (entry.studio_share, produced):
+            if share and rng.random() < share:
+                voice = effect(rng, voice, self.sample_rate)
         return entry, voice
 
     def example(self, number: int) -> Example:

@@ -29,7 +29,10 @@ def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list
             own = source.settings
             # Scores are logged under this name, so it must not be that of a folder.
             name = own.corpus if own.corpus in GENERATORS else MAIN_SOURCE if number == 1 else f"source{number}"
-            pools.append(WeightedPool(pool, own.weight, own.snr_offset_db, own.noise_weights, source.is_exact, name))
+            entry = WeightedPool(pool, own.weight, own.snr_offset_db, own.noise_weights, source.is_exact, name)
+            pools.append(
+                replace(entry, rough_share=own.rough_share, studio_share=own.studio_share, in_babble=own.in_babble)
+            )
     return pools
 
 

@@ -11,14 +11,16 @@ from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
 from pitchlab.data.audio_cache import NO_CACHE, AudioCache
 from pitchlab.data.corpus.clip import Clip
-from pitchlab.data.synthetic.instruments import generate_beeps, generate_instrument, generate_test_tones, generate_tone
-from pitchlab.data.synthetic.phrases import generate_phrase
+from pitchlab.data.synthetic import instruments
+from pitchlab.data.synthetic.phrases import generate_bass_line, generate_phrase
 from pitchlab.data.synthetic.sampled_notes import SampledNote
 from pitchlab.data.synthetic.voices import generate_voice
+from pitchlab.data.synthetic.vowels import generate_vowels
 from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 Generator = Callable[[np.random.Generator, float, float], tuple[np.ndarray, Labels]]
 _GENERATED_CLIP_SECONDS = 3.0
+_JOIN_FADE_SECONDS = 0.005
 
 
 def generate_silence(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
@@ -29,10 +31,12 @@ def generate_silence(rng: np.random.Generator, seconds: float, sample_rate: floa
 
 GENERATORS: dict[str, Generator] = {
     "voices": generate_voice,
-    "instruments": generate_instrument,
-    "tones": generate_tone,
-    "beeps": generate_beeps,
-    "test-tones": generate_test_tones,
+    "vowels": generate_vowels,
+    "instruments": instruments.generate_instrument,
+    "tones": instruments.generate_tone,
+    "beeps": instruments.generate_beeps,
+    "test-tones": instruments.generate_test_tones,
+    "extreme-tones": instruments.generate_extreme_tones,
     "silence": generate_silence,
 }
 
@@ -122,8 +126,8 @@ class GeneratedPool:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
-        if self.name == "test-tones":
-            speed = 1.0  # their round frequencies are the point
+        if self.name in ("test-tones", "extreme-tones", "vowels"):
+            speed = 1.0  # their very frequencies are the point
         samples, labels = GENERATORS[self.name](rng, most_samples / sample_rate * speed, sample_rate / speed)
         return Excerpt(self.name, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known))
 
@@ -138,13 +142,15 @@ class PhrasePool:
 
     instruments: Sequence[Sequence[SampledNote]]
     notes_rate: int
+    bass_lines: bool = False
 
     def length(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> int:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
         notes = self.instruments[int(rng.integers(len(self.instruments)))]
-        samples, labels = generate_phrase(rng, notes, self.notes_rate, most_samples, sample_rate / speed)
+        generate = generate_bass_line if self.bass_lines else generate_phrase
+        samples, labels = generate(rng, notes, self.notes_rate, most_samples, sample_rate / speed)
         instrument = notes[0].instrument
         return Excerpt(instrument, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known), instrument)
 
@@ -181,3 +187,39 @@ class ClipPool:
 
     def whole(self, rng: np.random.Generator, index: int, sample_rate: int) -> Excerpt:
         return clip_excerpt(self.clips[index], sample_rate)
+
+    @cached_property
+    def _by_speaker(self) -> "dict[str | None, ClipPool]":
+        clips: dict[str | None, list[Clip]] = {}
+        for clip in self.clips:
+            clips.setdefault(clip.speaker, []).append(clip)
+        return {speaker: ClipPool(own, self.cache) for speaker, own in clips.items()}
+
+    def filled(
+        self, rng: np.random.Generator, first: Excerpt, sample_count: int, sample_rate: int, speed: float
+    ) -> Excerpt:
+        """`first` and further crops of its speaker, `sample_count` samples in all."""
+        parts = [first]
+        while missing := sample_count - sum(len(part.samples) for part in parts):
+            parts.append(self._by_speaker[first.speaker].crop(rng, missing, sample_rate, speed))
+        return first if len(parts) == 1 else _joined(parts, sample_rate)
+
+
+def _joined(parts: Sequence[Excerpt], sample_rate: int) -> Excerpt:
+    pieces, start = [], 0
+    time = frame_times(sum(len(part.samples) for part in parts), sample_rate, LABEL_HOP_SECONDS)
+    f0_hz, known = np.zeros(len(time)), np.zeros(len(time), dtype=bool)
+    for part in parts:
+        age = np.arange(len(part.samples), dtype=np.float32) / np.float32(sample_rate)
+        pieces.append(part.samples * np.minimum(np.minimum(age, age[::-1]) / _JOIN_FADE_SECONDS, 1))
+        own = (time >= start / sample_rate) & (time <= (start + len(age)) / sample_rate)
+        if part.labels is not None:
+            labels = part.labels.at(time[own] - start / sample_rate)
+            f0_hz[own], known[own] = labels.f0_hz, labels.known
+        start += len(age)
+
+    def accompaniment() -> np.ndarray:
+        return np.concatenate([part.accompaniment() for part in parts if part.accompaniment])
+
+    backing = accompaniment if all(part.accompaniment for part in parts) else None
+    return Excerpt(parts[0].name, np.concatenate(pieces), Labels(time, f0_hz, known), parts[0].speaker, backing)

@@ -22,8 +22,8 @@ class CorpusOptions:
 
     reading: ReadOptions = field(default_factory=ReadOptions)
     """How to read label files that are ambiguous, and which part of MIR-1K to use."""
-    resynthesis: Literal["none", "world", "pan"] = "none"
-    """Replace the corpus's audio by a resynthesis, whose labels are exact."""
+    resynthesis: Literal["none", "world", "pan", "sung"] = "none"
+    """Replace the corpus's audio by a resynthesis, whose labels are exact. `sung` turns speech into song."""
     shifts_semitones: list[float] = option([-12.0, 0.0, 12.0])
     """Resynthesis makes one copy for each."""
     pitch_range_hz: tuple[float, float] = (30.0, 1000.0)
@@ -38,6 +38,12 @@ class CorpusOptions:
     """The analysers that must agree."""
     phrases: bool = option(False, added=True)
     """The corpus is a folder of single notes, from which endless phrases are made. A SoundFont implies it."""
+    bass_lines: bool = option(False, added=True)
+    """Make phrases of the low plucked notes alone, as a bassist plays them."""
+    rough_share: float = option(0.0, _SHARE, added=True)
+    """The share of training crops that are made hoarse, by breath noise or by faint partials between the harmonics."""
+    studio_share: float = option(0.0, _SHARE, added=True)
+    """The share of training crops that are compressed, doubled or given an echo, like the voice of a produced song."""
 
 
 @dataclass
@@ -52,6 +58,8 @@ class CorpusSource(CorpusOptions):
     """Added to every SNR drawn for it."""
     noise_weights: list[float] | None = option(None, added=True)
     """How often each noise is drawn for this source, 0 for never. Default: as for all."""
+    in_babble: bool = option(True, added=True)
+    """Whether babble is made of its voices too."""
 
     @property
     def is_sampled(self) -> bool:
@@ -75,8 +83,8 @@ class DataSettings(CorpusOptions):
     more_sources: list[CorpusSource] = option([])
     """Further corpora to train on, each with its weight beside the main one's 1."""
     noise: list[str | dict[str, Any]] = option([])
-    """Folders, files, your own code as {class_path, init_args}, and any of white, pink, brown, blue, violet, coloured,
-    hum, mains, babble, band, accompaniment and ensemble."""
+    """Folders, files, a General MIDI SoundFont for backing tracks, your own code as {class_path, init_args}, and any of
+    white, pink, brown, blue, violet, coloured, hum, mains, babble, band, accompaniment and ensemble."""
     noise_weights: list[float] | None = None
     """How often each noise is drawn. Default: equally."""
     snr_db: list[float] = option([0.0, 30.0], (-60, 120))
@@ -117,6 +125,8 @@ class DataSettings(CorpusOptions):
     """The rate of the batch. Each model resamples to its own."""
     crop_seconds: float = option(2.0, (0.01, 3600))
     """The length of a training example. Shorter clips are taken whole."""
+    fill_crops: bool = option(False, added=True)
+    """Follow a shorter clip with others by its speaker, so that no time is spent on padding."""
     val_share: float = option(0.1, _SHARE)
     """The share of each corpus's speakers that is held out."""
     hold_out_clips: bool = option(False, added=True)
@@ -148,6 +158,7 @@ class DataSettings(CorpusOptions):
         if any(source.weight <= 0 for source in self.more_sources):
             raise PitchlabError("--data.more_sources: every weight must be above 0.")
         for source in self.more_sources:
+            check_limits(source)
             own = source.noise_weights
             if own is not None and not (len(own) == len(self.noise) and min(own, default=0) >= 0 and sum(own) > 0):
                 raise PitchlabError(

@@ -14,6 +14,7 @@ from pitchlab.data.pools import GENERATORS, ClipPool, GeneratedPool, PhrasePool,
 from pitchlab.data.resynthesis.cache import resynthesized
 from pitchlab.data.settings import CorpusSource
 from pitchlab.data.synthetic.note_bank import NoteBank, open_note_bank
+from pitchlab.data.synthetic.phrases import bass_notes
 from pitchlab.errors import PitchlabError
 
 
@@ -44,7 +45,10 @@ class LoadedSource:
                     f"{source.corpus}: phrases are labelled by their notes' measured contours. "
                     "Leave out 'labels' and 'resynthesis' for this source."
                 )
-            return cls(source, None, open_note_bank(Path(source.corpus).expanduser(), max(sample_rate, 16_000)))
+            bank = open_note_bank(Path(source.corpus).expanduser(), max(sample_rate, 16_000))
+            if source.bass_lines and not bass_notes(bank.notes):
+                raise PitchlabError(f"{source.corpus}: has no low plucked notes. Leave out 'bass_lines' for it.")
+            return cls(source, None, bank)
         recordings = corpus.clips
         if source.labels == "consensus":
             corpus = with_consensus_labels(corpus, source.consensus or DEFAULT_ANALYSERS)
@@ -88,7 +92,9 @@ class LoadedSource:
         if (bank := self.note_bank) is not None:
             names = sorted(bank.instruments & set(speakers))
             instruments = [[note for note in bank.notes if note.instrument == name] for name in names]
-            return PhrasePool(instruments, bank.sample_rate) if instruments else None
+            if self.settings.bass_lines:
+                instruments = [low for notes in instruments if (low := bass_notes(notes))]
+            return PhrasePool(instruments, bank.sample_rate, self.settings.bass_lines) if instruments else None
         if self.corpus is None:
             return GeneratedPool(self.settings.corpus)
         clips = [clip for clip in self.corpus.clips if clip.speaker in speakers]

@@ -77,7 +77,7 @@ class Splits(Partition):
             return replace(name.part(training), speed_octaves=speed_octaves).cached_in(cache)
         if not isinstance(name, str):
             return name
-        voices = [entry.pool for entry in pools]
+        voices = [entry.pool for entry in pools if entry.in_babble or name != "babble"]
         if name == "accompaniment" and not training and not any(map(_has_accompaniment, voices)):
             name = "band"  # the training clips' accompaniment must not be heard here
         if name == "ensemble" and not training and not any(isinstance(pool, PhrasePool) for pool in voices):

@@ -20,7 +20,9 @@ from pitchlab.data.corpus.clip import Clip
 from pitchlab.data.corpus.opening import open_corpus
 from pitchlab.data.corpus.speakers import corpus_and_speaker, guess_speaker, timit_speaker
 from pitchlab.data.pools import ClipPool, Excerpt, GeneratedPool, PhrasePool, Pool, read_stretch
+from pitchlab.data.synthetic.backing import backing_tracks
 from pitchlab.data.synthetic.instruments import generate_band
+from pitchlab.data.synthetic.note_bank import is_soundfont
 from pitchlab.data.synthetic.synthesis import log_uniform
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.units import db_to_amplitude
@@ -257,7 +259,7 @@ def open_noise(
     babble_talkers: tuple[int, int] = (5, 30),
     key: tuple[int, ...] = (0,),
 ) -> Noise:
-    """One of `NOISE_KINDS`, a folder, a file, or a user's `class_path` and `init_args`.
+    """One of `NOISE_KINDS`, a folder, a file, a SoundFont, or a user's `class_path` and `init_args`.
 
     `pools` are the voices that babble and accompaniment come from.
     """
@@ -290,4 +292,4 @@ def open_noise(
         return Accompaniment(RecordedNoise(clips))
     if not Path(name).exists():
         raise PitchlabError(f"noise '{name}' is no file, folder or known kind. {suggest(name, NOISE_KINDS)}")
-    return RecordedNoise.open(Path(name))
+    return RecordedNoise.open(backing_tracks(Path(name)) if is_soundfont(name) else Path(name))

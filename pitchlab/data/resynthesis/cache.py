@@ -23,7 +23,7 @@ from pitchlab.units import LABEL_HOP_SECONDS, frame_times
 
 # Raise this when the same recording would be rendered differently.
 FORMAT_VERSION = 1
-METHODS = {"world": "WORLD", "pan": "PaN-style"}
+METHODS = {"world": "WORLD", "pan": "PaN-style", "sung": "sung WORLD"}
 OWN_LABELS = "labels"
 # A copy with more of its voiced frames outside the pitch range is dropped; fewer are rendered as noise.
 _LARGEST_SHARE_OUT_OF_RANGE = 0.1
@@ -173,7 +173,7 @@ def resynthesized(
 
     Args:
         corpus: From `open_corpus`. It needs no labels.
-        method: The synthesizer, "world" or "pan".
+        method: The synthesizer, "world" or "pan"; or "sung", which draws speech out and sets it to a melody by WORLD.
         shifts_semitones: One copy of each clip is made for each of these pitch shifts.
         analyser: The tracker that gives the first contour, or "labels" for the corpus's own.
         pitch_range_hz: A copy with over a tenth of its voiced frames outside this range is left out.

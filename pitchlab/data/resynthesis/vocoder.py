@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from pitchlab.data.resynthesis.glottis import RD_RANGE
 from pitchlab.data.resynthesis.pan import synthesize_pan
+from pitchlab.data.resynthesis.song import sung
 from pitchlab.data.resynthesis.world import analyse_world, synthesize_world, voiced_runs, without_short_runs
 from pitchlab.units import LABEL_HOP_SECONDS
 
@@ -56,10 +57,10 @@ def render(
         frames, span = slice(first, end + 1), slice(round(first * hop), round(end * hop))
         voice = analyse_world(samples[span], sample_rate, f0_hz[frames], lowest_hz)
         for (audio, labels_hz), target, rd, rng in zip(copies, targets_hz, rds, rngs, strict=True):
-            labels_hz[frames] = contour = without_short_runs(np.where(voice.f0_hz > 0, target[frames], 0.0))
-            audio[span] = (
-                synthesize_pan(voice, contour, rd, rng) if method == "pan" else synthesize_world(voice, contour)
-            )
+            contour = without_short_runs(np.where(voice.f0_hz > 0, target[frames], 0.0))
+            own, contour = sung(rng, voice, contour) if method == "sung" else (voice, contour)
+            labels_hz[frames] = contour
+            audio[span] = synthesize_pan(own, contour, rd, rng) if method == "pan" else synthesize_world(own, contour)
     return copies
 
 

@@ -11,6 +11,7 @@ SOLO_RANGE_HZ = (28.0, 3400.0)
 TONE_RANGE_HZ = (42.0, 2000.0)
 _BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (750.0, 1050.0), (1200.0, 2000.0))
 _TEST_TONE_RANGE_HZ = (26.0, 4400.0)
+_LOWEST_TONES_HZ = (15.0, 48.0)
 _ROUND_HZ = (30, 40, 50, 50, 55, 60, 60, 70, 80, 100, 100, 110, 120, 120, 200, 220, 440, 1000, 2000, 3000, 4000)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -134,6 +135,25 @@ def generate_test_tones(rng: np.random.Generator, seconds: float, sample_rate: f
     voiced = (rng.random(tone[-1] + 1) < 0.92)[tone] & (f0_hz[tone] < 0.45 * sample_rate)
     samples = _play(rng, f0_hz[tone], 0.05 * voiced, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz[tone], voiced)
+
+
+def generate_extreme_tones(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """Very low and very high tones. Many lie beyond a model's range, where it must learn to voice no other note."""
+    time = synthesis.control_times(seconds)
+    tone, gain = _notes(rng, len(time), log_uniform(rng, 0.4, 2), plucked=rng.random() < 0.2)
+    is_low, nyquist_hz = rng.random() < 0.55, sample_rate / 2
+    lowest_hz, highest_hz = _LOWEST_TONES_HZ if is_low else (rng.choice((2000, 0.85 * nyquist_hz)), nyquist_hz)
+    octaves = rng.uniform(0, np.log2(highest_hz / lowest_hz), tone[-1] + 1)[tone]
+    octaves += rng.choice((0, 0, log_uniform(rng, 0.002, 0.15))) * wander(rng, time, log_uniform(rng, 0.2, 1))
+    f0_hz, voiced = _reflected_hz(octaves, (lowest_hz, highest_hz)), gain > _AUDIBLE_GAIN
+    sample_count, gain = round(seconds * sample_rate), 0.05 * gain * voiced
+    if is_low:
+        samples = _play(rng, f0_hz, gain, sample_count, sample_rate)
+    else:  # Its harmonics lie beyond the band.
+        sample_time = np.arange(sample_count) / sample_rate
+        phase = 2 * np.pi * np.cumsum(np.interp(sample_time, time, f0_hz)) / sample_rate
+        samples = (np.sin(phase) * np.interp(sample_time, time, gain)).astype(np.float32)
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 
 def generate_band(rng: np.random.Generator, seconds: float, sample_rate: float) -> np.ndarray:

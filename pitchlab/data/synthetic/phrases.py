@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import signal
 
 from pitchlab.audio.samples import resample
 from pitchlab.contour import Labels
@@ -16,6 +17,7 @@ _RELEASE_TIME_CONSTANTS = 6
 # A released note counts as over once it has fallen by 20 dB.
 _LABELLED_TIME_CONSTANTS = 2.3
 _FADE_SECONDS = 0.015
+_HIGHEST_BASS_HZ = 135
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class _Style:
     """The time constant of a note's end: short if it is damped, and long if it is left to ring."""
     slurred: bool
     """Whether a note that follows another at once has no attack."""
+    repeated_share: float = 0.0
 
 
 def _draw_style(rng: np.random.Generator, dies_away: bool) -> _Style:
@@ -61,12 +64,17 @@ def _play(
 
 
 def generate_phrase(
-    rng: np.random.Generator, notes: Sequence[SampledNote], notes_rate: int, sample_count: int, sample_rate: float
+    rng: np.random.Generator,
+    notes: Sequence[SampledNote],
+    notes_rate: int,
+    sample_count: int,
+    sample_rate: float,
+    style: _Style | None = None,
 ) -> tuple[np.ndarray, Labels]:
     """A stretch of a melody on `notes`: float32 samples and their labels. Where notes overlap, the newest counts."""
     pitches = 12 * np.log2([note.pitch_hz for note in notes])
     first = int(rng.integers(len(notes)))
-    style, wanted = _draw_style(rng, notes[first].dies_away), pitches[first] + rng.uniform(-1, 1)
+    style, wanted = style or _draw_style(rng, notes[first].dies_away), pitches[first] + rng.uniform(-1, 1)
     samples = np.zeros(sample_count, dtype=np.float32)
     time = frame_times(sample_count, sample_rate, LABEL_HOP_SECONDS)
     f0_hz, known = np.zeros(len(time)), np.ones(len(time), dtype=bool)
@@ -90,6 +98,31 @@ def generate_phrase(
 
         follows = rng.random() < 0.87
         onset_seconds += max(slot_seconds, held_seconds) + (0 if follows else log_uniform(rng, 0.1, 1))
-        step = round(rng.normal(0, 3.5))
+        repeats = style.repeated_share and rng.random() < style.repeated_share
+        step = 0 if repeats else round(rng.normal(0, 3.5))
         wanted += step if pitches.min() - 1 <= wanted + step <= pitches.max() + 1 else -step
     return samples * np.float32(log_uniform(rng, 0.02, 0.15)), Labels(time, f0_hz, known)
+
+
+def bass_notes(notes: Sequence[SampledNote]) -> list[SampledNote]:
+    return [note for note in notes if note.pitch_hz < _HIGHEST_BASS_HZ and (note.dies_away or _is_bass(note))]
+
+
+def _is_bass(note: SampledNote) -> bool:
+    return "bass" in note.instrument.lower().replace("bassoon", "")
+
+
+def generate_bass_line(
+    rng: np.random.Generator, notes: Sequence[SampledNote], notes_rate: int, sample_count: int, sample_rate: float
+) -> tuple[np.ndarray, Labels]:
+    """A phrase of short, often repeated notes, as a rule with the tone control turned down."""
+    held_share = rng.choice((1, 1, rng.uniform(0.5, 0.95)))
+    style = _Style(
+        log_uniform(rng, 0.16, 0.7), held_share, log_uniform(rng, 0.003, 0.025), False, rng.uniform(0.1, 0.9)
+    )
+    samples, labels = generate_phrase(rng, notes, notes_rate, sample_count, sample_rate, style)
+    if rng.random() < 0.6:
+        samples = signal.filtfilt(
+            *signal.butter(rng.integers(1, 3), log_uniform(rng, 120, 1200), fs=sample_rate), samples, padlen=0
+        )
+    return samples.astype(np.float32), labels

@@ -46,8 +46,8 @@ _GENERAL_MIDI_KEYS = {
 }
 
 
-def _new_synthesizer(path: Path) -> tuple[Any, int]:
-    """A synthesizer without effects, and the number that it gave the SoundFont."""
+def new_synthesizer(path: Path, sample_rate: int = _RATE, effects: bool = False) -> tuple[Any, int]:
+    """A synthesizer, and the number that it gave the SoundFont. `effects` are reverberation and chorus."""
     with path.open("rb") as file:
         if file.read(12)[8:] != b"sfbk":
             raise PitchlabError(f"{path}: is not a SoundFont. Give an .sf2 or .sf3 file, or a folder of single notes.")
@@ -59,7 +59,8 @@ def _new_synthesizer(path: Path) -> tuple[Any, int]:
             f"{path}: a SoundFont needs FluidSynth. Run 'pip install pyfluidsynth' (pitchlab's extra 'soundfont') "
             "and install the library, on Debian 'libfluidsynth3'."
         ) from error
-    synthesizer = fluidsynth.Synth(1.0, _RATE, 16, **{"synth.reverb.active": 0, "synth.chorus.active": 0})
+    settings = {"synth.reverb.active": int(effects), "synth.chorus.active": int(effects)}
+    synthesizer = fluidsynth.Synth(1.0, sample_rate, 16, **settings)
     if (font := synthesizer.sfload(str(path))) < 0:
         synthesizer.delete()
         raise PitchlabError(f"{path}: FluidSynth cannot load this SoundFont. Copy it again.")
@@ -77,7 +78,7 @@ def _presets(synthesizer: Any, font: int) -> dict[tuple[int, int], tuple[int, in
 
 def render_notes(path: Path, sample_rate: int) -> Iterator[NoteRecording]:
     """Every third key of each instrument, at changing velocities."""
-    synthesizer, font = _new_synthesizer(path)
+    synthesizer, font = new_synthesizer(path)
     try:
         for (bank, program), (lowest, highest) in sorted(_presets(synthesizer, font).items()):
             instrument = f"{path.stem} {bank}:{program} {synthesizer.sfpreset_name(font, bank, program)}"

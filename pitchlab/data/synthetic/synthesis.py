@@ -82,6 +82,16 @@ def render_harmonics(
     return (earlier + across * (later - earlier)) * np.interp(frame, controls, gain).astype(np.float32)
 
 
+def tract_response(frequency_hz: np.ndarray, formants_hz: np.ndarray, bandwidths_hz: np.ndarray) -> np.ndarray:
+    """A cascade of resonances, `(frames or 1, formants)`, at `frequency_hz` `(frames or 1, frequencies)`."""
+    denominator = np.ones((max(len(formants_hz), len(frequency_hz)), frequency_hz.shape[1]), dtype=np.complex64)
+    for centre_hz, bandwidth_hz in zip(formants_hz.T.astype(np.float32), bandwidths_hz, strict=True):
+        # Held flat above the last formant, where the higher ones that are left out would lift the response.
+        ratio = np.minimum(frequency_hz, 1.15 * formants_hz[:, -1:].astype(np.float32)) / centre_hz[:, None]
+        denominator *= (1 - ratio**2) + 1j * (ratio * (np.float32(bandwidth_hz) / centre_hz[:, None]))
+    return 1 / denominator
+
+
 def noise_frequencies_hz(sample_rate: float) -> np.ndarray:
     """The frequencies at which `render_noise` takes its spectra."""
     return fft.rfftfreq(2 * round(2 * LABEL_HOP_SECONDS * sample_rate), 1 / sample_rate).astype(np.float32)

@@ -156,16 +156,6 @@ def _sung_semitones(rng: np.random.Generator, time: np.ndarray, voiced: np.ndarr
     return melody + vibrato + scoop + 0.15 * wander(rng, time, 0.15)
 
 
-def _tract_response(frequency_hz: np.ndarray, formants_hz: np.ndarray, bandwidths_hz: np.ndarray) -> np.ndarray:
-    """A cascade of resonances, `(frames, formants)`, at `frequency_hz` `(frames or 1, frequencies)`."""
-    denominator = np.ones((len(formants_hz), frequency_hz.shape[1]), dtype=np.complex64)
-    for centre_hz, bandwidth_hz in zip(formants_hz.T.astype(np.float32), bandwidths_hz, strict=True):
-        # Held flat above the last formant, where the higher ones that are left out would lift the response.
-        ratio = np.minimum(frequency_hz, 1.15 * formants_hz[:, -1:].astype(np.float32)) / centre_hz[:, None]
-        denominator *= (1 - ratio**2) + 1j * (ratio * (np.float32(bandwidth_hz) / centre_hz[:, None]))
-    return 1 / denominator
-
-
 def _microphone_response(rng: np.random.Generator, frequency_hz: np.ndarray) -> np.ndarray:
     """A low cut and an uneven gain and phase, so that no model can count on one wave shape."""
     grid_hz = np.geomspace(30, 12_000, 512)
@@ -199,12 +189,12 @@ def render_voice(
     glottal = 1j * np.arange(1, harmonics_hz.shape[1] + 1) / log_uniform(rng, 0.6, 2.5)
     glottis = np.conj(glottal / (1 + glottal / rng.uniform(0.7, 1.6) + glottal**2)).astype(np.complex64)
     tilt_hz = log_uniform(rng, 400, 5000) * 0.08 ** mouth.muffling[::2, None]
-    harmonics = glottis * _tract_response(harmonics_hz, formants_hz, bandwidths_hz)
+    harmonics = glottis * synthesis.tract_response(harmonics_hz, formants_hz, bandwidths_hz)
     harmonics *= _microphone_response(rng, harmonics_hz) / (1 + 1j * (harmonics_hz / tilt_hz.astype(np.float32)))
     samples = synthesis.render_harmonics(f0_hz, voice_gain, harmonics, sample_count, sample_rate)
 
     bins_hz = synthesis.noise_frequencies_hz(sample_rate)[None]
-    breath = np.abs(_tract_response(bins_hz, formants_hz, 2 * bandwidths_hz)) * bins_hz / (bins_hz + 800)
+    breath = np.abs(synthesis.tract_response(bins_hz, formants_hz, 2 * bandwidths_hz)) * bins_hz / (bins_hz + 800)
     breath *= log_uniform(rng, 0.01, 0.2) * voice_gain[::2, None] / np.sqrt((breath**2).mean(axis=1, keepdims=True))
     hiss_gain = smooth(mouth.hiss_gain, 3)
     hiss = 1 / (1 + (2 * np.log2((bins_hz + 50) / mouth.hiss_centre_hz[::2, None])) ** 2)

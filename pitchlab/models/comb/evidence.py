@@ -13,10 +13,10 @@ from pitchlab.models.comb.front_end import BINS, CANDIDATES_PER_OCTAVE, COMB_FRO
 from pitchlab.models.comb.matrices import by_phase, product, select_rows
 from pitchlab.models.comb.spectra import Spectrum, folded_frames
 
-LEVEL_MEMORY_FRAMES = 64
+RECENT_PEAK_SECONDS = 1.024
 _MAGNITUDE_FLOOR = 2e-4  # of the recent peak
 _SILENCE = 1e-9
-_RECENT_FRAMES = 32
+_RECENT_MEAN_SECONDS = 0.512
 _ENVELOPE_BANDS = 16
 _MISS_PER_RATIO = CANDIDATES_PER_OCTAVE / math.log(2) / 3  # three candidates away is a complete miss
 _NULL_FILLING = 0.3
@@ -48,7 +48,8 @@ class _Analysis(nn.Module):
         band_count = round(_ENVELOPE_BANDS * float(warped[-1]) / 3)
         distance = warped / warped[-1] * (band_count - 1) - torch.arange(band_count)[:, None]
         broad = (1 - distance.abs() / 1.5).clamp(min=0)
-        lag_samples = front_end.sample_rate / front_end.candidates_hz()
+        self.period_candidates = front_end.period_candidates(window)
+        lag_samples = front_end.sample_rate / front_end.candidates_hz()[list(self.period_candidates)]
         # The window tapers the autocorrelation; undo that while enough of it is left.
         taper = torch.cos(math.pi * (lag_samples / samples).clamp(max=0.5)) ** 2
         miss_hz = front_end.candidates_hz(int(CANDIDATES_PER_OCTAVE * math.log2(window.top_hz / front_end.bins.low_hz)))
@@ -80,7 +81,8 @@ class _Analysis(nn.Module):
         window = self.window
         parts = [(self._bins_at(window.levels), window.bin_count)]
         if window.periods:
-            parts.append((self._candidates_at(window.periods), self.front_end.bins.count))
+            candidates = self.period_candidates
+            parts.append((self._candidates_at(window.periods) - candidates.start, len(candidates)))
         if window.peaks:
             parts.append((self._bins_at(window.peaks), window.bin_count))
             parts.append((self._candidates_at(window.misses), len(self.miss_at_bin)))
@@ -114,9 +116,10 @@ class _Analysis(nn.Module):
             peaks = logs - product(self.from_envelope, product(self.to_envelope, logs))
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]
         if self.window.rises:
-            begun = functional.pad(torch.ones_like(gain), (_RECENT_FRAMES - 1, 0))
-            frame_count = functional.avg_pool1d(begun, _RECENT_FRAMES, stride=1) * _RECENT_FRAMES
-            total = sliding_sum(functional.pad(raw_magnitudes, (_RECENT_FRAMES - 1, 0)), _RECENT_FRAMES)
+            span = self.front_end.frames_in(_RECENT_MEAN_SECONDS)
+            begun = functional.pad(torch.ones_like(gain), (span - 1, 0))
+            frame_count = functional.avg_pool1d(begun, span, stride=1) * span
+            total = sliding_sum(functional.pad(raw_magnitudes, (span - 1, 0)), span)
             recent = by_phase(total * (gain / frame_count) + _MAGNITUDE_FLOOR)
             blocks.append((logs - recent.log()).clamp(-3.0, 3.0))
         return blocks
@@ -162,15 +165,24 @@ class Evidence(nn.Module):
         table, levels = self.with_levels(audio, frames)
         return table, levels.loudness
 
+    def _spectra(self, audio: Tensor, frames: int) -> list[Tensor]:
+        """Each window's magnitudes. Windows with the same centres share their frames."""
+        front_end, analyses = self.front_end, cast("list[_Analysis]", list(self.analyses))
+        lags = [front_end.lag_samples(window) for window in front_end.windows]
+        folded = {}
+        for lag in dict.fromkeys(lags):
+            longest = max(window.seconds for window in front_end.windows if front_end.lag_samples(window) == lag)
+            folded[lag] = folded_frames(audio, frames, front_end.hop_samples, front_end.frames_in(longest / 2), lag)
+        return [analysis.spectrum(*folded[lag]) for analysis, lag in zip(analyses, lags, strict=True)]
+
     def with_levels(self, audio: Tensor, frames: int) -> tuple[Tensor, Levels]:
         """The table of `forward`, and all that is known of the level."""
         analyses = cast("list[_Analysis]", list(self.analyses))
-        even, odd = folded_frames(audio, frames, self.front_end.hop_samples, self.front_end.reach_hops)
-        spectra = [analysis.spectrum(even, odd) for analysis in analyses]
+        spectra = self._spectra(audio, frames)
         peaks = torch.cat([magnitudes.amax(dim=1, keepdim=True) for magnitudes in spectra], dim=1)
         peak = peaks.amax(dim=1, keepdim=True)
-        padded = functional.pad(peak, (LEVEL_MEMORY_FRAMES, 0))
-        recent_peak = functional.max_pool1d(padded, LEVEL_MEMORY_FRAMES + 1, stride=1) + _SILENCE
+        span = self.front_end.frames_in(RECENT_PEAK_SECONDS)
+        recent_peak = functional.max_pool1d(functional.pad(peak, (span, 0)), span + 1, stride=1) + _SILENCE
         gain = 1 / recent_peak
         blocks = [
             block for analysis, part in zip(analyses, spectra, strict=True) for block in analysis.rows(part, gain)

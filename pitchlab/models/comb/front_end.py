@@ -12,7 +12,10 @@ from pitchlab.models.comb.spectra import HOP_SAMPLES, SAMPLE_RATE
 CANDIDATES_PER_OCTAVE = 36
 # Reaches a little beyond 40 to 2000 Hz, so that the mean around a peak at either end is not pulled inwards.
 BINS = PitchBins(37.0, 37.0 * 2 ** (215 / CANDIDATES_PER_OCTAVE), 216)
+_WIDE_LOW_HZ = BINS.low_hz * 2 ** (-12 / CANDIDATES_PER_OCTAVE)
+WIDE_BINS = PitchBins(_WIDE_LOW_HZ, _WIDE_LOW_HZ * 2 ** (251 / CANDIDATES_PER_OCTAVE), 252)
 FRAME_SECONDS = HOP_SAMPLES / SAMPLE_RATE
+_USEFUL_CYCLES = (1.5, 40)  # in a window, for its autocorrelation to tell anything
 
 
 @dataclass(frozen=True)
@@ -75,21 +78,40 @@ WINDOWS = (
 
 @dataclass(frozen=True)
 class FrontEnd:
-    """The defaults are those of `comb`."""
+    """The defaults are those of `Comb()`."""
 
     sample_rate: int = SAMPLE_RATE
     bins: PitchBins = BINS
     windows: tuple[Window, ...] = WINDOWS
     fills_nulls: bool = False
+    lean: bool = False
+    frame_seconds: float = FRAME_SECONDS
+    ahead_seconds: float | None = None
+    """If set, no window ends later than this after its frame, and no layer looks ahead."""
 
     @property
     def hop_samples(self) -> int:
-        return round(FRAME_SECONDS * self.sample_rate)
+        return round(self.frame_seconds * self.sample_rate)
 
     @property
     def reach_hops(self) -> int:
         """Half the longest window."""
-        return round(max(window.seconds for window in self.windows) / 2 / FRAME_SECONDS)
+        return self.frames_in(max(window.seconds for window in self.windows) / 2)
+
+    def frames_in(self, seconds: float) -> int:
+        return round(seconds / self.frame_seconds)
+
+    def lag_samples(self, window: Window) -> int:
+        """How far a window's centre lies before its frame."""
+        lag_seconds = 0 if self.ahead_seconds is None else max(window.seconds / 2 - self.ahead_seconds, 0)
+        return round(lag_seconds * self.sample_rate)
+
+    def period_candidates(self, window: Window) -> range:
+        """The candidates at whose periods a window's autocorrelation is taken."""
+        if not self.lean:
+            return range(self.bins.count)
+        first, end = (int((self.candidates_hz() * window.seconds < cycles).sum()) for cycles in _USEFUL_CYCLES)
+        return range(first, end)
 
     @property
     def evidence_count(self) -> int:
@@ -98,7 +120,7 @@ class FrontEnd:
 
     @property
     def extra_low_candidates(self) -> int:
-        """How many candidates lie below those of `comb`. Places count from there, so that weights carry over."""
+        """How many candidates lie below `BINS`. Places count from there, so that weights carry over."""
         return round(CANDIDATES_PER_OCTAVE * math.log2(BINS.low_hz / self.bins.low_hz))
 
     def candidates_hz(self, count: int | None = None) -> Tensor:

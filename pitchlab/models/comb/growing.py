@@ -6,7 +6,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from pitchlab.models.comb.front_end import BINS, COMB_FRONT_END, FrontEnd
+from pitchlab.models.comb.front_end import FrontEnd
 from pitchlab.models.comb.network import CANDIDATES_PER_BAND
 
 CONFIDENCE_INPUT = "network.confidence.1.weight"
@@ -33,21 +33,21 @@ def _context_widths(weights: Weights) -> list[int]:
     return [len(weights[name]) for name in (_TO_SEMITONES, _TO_BANDS, _TO_BANDS)]
 
 
-def on_front_end(weights: Weights, front_end: FrontEnd) -> dict[str, Tensor]:
-    """comb's weights for a front end that has further windows and a wider range."""
+def on_front_end(weights: Weights, own: FrontEnd, front_end: FrontEnd) -> dict[str, Tensor]:
+    """The weights for one front end, made to fit another that has further windows and a wider range."""
     weights = dict(weights)
-    known = COMB_FRONT_END.evidence_count - 2  # the place and the bias come last
+    known = own.evidence_count - 2  # the place and the bias come last
     for name in (_EVIDENCE_INPUT, CONFIDENCE_INPUT):
-        weights[name] = with_zero_inputs(weights[name], known, front_end.evidence_count - COMB_FRONT_END.evidence_count)
-    after_loudness = front_end.evidence_count + sum(_context_widths(weights)) + len(COMB_FRONT_END.windows)
-    more_windows = len(front_end.windows) - len(COMB_FRONT_END.windows)
+        weights[name] = with_zero_inputs(weights[name], known, front_end.evidence_count - own.evidence_count)
+    after_loudness = front_end.evidence_count + sum(_context_widths(weights)) + len(own.windows)
+    more_windows = len(front_end.windows) - len(own.windows)
     weights[CONFIDENCE_INPUT] = with_zero_inputs(weights[CONFIDENCE_INPUT], after_loudness, more_windows)
 
-    below = front_end.extra_low_candidates // CANDIDATES_PER_BAND
-    above = (front_end.bins.count - BINS.count) // CANDIDATES_PER_BAND - below
+    below = (front_end.extra_low_candidates - own.extra_low_candidates) // CANDIDATES_PER_BAND
+    above = (front_end.bins.count - own.bins.count) // CANDIDATES_PER_BAND - below
     for name, axis in (_OVERVIEW_INPUT, 1), (_OVERVIEW_OUTPUT, 0):
         if name in weights:
-            by_band = weights[name].movedim(axis, -1).unflatten(-1, (-1, BINS.count // CANDIDATES_PER_BAND))
+            by_band = weights[name].movedim(axis, -1).unflatten(-1, (-1, own.bins.count // CANDIDATES_PER_BAND))
             weights[name] = functional.pad(by_band, (below, above)).flatten(-2).movedim(-1, axis)
     return weights
 

@@ -117,7 +117,8 @@ class CombLarge(Comb):
             return checkpoint
         weights = checkpoint["state_dict"]
         if family == Comb.family:
-            weights = on_front_end(weights, self.front_end)
+            own = Comb.front_end_for(checkpoint["pitchlab"]["arguments"].get("wide_range", False))
+            weights = on_front_end(weights, own, self.front_end)
         start = super().starting_point(
             {"pitchlab": checkpoint["pitchlab"] | {"family": self.family}, "state_dict": weights}
         )

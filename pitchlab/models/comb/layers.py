@@ -53,6 +53,12 @@ class Block(nn.Module):
         return nn.Sequential(self.padding, fused, nn.ReLU())
 
 
+class NoBlock(nn.Identity):
+    """Holds the place of a block that a lean network lacks, so that the others keep their names."""
+
+    behind = ahead = 0
+
+
 class TimeBlock(nn.Module):
     """The same along time alone, on `(batch, width, steps)`."""
 

@@ -8,8 +8,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.data.batch import Batch
-from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Levels
-from pitchlab.models.comb.front_end import FRAME_SECONDS, FrontEnd
+from pitchlab.models.comb.evidence import RECENT_PEAK_SECONDS, Levels
+from pitchlab.models.comb.front_end import FrontEnd
 from pitchlab.units import db_to_amplitude
 
 _MAINS_HZ = (50.0, 60.0, 100.0, 120.0)
@@ -22,7 +22,7 @@ _HUM_HZ = (*_MAINS_HZ, 150.0, 180.0)
 _HUM_CENTS, _HUM_DB = 22, -29
 _HUM_LOG_ODDS = -12
 # 0.4 s holds whole periods of both mains frequencies, so hum has the same level again. A note has faded by then.
-_STEADY_FRAMES, _FADED_DB = 25, -1.0
+_STEADY_SECONDS, _FADED_DB = 0.4, -1.0
 
 
 class LevelMemory(nn.Module):
@@ -38,10 +38,12 @@ class LevelMemory(nn.Module):
     def __init__(self, front_end: FrontEnd, seconds: float, ahead_seconds: float = 0.0) -> None:
         super().__init__()
         # Each recent peak already covers a span of frames, so one in every span is enough.
-        spans_behind = max(math.ceil(seconds / FRAME_SECONDS / LEVEL_MEMORY_FRAMES) - 1, 0)
-        spans_ahead = math.ceil(ahead_seconds / FRAME_SECONDS / LEVEL_MEMORY_FRAMES)
+        self.span_frames = front_end.frames_in(RECENT_PEAK_SECONDS)
+        self.steady_frames = front_end.frames_in(_STEADY_SECONDS)
+        spans_behind = max(math.ceil(seconds / RECENT_PEAK_SECONDS) - 1, 0)
+        spans_ahead = math.ceil(ahead_seconds / RECENT_PEAK_SECONDS)
         self.span_count = spans_behind + 1 + spans_ahead
-        self.frames_behind, self.frames_ahead = spans_behind * LEVEL_MEMORY_FRAMES, spans_ahead * LEVEL_MEMORY_FRAMES
+        self.frames_behind, self.frames_ahead = spans_behind * self.span_frames, spans_ahead * self.span_frames
         cents = 1200 * torch.log2(front_end.candidates_hz()[:, None] / torch.tensor(_MAINS_HZ))
         near_mains = torch.exp(-0.5 * (cents / _NEAR_MAINS_CENTS).clamp(-6, 6) ** 2).amax(dim=1, keepdim=True)
         self.near_mains = nn.Buffer(near_mains, persistent=False)
@@ -55,7 +57,7 @@ class LevelMemory(nn.Module):
             earlier_peak: `(batch,)`: the level of what came before the audio, if anything did.
         """
         padded = functional.pad(levels.recent_peak, (self.frames_behind, self.frames_ahead))
-        loudest = functional.max_pool1d(padded, self.span_count, stride=1, dilation=LEVEL_MEMORY_FRAMES)
+        loudest = functional.max_pool1d(padded, self.span_count, stride=1, dilation=self.span_frames)
         if earlier_peak is not None:
             loudest = torch.maximum(loudest, earlier_peak[:, None, None])
         shares = torch.cat([levels.recent_peak, levels.peak], dim=1) / loudest + db_to_amplitude(_FLOOR_DB)
@@ -64,7 +66,7 @@ class LevelMemory(nn.Module):
         mains = (probabilities @ self.near_mains).float().transpose(1, 2)
         features = torch.cat([recent_db / 20, 2 * faint, 2 * mains, 4 * faint * mains], dim=1)
 
-        before = functional.pad(levels.peak, (_STEADY_FRAMES, 0))[..., :-_STEADY_FRAMES]
+        before = functional.pad(levels.peak, (self.steady_frames, 0))[..., : -self.steady_frames]
         change_db = ((levels.peak + _SILENCE) / (before + _SILENCE)).log() * (20 / math.log(10))
         return features, (_above(_HUM_DB, frame_db, 2) * _above(change_db, _FADED_DB, 0.5))[:, 0]
 

@@ -15,7 +15,7 @@ from pitchlab.losses.masking import masked_mean
 from pitchlab.losses.targets import bin_position, blurred_targets
 from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.cycles import CycleRefiner
-from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, FRAME_SECONDS
+from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, WIDE_BINS, FrontEnd
 from pitchlab.models.comb.growing import CONFIDENCE_INPUT, has_core, with_zero_inputs
 from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_odds
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
@@ -48,10 +48,14 @@ class Comb(PitchModel):
         confidence_shift: Added to the log odds of the confidence that is reported. Real labels are harder to match
             than those of training, so a value below 0 calibrates it.
         overview_width: If above 0, the features of an overview of all pitches and of the spectrum over two seconds.
-        cycle_width: If above 0, the features of a refiner that follows single cycles and gives a frame every 4 ms.
-            Otherwise the refiner has a window of fixed length, and gives one every 8 ms.
+        cycle_width: If above 0, the features of a refiner that follows single cycles. Otherwise the refiner has a
+            window of fixed length.
         confidence_scale: Multiplies the confidence's log odds before `confidence_shift` is added.
         gate_db: If set, frames that lie this far below the recent level are unvoiced. Training does not use it.
+        wide_range: Track 30 to 3500 Hz, and not 40 to 2000. The range of `CombLarge` is wider either way.
+        lean: Leave out what costs much and adds little: two convolutions, some of the autocorrelation, and the cycle
+            refiner's frames at 4 ms, which then come every 8 ms.
+        refined_share: The share of each batch that the refiner trains on. It needs far fewer examples than the rest.
     """
 
     family = "comb"
@@ -77,6 +81,9 @@ class Comb(PitchModel):
         cycle_width: int = 0,
         confidence_scale: float = 1.0,
         gate_db: float | None = None,
+        wide_range: bool = False,
+        lean: bool = False,
+        refined_share: float = 1.0,
         **kwargs: Any,
     ) -> None:
         super().__init__(**kwargs)
@@ -84,17 +91,23 @@ class Comb(PitchModel):
         for name, value in ("overview_width", overview_width), ("cycle_width", cycle_width):
             require(value >= 0, name, value, "0 or more")
         require_positive(confidence_scale=confidence_scale, gate_db=gate_db)
-        self.front_end = front_end = replace(self.front_end, fills_nulls=fill_nulls)
+        require(0 < refined_share <= 1, "refined_share", refined_share, "above 0, and at most 1")
+        self.front_end = front_end = replace(self.front_end_for(wide_range), fills_nulls=fill_nulls, lean=lean)
         memory = None if level_seconds is None else LevelMemory(front_end, level_seconds, self.level_ahead_seconds)
         self.network = self.network_class(fine_width, width, broad_width, front_end, memory, overview_width)
         self.refiner = refiner = self.build_refiner(cycle_width)
         self.confidence_scale, self.confidence_shift = confidence_scale, confidence_shift
         self.blur_cents, self.disputed_trust = blur_cents, disputed_trust
         self.fine_weight, self.confidence_weight = fine_weight, confidence_weight
+        self.refined_share = refined_share
         behind, ahead = self.network.context_frames
+        lag_samples = max(map(front_end.lag_samples, front_end.windows))
         past_seconds, future_seconds = (
-            (frames + front_end.reach_hops) * front_end.hop_samples / front_end.sample_rate
-            for frames in (behind + refiner.frames_behind, ahead + refiner.frames_ahead)
+            ((frames + front_end.reach_hops) * front_end.hop_samples + samples) / front_end.sample_rate
+            for frames, samples in (
+                (behind + refiner.frames_behind, lag_samples),
+                (ahead + refiner.frames_ahead, -lag_samples),
+            )
         )
         self.spec = ModelSpec(
             method=self.family,
@@ -111,6 +124,11 @@ class Comb(PitchModel):
             group_start=refiner.subframes,  # From its second frame on, the refiner reads the network's next step.
             gate_db=gate_db,
         )
+
+    @classmethod
+    def front_end_for(cls, wide_range: bool) -> FrontEnd:
+        widens = wide_range and cls.front_end.bins.count < WIDE_BINS.count
+        return replace(cls.front_end, bins=WIDE_BINS) if widens else cls.front_end
 
     def build_refiner(self, cycle_width: int) -> Refiner | CycleRefiner:
         context_width = self.network.verdict.in_channels
@@ -142,15 +160,13 @@ class Comb(PitchModel):
             weights |= self.refiner.state_dict(prefix="refiner.")
         return {"pitchlab": entry | {"arguments": arguments | gained}, "state_dict": weights}
 
-    def _refined(self, audio: Tensor, scores: Scores) -> tuple[Tensor, Tensor]:
+    def _refined(self, audio: Tensor, candidate: Tensor, confidence: Tensor, context: Tensor) -> tuple[Tensor, Tensor]:
         with full_precision(audio):
-            return self.refiner(
-                audio, _decoded_bin(scores).detach(), scores.confidence.detach(), scores.context.detach()
-            )
+            return self.refiner(audio, candidate.detach(), confidence.detach(), context.detach())
 
     def forward(self, audio: Tensor) -> dict[str, Tensor]:
         scores = self.network(audio)
-        refined_bin, refined_confidence = self._refined(audio, scores)
+        refined_bin, refined_confidence = self._refined(audio, _decoded_bin(scores), scores.confidence, scores.context)
         f0_hz = self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE))
         log_odds = self.confidence_scale * refined_confidence + self.confidence_shift
         if scores.faint_and_steady is not None:
@@ -168,23 +184,20 @@ class Comb(PitchModel):
         audio = self.noisy_waveform(batch)
         remembers = self.training and self.network.level_memory is not None
         scores = self.network(audio, draw_earlier_peak(batch) if remembers else None)
-        labels = _FrameLabels(batch, scores.pitch.shape[1], FRAME_SECONDS, self.spec.bins, self.disputed_trust)
+        frame_seconds = self.front_end.frame_seconds
+        labels = _FrameLabels(batch, scores.pitch.shape[1], frame_seconds, self.spec.bins, self.disputed_trust)
         log_salience = scores.pitch.log_softmax(dim=2)
         targets = blurred_targets(labels.f0_hz, self.spec.bins, self.blur_cents)
         cross_entropy = -(targets * log_salience).sum(dim=2) / targets.sum(dim=2).clamp(min=1e-6)
         pitch_loss = masked_mean(cross_entropy, labels.trust * labels.in_range)
 
         # Cross-entropy hardly notices the last few cents, so the decoded pitch is fitted too.
-        error_cents = labels.error_cents(_decoded_bin(scores))
+        decoded_bin = _decoded_bin(scores)
+        error_cents = labels.error_cents(decoded_bin)
         fine_loss = masked_mean(error_cents.clamp(max=_RIGHT_CENTS) / _RIGHT_CENTS, labels.known & labels.in_range)
         confidence_loss = labels.confidence_loss(scores.confidence, error_cents)
 
-        refined_bin, refined_confidence = self._refined(audio, scores)
-        labels = _FrameLabels(batch, refined_bin.shape[1], self.spec.hop_seconds, self.spec.bins, self.disputed_trust)
-        error_cents = labels.error_cents(refined_bin)
-        refinable = labels.trust * (labels.in_range & (error_cents < _REFINABLE_CENTS))
-        refined_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
-        refined_loss = refined_loss + labels.confidence_loss(refined_confidence, error_cents)
+        refined_loss = self._refined_loss(batch, audio, decoded_bin, scores.confidence, scores.context)
 
         loss = pitch_loss + self.fine_weight * fine_loss + self.confidence_weight * confidence_loss + refined_loss
         return {
@@ -194,6 +207,17 @@ class Comb(PitchModel):
             "confidence": confidence_loss,
             "refined": refined_loss,
         }
+
+    def _refined_loss(self, batch: Batch, *inputs: Tensor) -> Tensor:
+        """`inputs` are those of `_refined`."""
+        if self.training and (count := math.ceil(self.refined_share * len(batch))) < len(batch):
+            batch, inputs = batch.take(list(range(count))), tuple(values[:count] for values in inputs)
+        refined_bin, confidence = self._refined(*inputs)
+        labels = _FrameLabels(batch, refined_bin.shape[1], self.spec.hop_seconds, self.spec.bins, self.disputed_trust)
+        error_cents = labels.error_cents(refined_bin)
+        refinable = labels.trust * (labels.in_range & (error_cents < _REFINABLE_CENTS))
+        pitch_loss = masked_mean(torch.log1p(error_cents / _CLOSE_CENTS), refinable) / 2
+        return pitch_loss + labels.confidence_loss(confidence, error_cents)
 
 
 class _FrameLabels:

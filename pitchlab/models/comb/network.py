@@ -11,9 +11,9 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.dsp.precision import full_precision
-from pitchlab.models.comb.evidence import LEVEL_MEMORY_FRAMES, Evidence
-from pitchlab.models.comb.front_end import COMB_FRONT_END, FrontEnd
-from pitchlab.models.comb.layers import Block, PitchCompetition, reach, strongest_band
+from pitchlab.models.comb.evidence import RECENT_PEAK_SECONDS, Evidence
+from pitchlab.models.comb.front_end import COMB_FRONT_END, FRAME_SECONDS, FrontEnd
+from pitchlab.models.comb.layers import Block, NoBlock, PitchCompetition, reach, strongest_band
 from pitchlab.models.comb.level import LevelMemory
 from pitchlab.models.comb.matrices import by_phase, by_time, product, select_own, select_rows, with_rows
 from pitchlab.models.comb.overview import Overview
@@ -77,7 +77,8 @@ class CombNetwork(nn.Module):
         self.fine = nn.Linear(front_end.evidence_count, fine_width, bias=False)
         self.to_semitones = nn.Linear(fine_width * _PHASES, width, bias=False)
         self.semitone_norm = nn.BatchNorm2d(width)
-        self.early = nn.Sequential(Block(width, 1, 1), Block(width, 2, 0))
+        ahead, pace = int(front_end.ahead_seconds is None), front_end.frames_in(FRAME_SECONDS)
+        self.early = nn.Sequential(Block(width, 1, ahead), Block(width, 2 * pace, 0))
         self.to_bands = nn.Sequential(
             nn.Conv2d(width, broad_width, (_SEMITONES_PER_BAND, 1), stride=(_SEMITONES_PER_BAND, 1), bias=False),
             nn.BatchNorm2d(broad_width),
@@ -85,13 +86,14 @@ class CombNetwork(nn.Module):
         )
         self.broad = nn.Sequential(
             PitchCompetition(broad_width),
-            Block(broad_width, 1, 1, pitch_dilation=3),
-            Block(broad_width, 3, 0),
+            Block(broad_width, 1, ahead, pitch_dilation=3),
+            NoBlock() if front_end.lean else Block(broad_width, 3 * pace, 0),
             PitchCompetition(broad_width),
-            Block(broad_width, 8, 0),
+            Block(broad_width, 8 * pace, 0),
         )
         self.from_bands = nn.Conv2d(broad_width, width, 1)
-        self.late = nn.Sequential(Block(width, 1, 0, pitch_dilation=12), Block(width, 1, 1))
+        octaves = NoBlock() if front_end.lean else Block(width, pace, 0, pitch_dilation=12)
+        self.late = nn.Sequential(octaves, Block(width, 1, ahead))
         self.from_semitones = nn.Linear(width, fine_width * _PHASES, bias=False)
         self.score = nn.Linear(fine_width, 1, bias=False)
         # From (register, candidate of a semitone, frame, semitone) to (frame, register, semitone, candidate).
@@ -114,7 +116,7 @@ class CombNetwork(nn.Module):
         if overview_width:
             band_values = broad_width * self.semitone_count // _SEMITONES_PER_BAND
             spectrum_values = len(self.evidence.envelope_rows) * FRAMES_PER_STEP
-            self.overview = Overview(band_values, spectrum_values, overview_width)
+            self.overview = Overview(band_values, spectrum_values, overview_width, pace)
 
     @property
     def context_frames(self) -> tuple[int, int]:
@@ -124,7 +126,7 @@ class CombNetwork(nn.Module):
         if self.level_memory is not None:
             frames_behind = max(frames_behind, self.level_memory.frames_behind)
             frames_ahead = max(frames_ahead, self.level_memory.frames_ahead)
-        return LEVEL_MEMORY_FRAMES + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
+        return self.front_end.frames_in(RECENT_PEAK_SECONDS) + frames_behind + _CONFIDENCE_MEMORY_FRAMES, frames_ahead
 
     def _fine(self, table: Tensor) -> list[Tensor]:
         """Each register's features, `(batch, width × phases, semitones × steps)`."""

@@ -18,14 +18,15 @@ class Overview(nn.Module):
         band_values: How many features all bands together have in one step.
         spectrum_values: How many values the spectrum has in one step.
         width: Its own features of each step.
+        pace: How many steps make 32 ms.
     """
 
-    def __init__(self, band_values: int, spectrum_values: int, width: int) -> None:
+    def __init__(self, band_values: int, spectrum_values: int, width: int, pace: int = 1) -> None:
         super().__init__()
         self.from_bands = nn.Conv1d(band_values, width, 1, bias=False)
         self.from_spectrum = nn.Conv1d(spectrum_values, width, 1, bias=False)
         self.norm = nn.BatchNorm1d(width)
-        self.blocks = nn.Sequential(*(TimeBlock(width, dilation, 0) for dilation in _DILATIONS))
+        self.blocks = nn.Sequential(*(TimeBlock(width, pace * dilation, 0) for dilation in _DILATIONS))
         self.to_bands = nn.Conv1d(width, band_values, 1, bias=False)
         nn.init.zeros_(self.to_bands.weight)
 

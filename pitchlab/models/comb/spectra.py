@@ -17,13 +17,14 @@ HOP_SAMPLES = 128
 
 
 def folded_frames(
-    audio: Tensor, frames: int, hop_samples: int = HOP_SAMPLES, reach_hops: int = 2
+    audio: Tensor, frames: int, hop_samples: int = HOP_SAMPLES, reach_hops: int = 2, lag_samples: int = 0
 ) -> tuple[Tensor, Tensor]:
     """From `(batch, samples)`, the sum and the difference of the samples at each distance after and before each
-    frame's centre: `(batch, distances, frames)`, `reach_hops` far. `frames` may be one more than the audio has."""
+    frame's centre: `(batch, distances, frames)`, `reach_hops` far. `frames` may be one more than the audio has.
+    The centres lie `lag_samples` before the frames' times."""
     reach, last = reach_hops * hop_samples, 2 * reach_hops - 1
     # Holding the end values makes no step out of a constant offset.
-    padded = functional.pad(audio[:, None], (reach, reach + hop_samples), mode="replicate")
+    padded = functional.pad(audio[:, None], (reach + lag_samples, reach + hop_samples - lag_samples), mode="replicate")
     hops = padded[..., : (frames + last) * hop_samples].reshape(len(audio), -1, hop_samples).transpose(1, 2)
     windows = torch.cat([hops[..., first : first - last or None] for first in range(last + 1)], dim=1)
     before = select_rows(windows, torch.arange(reach, 0, -1, device=audio.device))

@@ -1,0 +1,16 @@
+# The recipe of the bundled comb, from random weights.
+include: [configs/comb.yaml, data/open.yaml]
+model:
+  init_args:
+    wide_range: true
+    lean: true
+    refined_share: 0.25
+    learning_rate: 0.0035
+    betas: [0.95, 0.99]
+    weight_decay: 0.03
+    warmup_steps: 100
+data:
+  batch_size: 8
+trainer:
+  max_steps: 47100
+  val_check_interval: 4710
