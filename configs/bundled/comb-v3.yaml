@@ -5,7 +5,7 @@ model:
     wide_range: true
     lean: true
     refined_share: 0.25
-    learning_rate: 0.0035
+    learning_rate: 0.003
     betas: [0.95, 0.99]
     weight_decay: 0.03
     warmup_steps: 100
@@ -13,4 +13,4 @@ data:
   batch_size: 8
 trainer:
   max_steps: 47100
-  val_check_interval: 4710
+  val_check_interval: 1570

@@ -116,8 +116,8 @@ data:
     - corpus: silence
       weight: 0.2
       noise_weights: [1, 4, 2, 13, 10, 10, 22, 12, 9, 16, 0.3, 0.3, 0.3]
-  val_share: 0.02
-  val_clips: 96
+  val_corpus: voices  # There is one set of cries and one violin, so none can be held out.
+  val_clips: 24
   snr_db: [-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 32, 40]
   noise_share: 0.88
   second_noise_share: 0.2

@@ -93,7 +93,8 @@ class LoadedSource:
             names = sorted(bank.instruments & set(speakers))
             instruments = [[note for note in bank.notes if note.instrument == name] for name in names]
             if self.settings.bass_lines:
-                instruments = [low for notes in instruments if (low := bass_notes(notes))]
+                # Each as often as it has low notes, which favours real basses.
+                instruments = [low for low in map(bass_notes, instruments) for _ in low]
             return PhrasePool(instruments, bank.sample_rate, self.settings.bass_lines) if instruments else None
         if self.corpus is None:
             return GeneratedPool(self.settings.corpus)
