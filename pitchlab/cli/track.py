@@ -33,7 +33,7 @@ def _parser(command: str) -> CommandParser:
     add("--sample-rate", "--rate", type=int, metavar="HZ", help="of raw PCM; for files, that of --hop-samples")
     add("--channels", type=int, metavar="N", help="of raw PCM, 1 to 256 (default: 1)")
     add("--encoding", choices=ENCODING_NAMES, help="of raw PCM (default: s16le)")
-    add("--delay", type=float, metavar="SECONDS", help="how late a frame may be; less costs more (default: 0.2)")
+    add("--delay", type=float, metavar="SECONDS", help="how late a frame may be (default: 0.2; comb-live: 0.032)")
     return parser
 
 

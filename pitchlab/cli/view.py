@@ -14,7 +14,6 @@ from typing import TYPE_CHECKING
 from pitchlab.cli.parser import CommandParser
 from pitchlab.cli.reading import add_read_options, read_options
 from pitchlab.errors import PitchlabError, logger
-from pitchlab.pretrained import DEFAULT_MODEL
 
 if TYPE_CHECKING:
     from pitchlab.viewer.library import Library
@@ -98,7 +97,7 @@ def main(command: str, arguments: list[str]) -> int:
     from pitchlab.viewer.models import Models
     from pitchlab.viewer.recording import Analysis
 
-    words = options.model or [DEFAULT_MODEL]
+    words = options.model or []
     if audio := [word for word in words if Path(word).suffix.lower() in AUDIO_SUFFIXES]:
         raise PitchlabError(f"--model {audio[0]}: is audio, not a model. Give the audio before --model.")
     files = given_files([Path(name) for name in options.audio], options.channel)

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitchlab.audio.samples import resample
-from pitchlab.decoding.gate import Gate
+from pitchlab.decoding.gate import Gate, frame_powers
+from pitchlab.decoding.live_resampling import resample_within
 from pitchlab.decoding.network import Arrays, Network
 from pitchlab.decoding.spec import ModelSpec
 
@@ -14,8 +15,8 @@ from pitchlab.decoding.spec import ModelSpec
 _FILTER_REACH_SAMPLES = 48
 # Longer than half a period of any pitch, so that the gaps of a pulse train do not count as silence.
 STILL_REACH_SECONDS = 0.02
-# Shorter clips are padded to this, since padding by reflection and pooling fail on a handful of samples.
-SHORTEST_WINDOW_SECONDS = 0.1
+# Padding by reflection and pooling fail on a handful of samples.
+_SHORTEST_WINDOW_SECONDS = 0.1
 # Short chunks keep a network's features in the cache and its memory small; long ones waste less on their context.
 _CHUNK_SECONDS = (5.0, 30.0)
 # A carried past leaves little context to repeat, but each run costs more to start.
@@ -28,7 +29,24 @@ _CHUNKS_BEFORE_CUT = 1.5
 
 def lookahead_seconds(spec: ModelSpec, sample_rate: int) -> float:
     """How much audio must follow a frame's centre before the frame is final."""
-    return max(spec.future_seconds, STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
+    least_seconds = 0 if spec.is_live else STILL_REACH_SECONDS
+    return max(spec.future_seconds, least_seconds) + _filter_reach_seconds(spec, sample_rate)
+
+
+def level_lag_seconds(spec: ModelSpec) -> float:
+    """How long before a frame its stillness and level are judged, so that they need no later audio than it does."""
+    last_future_seconds = spec.future_seconds - (spec.stride_frames - 1) * spec.hop_seconds
+    return STILL_REACH_SECONDS - last_future_seconds if spec.is_live else 0.0
+
+
+def opening_seconds(spec: ModelSpec) -> float:
+    """How much of a recording's start tells its offset: no more than its first frame waits for."""
+    return min(STILL_REACH_SECONDS, lookahead_seconds(spec, spec.sample_rate))
+
+
+def shortest_window_seconds(spec: ModelSpec) -> float:
+    """Shorter windows are padded to this. A live model runs so often that it must do without."""
+    return spec.hop_seconds if spec.is_live else _SHORTEST_WINDOW_SECONDS
 
 
 def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
@@ -46,7 +64,8 @@ def frames_per_chunk(spec: ModelSpec, carries_past: bool) -> int:
 def _window_frame(spec: ModelSpec, first_frame: int, carries_past: bool) -> int:
     """Where the window of a chunk starts."""
     # Where the network carries its own past, windows reach back only for the sake of these two rules.
-    least_past = max(STILL_REACH_SECONDS, SHORTEST_WINDOW_SECONDS + spec.hop_seconds - spec.future_seconds)
+    level_past = STILL_REACH_SECONDS + level_lag_seconds(spec)
+    least_past = max(level_past, shortest_window_seconds(spec) + spec.hop_seconds - spec.future_seconds)
     past_seconds = least_past if carries_past else max(least_past, spec.past_seconds)
     past_frames = math.ceil(past_seconds / spec.hop_seconds - 1e-9)
     return max(first_frame - past_frames, 0) // spec.stride_frames * spec.stride_frames
@@ -134,20 +153,30 @@ class Chunker:
         window = kept[: window_end - window_sample]
         if start == 0:
             # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
-            opening = window[: round(STILL_REACH_SECONDS * self._sample_rate)]
+            opening = window[: round(opening_seconds(spec) * self._sample_rate)]
             self._offset = float(np.clip(0, opening.min(), opening.max()))
-        audio = resample(window - self._offset, self._sample_rate, spec.sample_rate)[surplus:] + self._offset
-        if (missing := round(SHORTEST_WINDOW_SECONDS * spec.sample_rate) - len(audio)) > 0:
+        audio = self._resampled(window - self._offset)[surplus:] + self._offset
+        if (missing := round(shortest_window_seconds(spec) * spec.sample_rate) - len(audio)) > 0:
             audio = np.pad(audio, (0, missing))
         wanted = slice(start - window_frame, stop - window_frame)
         strides_to_next = None if last else (self._window_frame(stop) - window_frame) // spec.stride_frames
         outputs, self._carried = self._network.run_window(audio, self._carried, strides_to_next)
         outputs = {name: frames[wanted] for name, frames in outputs.items()}
-        centres = (np.arange(start, stop) * self._samples_per_frame).astype(np.intp) - window_sample
+        frames, lag_seconds = np.arange(start, stop), level_lag_seconds(spec)
+        centres = (frames * self._samples_per_frame).astype(np.intp) - window_sample
+        centres -= round(lag_seconds * self._sample_rate)
         outputs["silent"] = still_frames(window, centres, round(STILL_REACH_SECONDS * self._sample_rate))
         if self._gate:
-            outputs["silent"] |= self._gate.closed(audio, np.arange(wanted.start, wanted.stop) * spec.hop_samples)
+            heard_centres = (frames - window_frame) * spec.hop_samples - round(lag_seconds * spec.sample_rate)
+            heard = frame_powers(audio, heard_centres, spec.sample_rate)
+            given = heard if self._sample_rate == spec.sample_rate else frame_powers(window, centres, self._sample_rate)
+            outputs["silent"] |= self._gate.closed(heard, given)
         return outputs
+
+    def _resampled(self, samples: np.ndarray) -> np.ndarray:
+        if self._spec.is_live:
+            return resample_within(samples, self._sample_rate, self._spec.sample_rate, _FILTER_REACH_SAMPLES)
+        return resample(samples, self._sample_rate, self._spec.sample_rate)
 
     def _frames_within(self, sample_count: int) -> int:
         return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1

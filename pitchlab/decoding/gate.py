@@ -3,6 +3,9 @@
 A frame's level is that of the 40 ms around it. The recent level is that of the loudest whole second among the last 16.
 Against a shorter peak, the soft syllables of a quiet phrase would be lost. Nothing later counts, so a stream agrees
 with the whole file.
+
+The recent level is taken before resampling. Of a tone above the model's band, resampling leaves a trace at another
+pitch, which a network that ignores the level would voice.
 """
 
 import math
@@ -11,7 +14,7 @@ import numpy as np
 
 from pitchlab.decoding.spec import ModelSpec
 
-_FRAME_REACH_SECONDS = 0.02
+LEVEL_REACH_SECONDS = 0.02
 _AVERAGED_SECONDS = 1.0
 _REMEMBERED_SECONDS = 16.0
 
@@ -20,35 +23,40 @@ class Gate:
     """The gate of one recording, which closes `spec.gate_db` below the recent level."""
 
     def __init__(self, spec: ModelSpec) -> None:
-        self.reach_samples = round(_FRAME_REACH_SECONDS * spec.sample_rate)
         self.averaged_frames = math.ceil(_AVERAGED_SECONDS / spec.hop_seconds)
         self.remembered_frames = math.ceil(_REMEMBERED_SECONDS / spec.hop_seconds)
         self.power_ratio = 10 ** (-(spec.gate_db or math.inf) / 10)
-        self._earlier_powers = np.zeros(self.averaged_frames + self.remembered_frames - 2)
+        self._earlier_powers = np.zeros(self.averaged_frames - 1)
+        self._earlier_means = np.zeros(0)
 
-    def closed(self, audio: np.ndarray, centres: np.ndarray) -> np.ndarray:
-        """Booleans for the recording's next frames, which are centred on these samples of `audio`."""
-        own_powers = _variances(audio, centres, self.reach_samples)
-        powers = np.concatenate([self._earlier_powers, own_powers])
-        self._earlier_powers = powers[len(own_powers) :]
+    def closed(self, heard_powers: np.ndarray, given_powers: np.ndarray) -> np.ndarray:
+        """Booleans for the recording's next frames, from their `frame_powers` after resampling and before."""
+        powers = np.concatenate([self._earlier_powers, given_powers])
         totals = np.concatenate([[0.0], powers.cumsum()])
-        means = (totals[self.averaged_frames :] - totals[: -self.averaged_frames]) / self.averaged_frames
-        return own_powers < self.power_ratio * _sliding_max(means, self.remembered_frames)
+        own_means = (totals[self.averaged_frames :] - totals[: -self.averaged_frames]) / self.averaged_frames
+        means = np.concatenate([self._earlier_means, own_means])
+        self._earlier_powers, self._earlier_means = powers[len(given_powers) :], means[-self.remembered_frames :]
+        recent = _trailing_max(means, self.remembered_frames)[len(means) - len(own_means) :]
+        return heard_powers < self.power_ratio * recent
 
 
-def _variances(audio: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
-    """The power within `reach` of each centre. An offset does not count."""
+def frame_powers(audio: np.ndarray, centres: np.ndarray, sample_rate: int) -> np.ndarray:
+    """The power around each of these samples. An offset does not count."""
+    reach = round(LEVEL_REACH_SECONDS * sample_rate)
     first, end = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(audio))
-    totals = np.zeros((2, len(audio) + 1))
-    np.cumsum(audio, dtype=np.float64, out=totals[0, 1:])
-    np.cumsum(np.square(audio, dtype=np.float64), out=totals[1, 1:])
-    mean, mean_square = (totals[:, end] - totals[:, first]) / (end - first)
+    # Summing between the windows' edges first is several times as fast as a running sum of all samples.
+    edges = np.unique(np.concatenate([first, end]))
+    samples = audio[: edges[-1]].astype(np.float64)
+    totals = np.zeros((2, len(edges)))
+    for row, values in enumerate((samples, samples * samples)):
+        np.cumsum(np.add.reduceat(values, edges[:-1]), out=totals[row, 1:])
+    mean, mean_square = (totals[:, edges.searchsorted(end)] - totals[:, edges.searchsorted(first)]) / (end - first)
     return mean_square - mean * mean
 
 
-def _sliding_max(values: np.ndarray, width: int) -> np.ndarray:
-    """The largest of every `width` neighbours, by windows that double."""
-    covered = 1
-    while step := min(covered, width - covered):
-        values, covered = np.maximum(values[step:], values[:-step]), covered + step
+def _trailing_max(values: np.ndarray, width: int) -> np.ndarray:
+    """The largest of each value and the `width` - 1 before it, by windows that double."""
+    values, covered = values.copy(), 1
+    while covered < len(values) and (step := min(covered, width - covered)):
+        values[step:], covered = np.maximum(values[step:], values[:-step]), covered + step
     return values

@@ -24,6 +24,8 @@ class Carry(NamedTuple):
     output: str
     columns: int
     columns_per_stride: int
+    first_shape: Sequence[int] = ()
+    """Zeros of this shape are the `input` of a first window, for runtimes that let none be left out."""
 
 
 class Network(ABC):

@@ -68,3 +68,8 @@ class ModelSpec:
     @property
     def hop_seconds(self) -> float:
         return self.hop_samples / self.sample_rate
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it looks so little ahead that nothing else may make its frames wait."""
+        return self.group_start is not None and self.future_seconds < 0.02

@@ -2,6 +2,7 @@
 
 A layer that looks back pads its input on the left. Each such padding becomes an optional input of the file, and the
 padded tensor an output, from which the caller cuts the padding for the next window. Left out, they pad as before.
+The inputs have ONNX's optional type. Inputs with default values would be simpler, but onnxruntime-web hides those.
 """
 
 import copy
@@ -28,16 +29,42 @@ def with_carries(plain: onnx.ModelProto, spec: ModelSpec) -> tuple[onnx.ModelPro
         if not growth or not (columns := _left_padding(node, constants)):
             graph.node.append(node)
             continue
-        carry = Carry(f"past_{len(carries)}", f"padded_{len(carries)}", columns, growth)
         pads_with_zeros = node.op_type == "Conv" or _pads_with_zeros(node, constants)
+        first_shape = (*shape[:-1], columns if pads_with_zeros else 0)
+        carry = Carry(f"past_{len(carries)}", f"padded_{len(carries)}", columns, growth, first_shape)
         nodes = _carry_zeros(graph, node, carry, constants) if pads_with_zeros else _carry_any(graph, node, carry)
         graph.node.extend(nodes)
-        default = np.zeros((*shape[:-1], columns if pads_with_zeros else 0), dtype=np.float32)
-        graph.initializer.append(numpy_helper.from_array(default, carry.input))
-        for values, name in ((graph.input, carry.input), (graph.output, carry.output)):
-            values.append(helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [*shape[:-1], f"{name}_columns"]))
+        optional = helper.make_optional_type_proto(_columns(carry.input, carry).type)
+        graph.input.append(helper.make_value_info(carry.input, optional))
+        graph.output.append(_columns(carry.output, carry))
         carries.append(carry)
+    if carries:
+        for node in reversed(_given_or_first(carries)):
+            graph.node.insert(0, node)
     return model, carries
+
+
+def _columns(name: str, carry: Carry) -> onnx.ValueInfoProto:
+    return helper.make_tensor_value_info(name, onnx.TensorProto.FLOAT, [*carry.first_shape[:-1], f"{name}_columns"])
+
+
+def _past(carry: Carry) -> str:
+    return f"{carry.input}_values"
+
+
+def _given_or_first(carries: list[Carry]) -> list[onnx.NodeProto]:
+    """Nodes that give every past: the inputs if the first of them is there, and else those of a first window."""
+    given, first = helper.make_graph([], "given", [], []), helper.make_graph([], "first", [], [])
+    for carry in carries:
+        taken, shape, zeros = (f"{carry.input}_{step}" for step in ("taken", "shape", "zeros"))
+        given.node.append(helper.make_node("OptionalGetElement", [carry.input], [taken]))
+        given.output.append(_columns(taken, carry))
+        first.node.append(helper.make_node("ConstantOfShape", [_integers(first, shape, [*carry.first_shape])], [zeros]))
+        first.output.append(_columns(zeros, carry))
+    return [
+        helper.make_node("OptionalHasElement", [carries[0].input], ["has_past"]),
+        helper.make_node("If", ["has_past"], list(map(_past, carries)), then_branch=given, else_branch=first),
+    ]
 
 
 def _shapes(plain: onnx.ModelProto, spec: ModelSpec, names: set[str]) -> dict[str, tuple[tuple[int, ...], int]]:
@@ -82,7 +109,7 @@ def _carry_zeros(
     graph: onnx.GraphProto, node: onnx.NodeProto, carry: Carry, constants: dict[str, onnx.TensorProto]
 ) -> list[onnx.NodeProto]:
     """The past, zeros by default, is joined on, and the node pads only its other sides."""
-    joined = helper.make_node("Concat", [carry.input, node.input[0]], [carry.output], axis=-1)
+    joined = helper.make_node("Concat", [_past(carry), node.input[0]], [carry.output], axis=-1)
     pads = _pads(node, constants)
     pads[len(pads) // 2 - 1] = 0
     node.input[0] = carry.output
@@ -101,9 +128,9 @@ def _carry_any(graph: onnx.GraphProto, node: onnx.NodeProto, carry: Carry) -> li
     node.input[0], node.output[0], length = (f"{carry.input}_{step}" for step in ("joined", "padded", "length"))
     ends, axes = _integers(graph, f"{carry.input}_end", [2**62]), _integers(graph, f"{carry.input}_axis", [-1])
     return [
-        helper.make_node("Concat", [carry.input, source], [node.input[0]], axis=-1),
+        helper.make_node("Concat", [_past(carry), source], [node.input[0]], axis=-1),
         node,
-        helper.make_node("Shape", [carry.input], [length], start=-1),
+        helper.make_node("Shape", [_past(carry)], [length], start=-1),
         helper.make_node("Slice", [node.output[0], length, ends, axes], [carry.output]),
         helper.make_node("Identity", [carry.output], [result]),
     ]

@@ -11,7 +11,13 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from pitchlab.audio.samples import checked_sample_rate
-from pitchlab.decoding.chunking import SHORTEST_WINDOW_SECONDS, STILL_REACH_SECONDS, plan_windows
+from pitchlab.decoding.chunking import (
+    STILL_REACH_SECONDS,
+    level_lag_seconds,
+    opening_seconds,
+    plan_windows,
+    shortest_window_seconds,
+)
 from pitchlab.decoding.decode import decode, required_outputs
 from pitchlab.decoding.pipeline import TrackingSettings
 from pitchlab.decoding.search import search_range
@@ -85,7 +91,7 @@ class PitchExtractor(nn.Module):
         self.spec = TrackingSettings(threshold=threshold, gate_db=gate).applied_to(self.network.spec)
         self.pitch_range = search_range(fmin, fmax, self.spec.bins)
         self.resampler = Resampler(self.sample_rate, self.spec.sample_rate)
-        self._shortest_samples = round(SHORTEST_WINDOW_SECONDS * self.spec.sample_rate)
+        self._shortest_samples = round(shortest_window_seconds(self.spec) * self.spec.sample_rate)
         # The one tensor that a parent moves, and that `DataParallel` gives each replica.
         self.device_marker = nn.Buffer(torch.zeros(1, dtype=torch.uint8), persistent=False)
         self.eval()
@@ -133,7 +139,7 @@ class PitchExtractor(nn.Module):
             values = self._run_batch(network_input, own_lengths, host_lengths)
             silent = self._still_frames(audio, own_lengths, values.shape[1])
             if self.spec.gate_db:
-                silent |= gated_frames(network_input, self.spec, values.shape[1])
+                silent |= gated_frames(network_input, audio, self.sample_rate, self.spec, values.shape[1])
             tracks = self._decode(values, silent, last_frames)
 
             step = Fraction(self.hop_samples * self.spec.sample_rate, self.sample_rate * self.spec.hop_samples)
@@ -149,7 +155,7 @@ class PitchExtractor(nn.Module):
             audio = audio * (self.spec.input_rms / rms.clamp(min=1e-20)).unsqueeze(1)
         if self.sample_rate != self.spec.sample_rate:
             # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
-            sample = torch.arange(round(STILL_REACH_SECONDS * self.sample_rate), device=audio.device)
+            sample = torch.arange(round(opening_seconds(self.spec) * self.sample_rate), device=audio.device)
             opening = audio.gather(1, torch.minimum(sample, _last_samples(lengths)))
             offset = opening.amin(dim=1, keepdim=True).clamp(min=0) + opening.amax(dim=1, keepdim=True).clamp(max=0)
             audio = self.resampler((audio - offset) * _within(audio.shape[1], lengths)) + offset
@@ -198,6 +204,7 @@ class PitchExtractor(nn.Module):
         changes = functional.pad((audio.diff(dim=1) != 0).cumsum(dim=1, dtype=torch.int32), (1, 0))
         frame = torch.arange(frame_count, device=audio.device)
         centres = frame * (self.spec.hop_samples * self.sample_rate) // self.spec.sample_rate
+        centres = centres - round(level_lag_seconds(self.spec) * self.sample_rate)
         reach = round(STILL_REACH_SECONDS * self.sample_rate)
         first, last = (torch.minimum((centres + step).clamp(min=0), _last_samples(lengths)) for step in (-reach, reach))
         return changes.gather(1, first) == changes.gather(1, last)

@@ -7,6 +7,7 @@ from pitchlab.installation import INSTALL_FULL_PACKAGE
 from pitchlab.pretrained.hub import download, is_on_hub
 
 DEFAULT_MODEL = "comb"
+LIVE_MODEL = "comb-live"
 FOLDER = Path(__file__).parent
 
 

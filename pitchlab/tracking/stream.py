@@ -12,9 +12,10 @@ from pitchlab.decoding.network import Network
 from pitchlab.decoding.pipeline import Pipeline, TrackingSettings, join
 from pitchlab.decoding.spec import ModelSpec
 from pitchlab.errors import PitchlabError
-from pitchlab.pretrained import bundled_names
+from pitchlab.pretrained import LIVE_MODEL, bundled_names
 
 _USUAL_DELAY_SECONDS = 0.2
+_LIVE_DELAY_SECONDS = 0.032
 
 
 def can_stream(spec: ModelSpec) -> bool:
@@ -44,9 +45,13 @@ def least_delay_seconds(spec: ModelSpec, sample_rate: int) -> float:
 def _delay_seconds(spec: ModelSpec, sample_rate: int, asked: float | None) -> float:
     least = least_delay_seconds(spec, sample_rate)
     if asked is None:
-        return max(least, _USUAL_DELAY_SECONDS)
+        return max(least, _LIVE_DELAY_SECONDS if spec.is_live else _USUAL_DELAY_SECONDS)
     if not (isinstance(asked, Real) and least <= asked <= 10):
-        raise PitchlabError(f"delay must be from {least:g} to 10 seconds for this model and rate, not {asked!r}.")
+        is_too_short = isinstance(asked, Real) and 0 < asked < least and not spec.is_live
+        remedy = f" The model '{LIVE_MODEL}' keeps {_LIVE_DELAY_SECONDS:g}." if is_too_short else ""
+        raise PitchlabError(
+            f"delay must be from {least:g} to 10 seconds for this model and rate, not {asked!r}.{remedy}"
+        )
     return float(asked)
 
 

@@ -138,7 +138,8 @@ class Tracker:
 
         Args:
             channels: How many there are; by default the length of the first piece's shorter axis.
-            delay: How late a frame may be, in seconds; by default 0.2. A shorter delay takes more runs of the network.
+            delay: How late a frame may be, in seconds; by default 0.2, and 0.032 for "comb-live". A shorter delay takes
+                more runs of the network.
 
         Raises:
             PitchlabError: If the model cannot stream, or the delay is shorter than it allows.

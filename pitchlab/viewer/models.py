@@ -10,7 +10,7 @@ from pitchlab.contour import Track
 from pitchlab.errors import PitchlabError, suggest
 from pitchlab.evaluation.peers import FMAX_HZ, FMIN_HZ, PEERS, Peer
 from pitchlab.names import distinct, name_models
-from pitchlab.pretrained import DEFAULT_MODEL, bundled_names
+from pitchlab.pretrained import DEFAULT_MODEL, LIVE_MODEL, bundled_names
 from pitchlab.pretrained.hub import is_on_hub
 from pitchlab.tracking.stream import Stream, can_stream, least_delay_seconds
 from pitchlab.tracking.tracker import Tracker
@@ -34,7 +34,7 @@ class Models:
     """Trackers by name. The chosen ones are loaded at once, so that a mistake shows before the page opens.
 
     Attributes:
-        chosen: The names of those on the command line.
+        chosen: The names of those on the command line, or else of the default model.
         names: Those, then the other bundled ones.
     """
 
@@ -42,7 +42,7 @@ class Models:
         self._fmin, self._fmax = fmin, fmax
         self._loaded: dict[str, Tracker | Peer] = {}
         streaming = []
-        sources = name_models(list(dict.fromkeys(words)))
+        sources = name_models(list(dict.fromkeys(words or [DEFAULT_MODEL])))
         names = distinct([*RESERVED_NAMES, *sources])[len(RESERVED_NAMES) :]
         for name, source in zip(names, map(str, sources.values()), strict=True):
             self._loaded[name] = tracker = _load(source)
@@ -52,7 +52,7 @@ class Models:
                     streaming.append((name, source))
         self.chosen = list(self._loaded)
         self.names = list(dict.fromkeys([*self.chosen, *bundled_names()]))
-        self.live_name, self._live_source = streaming[0] if streaming else (DEFAULT_MODEL, DEFAULT_MODEL)
+        self.live_name, self._live_source = streaming[0] if words and streaming else (LIVE_MODEL, LIVE_MODEL)
 
     def track(self, name: str, samples: np.ndarray, sample_rate: int, stop: StopIfAbandoned) -> Track:
         if name not in self._loaded:
@@ -68,7 +68,7 @@ class Models:
             raise PitchlabError(f"{name}: failed on this recording ({error}).") from error
 
     def stream(self, sample_rate: int) -> Stream:
-        """A stream of the first chosen model that has one, with the least delay that it allows."""
+        """A stream of the first chosen model that has one, or else of comb-live, with its least delay."""
         # The runs of a stream are too short to share among cores.
         tracker = Tracker(self._live_source, threads=1)
         delay = least_delay_seconds(tracker.spec, checked_sample_rate("microphone", sample_rate))
