@@ -52,6 +52,7 @@ class WeightedPool:
     rough_share: float = 0.0
     studio_share: float = 0.0
     in_babble: bool = True
+    first_example: int = 0
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ class Examples:
     def _rng(self, number: int) -> np.random.Generator:
         return np.random.default_rng([self.settings.seed, int(self.stage), number])
 
-    def _pool_and_speed(self, rng: np.random.Generator) -> tuple[WeightedPool, float]:
-        index = weighted_index(rng, [entry.weight for entry in self.pools])
+    def _pool_and_speed(self, rng: np.random.Generator, number: int) -> tuple[WeightedPool, float]:
+        index = weighted_index(rng, [entry.weight * (number >= entry.first_example) for entry in self.pools])
         return self.pools[index], 2 ** draw_from(rng, self.settings.speed_octaves)
 
     def crop_length(self, number: int) -> int:
@@ -90,14 +91,14 @@ class Examples:
         if self.settings.fill_crops:
             return self.settings.crop_samples
         rng = self._rng(number)
-        entry, speed = self._pool_and_speed(rng)
+        entry, speed = self._pool_and_speed(rng, number)
         return entry.pool.length(rng, self.settings.crop_samples, self.sample_rate, speed)
 
     def _voice(self, rng: np.random.Generator, number: int) -> tuple[WeightedPool, Excerpt]:
         if self.whole_clips:
             pool_index, clip_index = self.whole_clips[number]
             return self.pools[pool_index], self.pools[pool_index].pool.whole(rng, clip_index, self.sample_rate)
-        entry, speed = self._pool_and_speed(rng)
+        entry, speed = self._pool_and_speed(rng, number)
         voice = entry.pool.crop(rng, self.settings.crop_samples, self.sample_rate, speed)
         if self.settings.fill_crops and isinstance(entry.pool, ClipPool):
             voice = entry.pool.filled(rng, voice, self.settings.crop_samples, self.sample_rate, speed)

@@ -1,7 +1,7 @@
 """Which recordings are for training, which for validation and which for testing."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import cached_property
 from itertools import compress
 from pathlib import Path
@@ -29,10 +29,8 @@ def _weighted_pools(sources: Sequence[LoadedSource], speakers: set[str]) -> list
             own = source.settings
             # Scores are logged under this name, so it must not be that of a folder.
             name = own.corpus if own.corpus in GENERATORS else MAIN_SOURCE if number == 1 else f"source{number}"
-            entry = WeightedPool(pool, own.weight, own.snr_offset_db, own.noise_weights, source.is_exact, name)
-            pools.append(
-                replace(entry, rough_share=own.rough_share, studio_share=own.studio_share, in_babble=own.in_babble)
-            )
+            shared = {key.name: getattr(own, key.name) for key in fields(WeightedPool) if hasattr(own, key.name)}
+            pools.append(WeightedPool(pool, exact=source.is_exact, source=name, **shared))
     return pools
 
 

@@ -33,6 +33,7 @@ GENERATORS: dict[str, Generator] = {
     "voices": generate_voice,
     "vowels": generate_vowels,
     "instruments": instruments.generate_instrument,
+    "flutes": instruments.generate_flute,
     "tones": instruments.generate_tone,
     "beeps": instruments.generate_beeps,
     "test-tones": instruments.generate_test_tones,
@@ -126,7 +127,7 @@ class GeneratedPool:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
-        if self.name in ("test-tones", "extreme-tones", "vowels"):
+        if self.name in ("test-tones", "extreme-tones", "vowels", "flutes"):
             speed = 1.0  # their very frequencies are the point
         samples, labels = GENERATORS[self.name](rng, most_samples / sample_rate * speed, sample_rate / speed)
         return Excerpt(self.name, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known))

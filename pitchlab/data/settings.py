@@ -60,6 +60,8 @@ class CorpusSource(CorpusOptions):
     """How often each noise is drawn for this source, 0 for never. Default: as for all."""
     in_babble: bool = option(True, added=True)
     """Whether babble is made of its voices too."""
+    first_example: int = option(0, (0, inf), added=True)
+    """It is drawn only from this training example on, so that a run learns the common cases first."""
 
     @property
     def is_sampled(self) -> bool:

@@ -12,6 +12,7 @@ TONE_RANGE_HZ = (42.0, 2000.0)
 _BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0), (750.0, 1050.0), (1200.0, 2000.0))
 _TEST_TONE_RANGE_HZ = (26.0, 4400.0)
 _LOWEST_TONES_HZ = (15.0, 48.0)
+_FLUTE_RANGE_HZ = (700.0, 3650.0)
 _ROUND_HZ = (30, 40, 50, 50, 55, 60, 60, 70, 80, 100, 100, 110, 120, 120, 200, 220, 440, 1000, 2000, 3000, 4000)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -88,6 +89,29 @@ def generate_instrument(rng: np.random.Generator, seconds: float, sample_rate: f
     samples = _play(rng, f0_hz, gain * voiced, round(seconds * sample_rate), sample_rate)
     level = min(log_uniform(rng, 0.03, 0.25), 0.95 / np.abs(samples).max(initial=1e-9))
     return samples * np.float32(level), synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_flute(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """High, overblown notes. The breath excites the pipe's lower modes too, which must not pass for the pitch."""
+    time, sample_count = synthesis.control_times(seconds), round(seconds * sample_rate)
+    note, gain = _notes(rng, len(time), log_uniform(rng, 0.25, 1.5), plucked=False)
+    octaves = rng.random() ** 0.6 * np.log2(_FLUTE_RANGE_HZ[1] / _FLUTE_RANGE_HZ[0])
+    octaves += (rng.normal(0, 3, note[-1] + 1)[note] + log_uniform(rng, 0.01, 0.2) * wander(rng, time, 0.09)) / 12
+    f0_hz, voiced = _reflected_hz(octaves, _FLUTE_RANGE_HZ), gain > _AUDIBLE_GAIN
+    gain = 0.05 * gain * voiced * np.exp(rng.uniform(0, 0.4) * wander(rng, time, 0.1))
+    harmonics_hz = synthesis.harmonic_frequencies_hz(f0_hz, sample_rate)
+    amplitudes = db_to_amplitude(-rng.uniform(6, 28)) ** np.arange(harmonics_hz.shape[1]) * np.ones_like(harmonics_hz)
+    samples = synthesis.render_harmonics(f0_hz, gain, amplitudes, sample_count, sample_rate)
+
+    bins_hz = synthesis.noise_frequencies_hz(sample_rate)
+    ratios = np.append(rng.choice((1 / 2, 1 / 2, 1 / 3, 2 / 3)) * rng.uniform(0.95, 1.03), rng.uniform(0.1, 1.6, 6))
+    distances_hz = bins_hz - ratios[:, None, None] * f0_hz[::2, None]
+    strengths = np.append(1, rng.random(6) ** 2)[:, None, None]
+    breath = (strengths / (1 + (distances_hz / 30) ** 2)).sum(axis=0) + log_uniform(rng, 0.01, 0.3)
+    samples += synthesis.render_noise(
+        rng, breath, gain * db_to_amplitude(rng.uniform(-30, -9)), sample_count, sample_rate
+    )
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 
 def generate_tone(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
