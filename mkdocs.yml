@@ -2,7 +2,7 @@ site_name: pitchlab
 theme: readthedocs
 nav:
   - index.md
-  - Tracking: [tracking.md, notes.md, measure.md, viewer.md, api.md]
+  - Tracking: [tracking.md, notes.md, measure.md, viewer.md, api.md, pytorch.md]
   - Research: [training.md, corpora.md, data.md, clusters.md, onnx.md, compare.md, study.md, extending.md, results.md]
   - Methods:
       - methods/comb.md

@@ -3,10 +3,7 @@ include: [comb.yaml]
 model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
-    fine_width: 18
-    width: 24
     overview_width: 96
-    cycle_width: 64
     confidence_shift: -0.25
     voicing_threshold: 0.425
 data:

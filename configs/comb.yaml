@@ -2,6 +2,8 @@
 model:
   class_path: pitchlab.models.comb.Comb
   init_args:
+    wide_range: true
+    lean: true
     level_seconds: 16
     fill_nulls: true
     overview_width: 64

@@ -1,8 +1,12 @@
-# The recipe of the bundled comb-large. It goes on from earlier weights; docs/methods/comb.md says how to get them.
+# The recipe of release 0.2.0's comb-large, which its studies may name. That release's card says how to get the start.
 include: [configs/comb-large.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
     init_from: comb-large-start.ckpt
+    lean: false
+    fine_width: 18
+    width: 24
+    cycle_width: 64
     learning_rate: 0.0018
     betas: [0.95, 0.99]
     weight_decay: 0.03

@@ -1,8 +1,10 @@
-# The recipe of the bundled comb. It goes on from earlier weights; docs/methods/comb.md says how to get them.
+# The recipe of release 0.2.0's comb, which its studies may name. That release's card says how to get the start.
 include: [configs/comb.yaml, data/voices-and-instruments.yaml]
 model:
   init_args:
     init_from: comb-start.ckpt
+    wide_range: false
+    lean: false
     learning_rate: 0.002
     betas: [0.95, 0.99]
     weight_decay: 0.03

@@ -2,8 +2,6 @@
 include: [configs/comb.yaml, data/open.yaml]
 model:
   init_args:
-    wide_range: true
-    lean: true
     refined_share: 0.25
     learning_rate: 0.003
     betas: [0.95, 0.99]

@@ -122,12 +122,12 @@ data:
       rough_share: 0.3
       snr_offset_db: 22
       noise_weights: *hiss
-      first_example: 40000
+      first_example: 48000
     - corpus: extreme-tones
       weight: 0.03
       snr_offset_db: 60
       noise_weights: *hiss
-      first_example: 40000
+      first_example: 48000
   val_corpus: voices  # There is one set of cries and one violin, so none can be held out.
   val_clips: 24
   snr_db: [-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 32, 40]

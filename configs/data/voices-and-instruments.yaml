@@ -1,4 +1,4 @@
-# Speech, singing and sampled instruments in real noise, music and rooms: what the bundled comb models hear.
+# Speech, singing and sampled instruments in real noise, music and rooms. MIR-1K is among them, so this is for research.
 # $PITCHLAB_DATA holds the folders that docs/results.md lists. Needs the extras `praat` and `soundfont`.
 include: [data/comb.yaml]
 data:

@@ -13,11 +13,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from pitchlab.audio.arrays import array_source
-from pitchlab.audio.search import find_audio
 from pitchlab.audio.sources import AudioSource
 from pitchlab.errors import PitchlabError
-
-__all__ = ["find_audio", "is_pipe", "open_source", "read_audio"]
 
 
 def read_audio(path: str | Path, channel: int | None = None) -> tuple[np.ndarray, int]:

@@ -21,6 +21,7 @@ _ADDED_KEYS = (
     (2, "*", ("tune_threshold", "peak_cents", "jitter_cents")),
     (3, "comb*", ("level_seconds", "fill_nulls", "overview_width", "cycle_width", "fine_width", "width", "gate_db")),
     (3, "comb*", ("disputed_trust", "confidence_scale", "confidence_shift", "voicing_threshold")),
+    (3, "*comb*", ("wide_range", "lean")),
     (3, "paper/*", ("micro_batches",)),
 )
 # Up to format 2, these recipes set the model's arguments that they now take from the one they include.

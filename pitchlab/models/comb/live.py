@@ -24,6 +24,7 @@ class CombLive(Comb):
 
     def __init__(self, cycle_width: int = 32, lean: bool = True, **kwargs: Any) -> None:
         require(cycle_width > 0, "cycle_width", cycle_width, "above 0, as the other refiner looks ahead")
+        require(lean, "lean", lean, "true, as frames every 4 ms would look ahead")
         super().__init__(cycle_width=cycle_width, lean=lean, **kwargs)
         self.spec = replace(self.spec, group_start=0)
 

@@ -1,0 +1,19 @@
+# The recipe of the bundled comb-large. It starts from the bundled comb.
+include: [configs/comb-large.yaml, data/open.yaml]
+model:
+  init_args:
+    init_from: comb
+    refined_share: 0.25
+    learning_rate: 0.0015
+    betas: [0.95, 0.99]
+    weight_decay: 0.03
+    warmup_steps: 30
+data:
+  batch_size: 8
+  sample_rate: 16000
+  seed: 2
+trainer:
+  max_steps: 4000
+  val_check_interval: 1000
+fine_tuning:
+  protect: false  # the run goes on training, and does not adapt to new data
