@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pitchlab.audio.samples import resample
+from pitchlab.decoding import live_resampling
 from pitchlab.decoding.gate import Gate, frame_powers
-from pitchlab.decoding.live_resampling import resample_within
 from pitchlab.decoding.network import Arrays, Network
 from pitchlab.decoding.spec import ModelSpec
 
@@ -29,8 +29,7 @@ _CHUNKS_BEFORE_CUT = 1.5
 
 def lookahead_seconds(spec: ModelSpec, sample_rate: int) -> float:
     """How much audio must follow a frame's centre before the frame is final."""
-    least_seconds = 0 if spec.is_live else STILL_REACH_SECONDS
-    return max(spec.future_seconds, least_seconds) + _filter_reach_seconds(spec, sample_rate)
+    return max(spec.future_seconds, STILL_REACH_SECONDS) + _filter_reach_seconds(spec, sample_rate)
 
 
 def level_lag_seconds(spec: ModelSpec) -> float:
@@ -39,18 +38,14 @@ def level_lag_seconds(spec: ModelSpec) -> float:
     return STILL_REACH_SECONDS - last_future_seconds if spec.is_live else 0.0
 
 
-def opening_seconds(spec: ModelSpec) -> float:
-    """How much of a recording's start tells its offset: no more than its first frame waits for."""
-    return min(STILL_REACH_SECONDS, lookahead_seconds(spec, spec.sample_rate))
-
-
 def shortest_window_seconds(spec: ModelSpec) -> float:
     """Shorter windows are padded to this. A live model runs so often that it must do without."""
     return spec.hop_seconds if spec.is_live else _SHORTEST_WINDOW_SECONDS
 
 
 def _filter_reach_seconds(spec: ModelSpec, sample_rate: int) -> float:
-    return 0.0 if sample_rate == spec.sample_rate else _FILTER_REACH_SAMPLES / min(sample_rate, spec.sample_rate)
+    reach_samples = live_resampling.REACH_SAMPLES if spec.is_live else _FILTER_REACH_SAMPLES
+    return 0.0 if sample_rate == spec.sample_rate else reach_samples / min(sample_rate, spec.sample_rate)
 
 
 def frames_per_chunk(spec: ModelSpec, carries_past: bool) -> int:
@@ -153,7 +148,7 @@ class Chunker:
         window = kept[: window_end - window_sample]
         if start == 0:
             # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
-            opening = window[: round(opening_seconds(spec) * self._sample_rate)]
+            opening = window[: round(STILL_REACH_SECONDS * self._sample_rate)]
             self._offset = float(np.clip(0, opening.min(), opening.max()))
         audio = self._resampled(window - self._offset)[surplus:] + self._offset
         if (missing := round(shortest_window_seconds(spec) * spec.sample_rate) - len(audio)) > 0:
@@ -174,9 +169,8 @@ class Chunker:
         return outputs
 
     def _resampled(self, samples: np.ndarray) -> np.ndarray:
-        if self._spec.is_live:
-            return resample_within(samples, self._sample_rate, self._spec.sample_rate, _FILTER_REACH_SAMPLES)
-        return resample(samples, self._sample_rate, self._spec.sample_rate)
+        method = live_resampling.resample if self._spec.is_live else resample
+        return method(samples, self._sample_rate, self._spec.sample_rate)
 
     def _frames_within(self, sample_count: int) -> int:
         return sample_count * self._spec.sample_rate // (self._sample_rate * self._spec.hop_samples) + 1

@@ -40,12 +40,15 @@ class Decoder:
         self._pitch_range = pitch_range
         self._candidates = (pitch_range or PitchRange()).candidates(spec.bins) if pitch_range or viterbi else None
         self._path_finder = ViterbiDecoder(spec) if viterbi else None
+        self._read_outputs = list(required_outputs(spec))
+        if spec.decoder == "salience" and spec.refines and self._candidates is None:
+            self._read_outputs.remove("salience")
         self._held: list[FrameArrays] = []
         self._next_frame = 0
 
     def push(self, outputs: FrameArrays, last: bool = False) -> Track:
         """The frames that are now decided. Those marked in `outputs["silent"]`, if given, are unvoiced."""
-        frames = {name: _finite(outputs[name]) for name in required_outputs(self._spec)}
+        frames = {name: _finite(outputs[name]) for name in self._read_outputs}
         frames["silent"] = outputs.get("silent", np.zeros(len(next(iter(frames.values()))), dtype=bool))
         read = self._read_salience if self._spec.decoder == "salience" else self._read_estimates
         frequency, confidence, silent = read(frames, last)
@@ -58,9 +61,9 @@ class Decoder:
         return Track(time, frequency, confidence, (confidence >= self._spec.voicing_threshold) & (confidence > 0))
 
     def _read_salience(self, frames: FrameArrays, last: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        spec, salience = self._spec, frames["salience"]
-        if self._candidates is None and spec.refines:
+        if "salience" not in frames:
             return frames["f0_hz"].astype(np.float64), frames["confidence"], frames["silent"]
+        spec, salience = self._spec, frames["salience"]
         if self._candidates is None:
             frequency = local_average_hz(salience, salience.argmax(axis=1), spec.bins, spec.average_bins)
             return frequency, frames["confidence"], frames["silent"]

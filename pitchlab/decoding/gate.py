@@ -45,7 +45,8 @@ def frame_powers(audio: np.ndarray, centres: np.ndarray, sample_rate: int) -> np
     reach = round(LEVEL_REACH_SECONDS * sample_rate)
     first, end = np.maximum(centres - reach, 0), np.minimum(centres + reach, len(audio))
     # Summing between the windows' edges first is several times as fast as a running sum of all samples.
-    edges = np.unique(np.concatenate([first, end]))
+    edges = np.sort(np.concatenate([first, end]))
+    edges = edges[np.append(True, edges[1:] > edges[:-1])]
     samples = audio[: edges[-1]].astype(np.float64)
     totals = np.zeros((2, len(edges)))
     for row, values in enumerate((samples, samples * samples)):

@@ -72,4 +72,4 @@ class ModelSpec:
     @property
     def is_live(self) -> bool:
         """Whether it looks so little ahead that nothing else may make its frames wait."""
-        return self.group_start is not None and self.future_seconds < 0.02
+        return self.group_start is not None and self.future_seconds < 0.025

@@ -14,7 +14,6 @@ from pitchlab.audio.samples import checked_sample_rate
 from pitchlab.decoding.chunking import (
     STILL_REACH_SECONDS,
     level_lag_seconds,
-    opening_seconds,
     plan_windows,
     shortest_window_seconds,
 )
@@ -155,7 +154,7 @@ class PitchExtractor(nn.Module):
             audio = audio * (self.spec.input_rms / rms.clamp(min=1e-20)).unsqueeze(1)
         if self.sample_rate != self.spec.sample_rate:
             # The resampler takes 0 for what lies beyond the ends, which would make a click out of an offset.
-            sample = torch.arange(round(opening_seconds(self.spec) * self.sample_rate), device=audio.device)
+            sample = torch.arange(round(STILL_REACH_SECONDS * self.sample_rate), device=audio.device)
             opening = audio.gather(1, torch.minimum(sample, _last_samples(lengths)))
             offset = opening.amin(dim=1, keepdim=True).clamp(min=0) + opening.amax(dim=1, keepdim=True).clamp(max=0)
             audio = self.resampler((audio - offset) * _within(audio.shape[1], lengths)) + offset

@@ -111,7 +111,9 @@ class _Analysis(nn.Module):
         blocks = [logs * 0.4 + 1.6]
         if self.window.periods:
             cosines = torch.cos(self.lag_radians * self.bin_numbers.T) * self.lag_gains
-            blocks.append(product(cosines, magnitudes) / magnitudes.sum(dim=1, keepdim=True))
+            # A last row of ones gives the magnitudes' sum in the same product.
+            sums = product(torch.cat([cosines, torch.ones_like(cosines[:1])]), magnitudes)
+            blocks.append(sums[:, :-1] * (1 / sums[:, -1:]))
         if self.window.peaks:
             peaks = logs - product(self.from_envelope, product(self.to_envelope, logs))
             blocks += [peaks.clamp(-2.5, 4.0), self._misses(magnitudes)]

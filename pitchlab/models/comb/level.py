@@ -47,6 +47,7 @@ class LevelMemory(nn.Module):
         cents = 1200 * torch.log2(front_end.candidates_hz()[:, None] / torch.tensor(_MAINS_HZ))
         near_mains = torch.exp(-0.5 * (cents / _NEAR_MAINS_CENTS).clamp(-6, 6) ** 2).amax(dim=1, keepdim=True)
         self.near_mains = nn.Buffer(near_mains, persistent=False)
+        self.hum_log_hz = nn.Buffer(torch.tensor(_HUM_HZ).log(), persistent=False)
 
     def forward(self, levels: Levels, probabilities: Tensor, earlier_peak: Tensor | None) -> tuple[Tensor, Tensor]:
         """The features `(batch, features, frames)`, and how faint and steady each frame is, `(batch, frames)`.
@@ -70,22 +71,20 @@ class LevelMemory(nn.Module):
         change_db = ((levels.peak + _SILENCE) / (before + _SILENCE)).log() * (20 / math.log(10))
         return features, (_above(_HUM_DB, frame_db, 2) * _above(change_db, _FADED_DB, 0.5))[:, 0]
 
+    def hum_log_odds(self, f0_hz: Tensor, faint_and_steady: Tensor) -> Tensor:
+        """What to add to the confidence's log odds, `(batch, frames)`: much less for a faint, steady mains pitch.
+
+        The network learns hum that comes with hiss. Without hiss, hum is just like a test tone but for its level.
+        """
+        distances = (f0_hz.log() - self.hum_log_hz[:, None, None]).abs()
+        cents = distances.amin(dim=0) * (1200 / math.log(2))
+        return _HUM_LOG_ODDS * _above(_HUM_CENTS, cents, 6) * faint_and_steady
+
 
 def _above(value: Tensor | float, limit: Tensor | float, softness: float) -> Tensor:
     """1 where `value` is above `limit` and 0 where it is below, with a ramp that is `softness` wide."""
     difference = cast(Tensor, value - limit)
     return (difference / softness + 0.5).clamp(0, 1)
-
-
-def hum_log_odds(f0_hz: Tensor, faint_and_steady: Tensor) -> Tensor:
-    """What to add to the confidence's log odds, `(batch, frames)`: much less where a faint, steady pitch is the mains'.
-
-    The network learns hum that comes with hiss. Without hiss, hum is just like a test tone but for its level.
-    """
-    log_hz = f0_hz.log()
-    distances = torch.stack([(log_hz - math.log(hz)).abs() for hz in _HUM_HZ])
-    cents = distances.amin(dim=0) * (1200 / math.log(2))
-    return _HUM_LOG_ODDS * _above(_HUM_CENTS, cents, 6) * faint_and_steady
 
 
 def _peak(audio: Tensor, sample_rate: int) -> Tensor:

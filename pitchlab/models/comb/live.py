@@ -1,4 +1,4 @@
-"""comb-live: comb with frames twice as dense, and nothing in it that looks more than 9.5 ms ahead of them."""
+"""comb-live: comb with frames twice as dense, and nothing in it that looks more than 13.5 ms ahead of them."""
 
 from dataclasses import replace
 from typing import Any
@@ -10,8 +10,8 @@ from pitchlab.models.comb.growing import has_core
 from pitchlab.models.comb.model import Comb
 from pitchlab.models.parts import require
 
-# Of 32 ms, resampling takes 6, and a step of two frames 16.
-_FRONT_END = replace(COMB_FRONT_END, frame_seconds=0.008, ahead_seconds=0.0095)
+# Of 32 ms, resampling takes 2, and a step of two frames 16.
+_FRONT_END = replace(COMB_FRONT_END, frame_seconds=0.008, ahead_seconds=0.0135)
 _LOOKED_AHEAD = ("network.early.0", "network.broad.1", "network.late.1", "refiner.blocks.0")
 _BY_SUBFRAME = "refiner.from_context.weight"
 

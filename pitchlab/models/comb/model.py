@@ -17,7 +17,7 @@ from pitchlab.models.base import PitchModel
 from pitchlab.models.comb.cycles import CycleRefiner
 from pitchlab.models.comb.front_end import CANDIDATES_PER_OCTAVE, COMB_FRONT_END, WIDE_BINS, FrontEnd
 from pitchlab.models.comb.growing import CONFIDENCE_INPUT, has_core, with_zero_inputs
-from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak, hum_log_odds
+from pitchlab.models.comb.level import LevelMemory, draw_earlier_peak
 from pitchlab.models.comb.network import FRAMES_PER_STEP, CombNetwork, Scores
 from pitchlab.models.comb.refiner import Refiner
 from pitchlab.models.comb.subframes import subframe_salience
@@ -169,9 +169,9 @@ class Comb(PitchModel):
         refined_bin, refined_confidence = self._refined(audio, _decoded_bin(scores), scores.confidence, scores.context)
         f0_hz = self.spec.bins.low_hz * torch.exp(refined_bin * (math.log(2) / CANDIDATES_PER_OCTAVE))
         log_odds = self.confidence_scale * refined_confidence + self.confidence_shift
-        if scores.faint_and_steady is not None:
+        if (memory := self.network.level_memory) is not None and scores.faint_and_steady is not None:
             by_subframe = torch.stack([scores.faint_and_steady] * self.refiner.subframes, dim=2).flatten(1)
-            log_odds = log_odds + hum_log_odds(f0_hz, by_subframe[:, : f0_hz.shape[1]])
+            log_odds = log_odds + memory.hum_log_odds(f0_hz, by_subframe[:, : f0_hz.shape[1]])
         return {
             "salience": subframe_salience(
                 scores.pitch.softmax(dim=2), scores.confidence, refined_bin.shape[1], self.refiner.subframes
