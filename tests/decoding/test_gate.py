@@ -47,6 +47,13 @@ def test_a_loud_sound_is_forgotten_after_sixteen_seconds(gated):
     assert not track.voiced[160:1750].any() and track.voiced[1860:-10].all()
 
 
+@pytest.mark.parametrize("name", ["comb", "comb-live"])
+def test_what_resampling_leaves_of_a_tone_above_the_band_is_gated(name):
+    samples = np.round(2**14 * tone(5000, 3.0, 44100, (1.0,)) * np.hanning(3 * 44100)) / 2**15
+    assert not pitchlab.track(samples, 44100, model=name).confidence[50:-50].any()
+    assert not PitchExtractor(name, sample_rate=44100)(torch.tensor(samples)[None]).voiced.any()
+
+
 def test_a_click_does_not_close_it(gated):
     samples = notes(-50, -50)
     samples[RATE : RATE + 16] = 1

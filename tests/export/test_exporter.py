@@ -1,12 +1,14 @@
 """Every family, tiny and untrained: exported, then tracked through both of its files."""
 
 import dataclasses
+import json
 import re
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import onnx
+import onnxruntime
 import pytest
 import soundfile
 import torch
@@ -178,6 +180,17 @@ def test_comb_carries_its_past_so_that_a_stream_runs_short_windows(export, monke
     assert max(lengths) < 0.35 * 8000 < tracker.spec.past_seconds * 8000
     whole = Tracker(export("comb").checkpoint, threads=1).track(audio, 8000)
     np.testing.assert_allclose(streamed.confidence, whole.confidence, atol=1e-4)
+
+
+def test_no_input_has_a_default_and_zeros_stand_for_the_pasts_that_are_left_out(export):
+    path, audio = export("comb").path, voice(0.5, 8000)[None]
+    graph = onnx.load(path).graph
+    assert not {value.name for value in graph.input} & {tensor.name for tensor in graph.initializer}
+    session = onnxruntime.InferenceSession(path)
+    carries = json.loads(session.get_modelmeta().custom_metadata_map["pitchlab.carries"])
+    pasts = {carry["input"]: np.zeros(carry["first_shape"], np.float32) for carry in carries}
+    assert len(pasts) > 10
+    np.testing.assert_array_equal(*(session.run(["f0_hz"], {"audio": audio} | more) for more in ({}, pasts)))
 
 
 def test_a_past_that_cannot_be_carried_is_computed_again(tmp_path):

@@ -14,10 +14,11 @@ PAPER_RECIPES = sorted(f"paper/{path.stem}" for path in (packaged_configs() / "p
 _FCN = {"blur_cents": 80, "learning_rate": 0.005}
 _DCCRN = {"channels": [8, 8, 16], "dense_layers": 1, "max_hz": 750, "hop_samples": 320, "blur_cents": 80}
 _CASCADE = _DCCRN | {"enhancer_channels": [4, 4, 4], "learning_rate": 0.006}
-_WITHOUT_CYCLES = {"overview_width": 0, "cycle_width": 0}
+_WITHOUT_CYCLES = {"overview_width": 0, "cycle_width": 0, "lean": False}
 _TINY = {
     "comb": {"level_seconds": 2, "overview_width": 16, "cycle_width": 16},
-    # With the refiner of fixed length, which stored checkpoints have.
+    "comb-live": {"level_seconds": 2, "overview_width": 16, "cycle_width": 16},
+    # With the refiner of fixed length and all layers, as stored checkpoints have them.
     "comb-large": {"fine_width": 6, "width": 8, "broad_width": 8, "level_seconds": 2} | _WITHOUT_CYCLES,
     "fcn": _FCN | {"channels": [16, 8, 8, 16, 16, 48]},
     "fcn-1953": _FCN | {"channels": [8, 8, 8, 16, 16, 48], "learning_rate": 0.003},

@@ -59,7 +59,7 @@ def test_comb_large_starts_out_about_as_the_comb_that_it_grows_from():
     torch.manual_seed(0)
     small = load_model("comb")
     large = CombLarge(
-        level_seconds=16, fill_nulls=True, overview_width=96, cycle_width=2 * small.hparams["cycle_width"]
+        level_seconds=16, fill_nulls=True, lean=True, overview_width=96, cycle_width=2 * small.hparams["cycle_width"]
     )
     large.load_state_dict(large.starting_point(read_checkpoint(find_weights("comb")))["state_dict"])
     found, expected = outputs(large, glide(16000)), outputs(small, glide(8000))

@@ -1,5 +1,7 @@
 """Every bundled model, on generated audio. A change that breaks a model's weights, features or decoder fails here."""
 
+import re
+
 import numpy as np
 import pytest
 import torch
@@ -20,6 +22,7 @@ RATE = 16000
 LEAST_F1 = {
     "comb": (0.94, 0.93),
     "comb-large": (0.94, 0.93),
+    "comb-live": (0.92, 0.90),
     "dccrn": (0.92, 0.92),
     "dccrn-cascade": (0.88, 0.87),
     "fcn": (0.94, 0.90),
@@ -72,6 +75,13 @@ def test_its_onnx_file_in_chunks_agrees_with_its_checkpoint_in_one_pass(name):
     whole = decode({output: frames[0].numpy() for output, frames in outputs.items()}, spec)
     chunked = Tracker(name, threads=1).track(samples, spec.sample_rate, hop=spec.hop_seconds)
     assert np.percentile(np.abs(cents(chunked.frequency, whole.frequency))[whole.voiced], 99) < 1
+
+
+@pytest.mark.parametrize("name", ["comb", "comb-large", "comb-live"])
+def test_a_comb_rests_on_no_closed_source_or_weights(name):
+    card, origin = read_card(bundled_path(name)), load_model(name).provenance
+    assert not re.search(r"research|NC|MIR-1K|not stated", str(card.training_data))
+    assert origin.get("fine_tuned_from") == (None if name == "comb" else load_model("comb").provenance["fingerprint"])
 
 
 @every_model

@@ -1,7 +1,8 @@
-"""Hum, quiet notes and plain tones, for both comb models."""
+"""Hum, quiet notes, plain tones and hoarse voices, for the three comb models."""
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from pitchlab import Tracker
 from tests.tracking.signals import cents, inner, tone
@@ -11,7 +12,7 @@ SAWTOOTH = tuple(1 / n for n in range(1, 12))
 HUMS = {"bare": (1.0,), "rich": (1, 0.3, 0.5, 0.1, 0.2), "buzz": (0.3, 1, 0.2, 0.6, 0.1, 0.4, 0.1, 0.3)}
 
 
-@pytest.fixture(scope="module", params=["comb", "comb-large"])
+@pytest.fixture(scope="module", params=["comb", "comb-large", "comb-live"])
 def tracker(request):
     return Tracker(request.param, threads=1)
 
@@ -70,6 +71,46 @@ def test_comb_large_covers_the_pianos_range(harmonics):
     for hz in np.geomspace(27.5, 4186, 16):
         track = tracker.track(tone(hz, 0.8, RATE, harmonics), RATE)
         assert (track.voiced & (np.abs(cents(track.frequency, hz)) < 50))[inner(track)].all(), hz
+
+
+def right_and_wrong(track, hz):
+    """The shares of the inner frames that are voiced at this pitch, and at another."""
+    is_close = np.abs(cents(track.frequency, hz)) < 50
+    return (track.voiced & is_close)[inner(track)].mean(), (track.voiced & ~is_close)[inner(track)].mean()
+
+
+@pytest.mark.parametrize("harmonics", [(1.0,), SAWTOOTH], ids=["sine", "sawtooth"])
+def test_it_covers_a_five_string_bass_and_a_piccolo(tracker, harmonics):
+    for hz in np.geomspace(30.87, 3500, 13):
+        assert right_and_wrong(tracker.track(tone(hz, 1.0, RATE, harmonics), RATE), hz)[0] > 0.9, hz
+
+
+@pytest.mark.parametrize("hz", [16.35, 20.6, 24.5, 3951, 4435, 5920, 7459])
+def test_it_voices_no_other_note_beyond_its_range(tracker, hz):
+    samples = tone(hz, 2.5, RATE, SAWTOOTH) * np.hanning(round(2.5 * RATE)) ** 0.2
+    assert right_and_wrong(tracker.track(samples, RATE), hz)[1] < 0.05
+
+
+@pytest.mark.parametrize("hz", [140.0, 262.0, 520.0])
+def test_faint_partials_between_the_harmonics_do_not_halve_the_pitch(tracker, hz):
+    harmonics = [(0.05 if number % 2 else 1) / max(number, 2) for number in range(1, 25)]
+    samples = tone(lambda time: hz / 2 * 2 ** (0.01 * np.sin(33 * time)), 1.0, RATE, harmonics)
+    assert right_and_wrong(tracker.track(samples, RATE), hz)[0] > 0.9
+
+
+@pytest.mark.parametrize("hz", [100.0, 120.0, 150.0])
+def test_a_loud_breathy_vowel_is_not_taken_for_hum(tracker, hz):
+    source = tone(lambda time: hz * (1 + 0.005 * np.sin(5 * time) + 0.004 * np.sin(31 * time)), 3.0, RATE, SAWTOOTH)
+    breath = np.random.default_rng(0).standard_normal(len(source))
+    voiced, noise = (signal.lfilter(*signal.iirpeak(650, 2, RATE), part) for part in (source, breath))
+    assert right_and_wrong(tracker.track(0.1 * (voiced / voiced.std() + 0.5 * noise / noise.std()), RATE), hz)[0] > 0.95
+
+
+@pytest.mark.parametrize("hz", [41.2, 49.0, 73.4])
+def test_a_bass_note_plucked_four_times_a_second_is_voiced(tracker, hz):
+    pluck = tone(hz, 0.25, RATE, (1, 0.8, 0.4, 0.2, 0.1)) * np.geomspace(1, 0.5, RATE // 4)
+    pluck[-160:] *= np.linspace(1, 0, 160)
+    assert right_and_wrong(tracker.track(np.tile(pluck, 8), RATE), hz)[0] > 0.75
 
 
 def test_a_talker_far_below_the_singer_is_unvoiced_and_a_quiet_phrase_is_not(tracker):

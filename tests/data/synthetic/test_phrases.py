@@ -120,6 +120,17 @@ def test_validation_hears_an_instrument_that_training_does_not(folder):
     assert len(data.training_speakers) == 1 and not trained & validated
 
 
+def test_bass_lines_are_played_on_the_low_plucked_notes_alone(folder):
+    examples = phrases(folder, bass_lines=True, val_corpus="voices").examples(Stage.TRAIN)
+    for example in map(examples.example, range(4)):
+        heard, f0_hz = analyse("praat", example.clean, RATE).at(example.labels.time).f0_hz, example.labels.f0_hz
+        both = (heard > 0) & (f0_hz > 0)
+        assert f0_hz.max() < 130 and np.median(np.abs(cents(heard[both], f0_hz[both]))) < 5
+    (folder / "pluck_Bb2.wav").unlink()
+    with pytest.raises(PitchlabError, match="no low plucked notes"):
+        phrases(folder, bass_lines=True).setup()
+
+
 def test_a_source_can_have_its_own_noises(folder):
     source = {"corpus": str(folder), "phrases": True, "weight": 1e9, "noise_weights": [0, 1, 0]}
     examples = PitchData(more_sources=[source], noise=["white", "mains", "ensemble"]).examples(Stage.TRAIN)
