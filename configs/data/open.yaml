@@ -128,6 +128,16 @@ data:
       snr_offset_db: 60
       noise_weights: *hiss
       first_example: 48000
+    - {corpus: flutes, weight: 0.08, rough_share: 0.4, snr_offset_db: 12, noise_weights: *hiss, first_example: 140000}
+    - {corpus: low-tones, weight: 0.1, snr_offset_db: 30, noise_weights: *hiss, first_example: 140000}
+    - {corpus: test-tones, weight: 0.06, snr_offset_db: 60, noise_weights: *hiss, first_example: 140000}
+    - corpus: ${oc.env:PITCHLAB_DATA,data}/instruments
+      phrases: true
+      bass_lines: true
+      weight: 0.05
+      snr_offset_db: 30
+      noise_weights: *hiss
+      first_example: 140000
   val_corpus: voices  # There is one set of cries and one violin, so none can be held out.
   val_clips: 24
   snr_db: [-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 32, 40]

@@ -38,8 +38,11 @@ GENERATORS: dict[str, Generator] = {
     "beeps": instruments.generate_beeps,
     "test-tones": instruments.generate_test_tones,
     "extreme-tones": instruments.generate_extreme_tones,
+    "low-tones": instruments.generate_low_tones,
     "silence": generate_silence,
 }
+# Their very frequencies are the point.
+_AT_THEIR_OWN_SPEED = ("test-tones", "extreme-tones", "low-tones", "vowels", "flutes")
 
 
 @dataclass(frozen=True)
@@ -127,8 +130,8 @@ class GeneratedPool:
         return most_samples
 
     def crop(self, rng: np.random.Generator, most_samples: int, sample_rate: int, speed: float) -> Excerpt:
-        if self.name in ("test-tones", "extreme-tones", "vowels", "flutes"):
-            speed = 1.0  # their very frequencies are the point
+        if self.name in _AT_THEIR_OWN_SPEED:
+            speed = 1.0
         samples, labels = GENERATORS[self.name](rng, most_samples / sample_rate * speed, sample_rate / speed)
         return Excerpt(self.name, samples, Labels(labels.time / speed, labels.f0_hz * speed, labels.known))
 

@@ -51,7 +51,7 @@ def test_a_loud_sound_is_forgotten_after_sixteen_seconds(gated):
 def test_what_resampling_leaves_of_a_tone_above_the_band_is_gated(name):
     samples = np.round(2**14 * tone(5000, 3.0, 44100, (1.0,)) * np.hanning(3 * 44100)) / 2**15
     assert not pitchlab.track(samples, 44100, model=name).confidence[50:-50].any()
-    assert not PitchExtractor(name, sample_rate=44100)(torch.tensor(samples)[None]).voiced.any()
+    assert not PitchExtractor(name, sample_rate=44100, hop_samples=441)(torch.tensor(samples)[None]).voiced.any()
 
 
 def test_a_click_does_not_close_it(gated):

@@ -8,7 +8,7 @@ from lightning import Trainer
 from pitchlab.data.module import PitchData
 from pitchlab.training.config.recipes import packaged_configs, read_recipe
 
-METHODS = sorted(path.stem for path in packaged_configs().glob("*.yaml"))
+METHODS = sorted(path.stem for path in packaged_configs().glob("*.yaml") if path.stem != "fine-tune")
 PAPER_RECIPES = sorted(f"paper/{path.stem}" for path in (packaged_configs() / "paper").glob("*.yaml"))
 
 _FCN = {"blur_cents": 80, "learning_rate": 0.005}

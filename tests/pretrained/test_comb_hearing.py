@@ -85,7 +85,7 @@ def test_it_covers_a_five_string_bass_and_a_piccolo(tracker, harmonics):
         assert right_and_wrong(tracker.track(tone(hz, 1.0, RATE, harmonics), RATE), hz)[0] > 0.9, hz
 
 
-@pytest.mark.parametrize("hz", [16.35, 20.6, 24.5, 3951, 4435, 5920, 7459])
+@pytest.mark.parametrize("hz", [16.35, 20.6, 24.5, 3951, 4435, 5920, 7040])
 def test_it_voices_no_other_note_beyond_its_range(tracker, hz):
     samples = tone(hz, 2.5, RATE, SAWTOOTH) * np.hanning(round(2.5 * RATE)) ** 0.2
     assert right_and_wrong(tracker.track(samples, RATE), hz)[1] < 0.05

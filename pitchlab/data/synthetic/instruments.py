@@ -13,6 +13,7 @@ _BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0),
 _TEST_TONE_RANGE_HZ = (26.0, 4400.0)
 _LOWEST_TONES_HZ = (15.0, 48.0)
 _FLUTE_RANGE_HZ = (700.0, 3650.0)
+_UNDER_LOW_B_HZ = 29.7
 _ROUND_HZ = (30, 40, 50, 50, 55, 60, 60, 70, 80, 100, 100, 110, 120, 120, 200, 220, 440, 1000, 2000, 3000, 4000)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
 _MAJOR_SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
@@ -177,6 +178,16 @@ def generate_extreme_tones(rng: np.random.Generator, seconds: float, sample_rate
         sample_time = np.arange(sample_count) / sample_rate
         phase = 2 * np.pi * np.cumsum(np.interp(sample_time, time, f0_hz)) / sample_rate
         samples = (np.sin(phase) * np.interp(sample_time, time, gain)).astype(np.float32)
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_low_tones(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """The lowest notes of a five-string bass, most of them near its B, where a window holds only two periods."""
+    time = synthesis.control_times(seconds)
+    note, gain = _notes(rng, len(time), log_uniform(rng, 0.25, 2), plucked=rng.random() < 0.3)
+    octaves = rng.random(note[-1] + 1)[note] ** 2.5 + rng.choice((0, 0.004)) * np.abs(wander(rng, time, 0.2))
+    f0_hz, voiced = _UNDER_LOW_B_HZ * 2**octaves, gain > _AUDIBLE_GAIN
+    samples = _play(rng, f0_hz, 0.05 * gain * voiced, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 

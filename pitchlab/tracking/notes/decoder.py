@@ -18,6 +18,7 @@ _SLIDE_SEMITONES_A_FRAME = 0.1
 _PEAK_REACH_FRAMES, _ONSET_REACH_FRAMES = 3, 5
 _TOUCHING_FRAMES, _REST_FRAMES = 3, 10
 _LONGEST_CHANGE_FRAMES = 15
+_STRUCK_DB = 6.0  # so sharp a rise is the onset, however late the tracker is
 _WIDEST_VIBRATO_SEMITONES = 3.0
 # A swell is not yet heard while it is this far below the level that it reaches within this time.
 _UNHEARD_DB, _SWELL_FRAMES = 15.0, 20
@@ -93,15 +94,18 @@ def find_segments(
         else:
             notes.append(segment)
     for place in range(1, len(notes)):
-        notes[place - 1 : place + 1] = _parted_by_pitch(*notes[place - 1 : place + 1], midi)
+        notes[place - 1 : place + 1] = _parted_by_pitch(*notes[place - 1 : place + 1], midi, level_db)
     return [_trimmed(note, level_db) for note in notes]
 
 
-def _parted_by_pitch(note: Segment, following: Segment, midi: np.ndarray) -> tuple[Segment, Segment]:
-    """A bow or a finger is heard before the pitch moves. A joined note starts once the contour is nearer to it."""
+def _parted_by_pitch(
+    note: Segment, following: Segment, midi: np.ndarray, level_db: np.ndarray
+) -> tuple[Segment, Segment]:
+    """A bow or a finger is heard before the pitch moves. A slurred note starts once the contour is nearer to it."""
     if following.start - note.stop > _TOUCHING_FRAMES:  # After a rest, the network is a frame late on real playing.
         return note, following._replace(start=following.start - 1)
-    if abs(following.midi - note.midi) < _SAME_PITCH_SEMITONES:
+    rise_db = level_db[following.start :][:3].max() - level_db[: following.start][-3:].min()
+    if abs(following.midi - note.midi) < _SAME_PITCH_SEMITONES or rise_db > _STRUCK_DB:
         return note, following
     opening = midi[following.start :][: min(_LONGEST_CHANGE_FRAMES, following.frames // 2) + 1]
     late = int(np.argmax(np.abs(opening - following.midi) < np.abs(opening - note.midi)))

@@ -43,7 +43,9 @@ def test_a_studio_changes_the_sound_and_not_the_pitch():
     assert np.mean([share_confirmed(result, labels) for result in results]) > 0.85
 
 
-@pytest.mark.parametrize(("name", "range_hz"), [("vowels", (60, 1000)), ("flutes", (600, 4000))])
+@pytest.mark.parametrize(
+    ("name", "range_hz"), [("vowels", (60, 1000)), ("flutes", (600, 4000)), ("low-tones", (25, 70))]
+)
 def test_a_generator_plays_the_pitch_of_its_labels(name, range_hz):
     made = [GENERATORS[name](np.random.default_rng(seed), 3, RATE) for seed in range(7)]
     assert np.median([share_confirmed(*each, *range_hz) for each in made]) > 0.9
