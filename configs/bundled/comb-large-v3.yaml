@@ -11,7 +11,7 @@ model:
 data:
   batch_size: 8
   sample_rate: 16000
-  seed: 2
+  start_example: 376800  # where comb's run ends
 trainer:
   max_steps: 4000
   val_check_interval: 1000

@@ -11,7 +11,7 @@ model:
 data:
   batch_size: 8
   crop_seconds: 3.835
-  seed: 1
+  start_example: 376800  # where comb's run ends
 trainer:
   max_steps: 4000
   val_check_interval: 1000

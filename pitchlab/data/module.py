@@ -35,6 +35,7 @@ class PitchData(LightningDataModule):
         cache_gb: The most memory in which a training process and its workers keep decoded audio.
         micro_batches: If set, the batch is that of all devices together, and is taken in this many parts, or in as
             many more as gives each device the same number. A step then has the same examples on any number of devices.
+        start_example: The number of the run's first example, so that it can go on where an earlier run ended.
 
     Example:
         >>> data = PitchData(noise=["pink"], snr_db=[0, 20], batch_size=4, num_workers=0)
@@ -49,6 +50,7 @@ class PitchData(LightningDataModule):
         num_workers: int | None = None,
         cache_gb: float = DEFAULT_CACHE_BYTES / 1e9,
         micro_batches: int | None = None,
+        start_example: int = 0,
         **kwargs: Any,
     ) -> None:
         super().__init__()
@@ -60,13 +62,15 @@ class PitchData(LightningDataModule):
             raise PitchlabError(f"--data.cache_gb is {cache_gb}, but must be a number of gigabytes, or 0 for no cache.")
         if micro_batches is not None and micro_batches < 1:
             raise PitchlabError(f"--data.micro_batches is {micro_batches}, but must be 1 or more, or null.")
+        if start_example < 0:
+            raise PitchlabError(f"--data.start_example is {start_example}, but must be 0 or more.")
         self.batch_size, self.batch_seconds, self.micro_batches = batch_size, batch_seconds, micro_batches
         self.cache_gb = cache_gb
         self._accumulating_trainer: Trainer | None = None
         self._given_workers = num_workers
         self.settings = DataSettings(**kwargs)
         self.splits = Splits(self.settings)
-        self.next_number = 0
+        self.next_number = start_example
         self._stage = Stage.TRAIN
         self._examples: dict[Stage, Examples] = {}
 

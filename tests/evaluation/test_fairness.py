@@ -79,7 +79,7 @@ def test_a_speaker_is_known_within_a_public_corpus_and_never_by_a_bare_name(tmp_
     for name in ("bassoon_1", "amy_1"):
         save_take(tmp_path / "plain", name, 200)
     corpora = [save_mir1k(tmp_path / "mir", ["amy", "stool"]), tmp_path / "plain"]
-    compare({"comb": "comb"}, corpora, [], tmp_path / "out", QUIET)
+    compare({"fcn": "fcn"}, corpora, [], tmp_path / "out", QUIET)
     assert [clip for _, clip in scored(tmp_path / "out")] == ["stool_1_01", "amy_1", "bassoon_1"]
     assert "bassoon" not in (tmp_path / "out/results.md").read_text(encoding="utf-8")
 

@@ -93,3 +93,8 @@ def test_a_source_that_joins_late_leaves_the_examples_before_it_alone():
     for number in range(5):
         np.testing.assert_array_equal(joined.example(number).noisy, plain.example(number).noisy)
     assert [joined.example(number).source for number in range(5, 15)].count("silence") > 5
+
+
+def test_a_run_can_start_further_on_in_the_examples():
+    batch = next(iter(PitchData(2, num_workers=0, start_example=7, crop_seconds=0.2).train_dataloader()))
+    assert batch.numbers == (7, 8)
