@@ -20,7 +20,7 @@ from pitchlab.evaluation.settings import ComparisonSettings
 
 CONDITIONS = read_conditions(Path(__file__).resolve().with_name("conditions.yaml"))
 INSTRUMENT_CONDITIONS = [condition for condition in CONDITIONS if condition.name in ("babble", "factory", "rooms")]
-COMBS = ["comb-large", "comb"]
+COMBS = ["comb-large", "comb", "comb-live"]
 PEERS = ["swiftf0", "fcpe", "praat"]
 CONFIDENCES = (0.3, 0.5, 0.7, 0.9)
 
@@ -80,6 +80,7 @@ def main() -> None:
     with contextlib.chdir(options.folder):
         voices = print_comparison(models, ["fda", "arctic", "mir1k"], CONDITIONS, output / "voices")
         instruments = print_comparison(models, ["bach10", "flute"], INSTRUMENT_CONDITIONS, output / "instruments")
+        print_comparison(models, ["songs"], [], output / "songs")
         for model in (model for model in COMBS if model in models):
             tracker = Tracker(model, threads=1)
             print(f"\n{model}: right notes {right_notes(tracker)}; noise called voiced: {voiced_noise(tracker)}")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pitchlab.installation import needing_packages
 
-__version__ = "0.3.0.dev0"
+__version__ = "0.3.0"
 
 # Unless told otherwise before it loads, ONNX Runtime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")

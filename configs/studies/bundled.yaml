@@ -64,6 +64,8 @@ methods:
   comb:
     include: [comb.yaml]
     model:  # without the parts and the calibration of the bundled comb
+      wide_range: false
+      lean: false
       level_seconds: null
       fill_nulls: false
       overview_width: 0

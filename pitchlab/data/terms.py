@@ -26,11 +26,9 @@ def unnamed_source(name: str) -> dict[str, str]:
 
 
 def corpus_source(corpus: "Corpus") -> dict[str, str]:
-    """A public corpus by its name and terms, and any other by its folder's name, unless that may be a speaker's."""
+    """A public corpus by its name and terms, and any other by its size alone: a folder's name may be a person's."""
     clips = corpus.clips
     size = f"{len(clips)} clips, {sum(clip.seconds for clip in clips) / 60:.1f} min"
     if (layout := clips[0].layout) in _PUBLIC:
         return {"name": f"{layout}, {size}", "credit": _PUBLIC[layout][0], "terms": _PUBLIC[layout][1]}
-    speakers = {clip.speaker.casefold() for clip in clips}
-    is_personal = len(speakers) == 1 or any(speaker in corpus.name.casefold() for speaker in speakers if speaker[2:])
-    return unnamed_source(f"{'recordings' if is_personal else corpus.name}, {size}")
+    return unnamed_source(f"recordings, {size}")

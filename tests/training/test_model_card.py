@@ -40,7 +40,7 @@ def folder(exported, monkeypatch):
 def test_the_card_has_the_runs_data_and_scores(folder):
     card = read_card(Path("model.onnx"))
     sources = {source.name.partition(",")[0]: source.terms for source in card.training_data}
-    assert sources == {"choir": "not stated", "built-in voices and generated noise": "MIT"}
+    assert sources == {"recordings": "not stated", "built-in voices and generated noise": "MIT"}
     header, *_, last = (line.split(",") for line in Path("runs/first/metrics.csv").read_text().splitlines())
     validated = float(last[header.index("val/pitch_f1")])
     assert card.scores["pitch F1 on the run's validation clips"] == pytest.approx(validated, abs=1e-4)
@@ -57,12 +57,12 @@ def test_nothing_that_is_shared_names_a_speaker_or_a_folder(folder):
     save_slim("runs/first", "slim.ckpt")
     for name in ("model.onnx", "model.json", "slim.ckpt", "runs/first/checkpoints/best.ckpt"):
         content = Path(name).read_bytes()
-        assert [word for word in (*SPEAKERS, folder.name) if word.encode() in content] == [], name
+        assert [word for word in (*SPEAKERS, "choir", folder.name) if word.encode() in content] == [], name
 
 
 def test_a_new_export_keeps_the_users_terms_and_other_files(folder, capsys):
     card = json.loads(Path("model.json").read_text())
-    [own] = (source for source in card["training_data"] if source["name"].startswith("choir"))
+    [own] = (source for source in card["training_data"] if source["name"].startswith("recordings"))
     own["terms"] = "CC0"
     Path("again.json").write_text(json.dumps(card))
     assert main(["export", "runs/first", "--output", "again.onnx"]) == 0

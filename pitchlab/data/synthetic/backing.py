@@ -65,20 +65,20 @@ def _bass(rng: np.random.Generator, song: _Song) -> Iterator[_Note]:
 
 
 def _chords(rng: np.random.Generator, song: _Song) -> Iterator[_Note]:
-    lowest_key, size, strum_beats = rng.integers(45, 64), rng.integers(3, 6), rng.choice((0, 0.02))
+    lowest_key, size, strum_beats = int(rng.integers(45, 64)), int(rng.integers(3, 6)), rng.choice((0, 0.02))
     for beat, beats in song.rhythm(rng, 0.5, rng.random()):
         for place, key in enumerate(song.chord(beat, lowest_key, size)):
             yield _Note(beat + place * strum_beats, 0.9 * beats - place * strum_beats, key)
 
 
 def _arpeggio(rng: np.random.Generator, song: _Song) -> Iterator[_Note]:
-    lowest_key, order, rings = rng.integers(43, 67), rng.integers(5, size=8), rng.choice((0.9, 2, 4))
+    lowest_key, order, rings = int(rng.integers(43, 67)), rng.integers(5, size=8), rng.choice((0.9, 2, 4))
     for index, (beat, beats) in enumerate(song.rhythm(rng, rng.choice((0.25, 0.5, 0.5)), rng.uniform(0.7, 1))):
         yield _Note(beat, min(rings * beats, 4 - beat % 4), song.chord(beat, lowest_key, 5)[order[index % 8]])
 
 
 def _pad(rng: np.random.Generator, song: _Song) -> Iterator[_Note]:
-    lowest_key, size = rng.integers(48, 72), rng.integers(1, 5)
+    lowest_key, size = int(rng.integers(48, 72)), int(rng.integers(1, 5))
     for beat, beats in song.rhythm(rng, 2, 0.2):
         yield from (_Note(beat, beats, key) for key in song.chord(beat, lowest_key, size))
 
@@ -98,7 +98,7 @@ def _drums(rng: np.random.Generator, song: _Song) -> Iterator[_Note]:
     yield from (_Note(beat, 0.2, 36) for beat, _ in song.rhythm(rng, 0.5, 0.3))
     yield from (_Note(beat + 1, 0.2, snare) for beat, _ in song.rhythm(rng, 2, 1))
     yield from (_Note(beat, 0.2, cymbal) for beat, _ in song.rhythm(rng, rng.choice((0.25, 0.5)), 0.9))
-    yield from (_Note(rng.integers(16 * len(song.roots)) / 4, 0.2, rng.integers(41, 65)) for _ in range(4))
+    yield from (_Note(rng.integers(16 * len(song.roots)) / 4, 0.2, int(rng.integers(41, 65))) for _ in range(4))
 
 
 # Each part, its chance to play, and its instruments.

@@ -202,7 +202,7 @@ def play_samples(
     hop = round(sample_rate * LABEL_HOP_SECONDS)
     for stroke in strokes:
         first, last = stroke[0], stroke[-1]
-        note = notes[np.argmin(np.abs(pitches - score.midi[first]) + choice_semitones * rng.random(len(notes)))]
+        note = notes[int(np.argmin(np.abs(pitches - score.midi[first]) + choice_semitones * rng.random(len(notes))))]
         owned = np.flatnonzero((note_of >= first) & (note_of <= last))
         if joined:
             start, stop = time[owned[0]] - fade_seconds / 2, time[owned[-1]] + fade_seconds / 2 + LABEL_HOP_SECONDS

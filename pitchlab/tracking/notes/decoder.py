@@ -94,7 +94,7 @@ def find_segments(
         else:
             notes.append(segment)
     for place in range(1, len(notes)):
-        notes[place - 1 : place + 1] = _parted_by_pitch(*notes[place - 1 : place + 1], midi, level_db)
+        notes[place - 1 : place + 1] = _parted_by_pitch(notes[place - 1], notes[place], midi, level_db)
     return [_trimmed(note, level_db) for note in notes]
 
 

@@ -113,7 +113,7 @@ class Studio:
             powers = np.vstack([powers, _frame_powers(stray) * 30 * (powers.sum(axis=0) < 0.01)])
             midi = np.vstack([midi, np.full(FRAMES, stray_midi)])
 
-        noise = self.noises[rng.integers(len(self.noises))].draw(rng, Excerpt("phrase", samples), SAMPLE_RATE)
+        noise = self.noises[int(rng.integers(len(self.noises)))].draw(rng, Excerpt("phrase", samples), SAMPLE_RATE)
         noise = noise / noise.std() * db_to_amplitude(-rng.triangular(5, 35, 85))
         onsets = np.round(score.onsets / HOP_SECONDS).astype(int)
         return (samples + noise).astype(np.float32), mistrack(rng, midi, powers, _frame_powers(noise), onsets)
