@@ -4,7 +4,7 @@ model:
   init_args:
     init_from: comb
     refined_share: 0.25
-    learning_rate: 0.0015
+    learning_rate: 0.001
     betas: [0.95, 0.99]
     weight_decay: 0.03
     warmup_steps: 30
@@ -14,6 +14,6 @@ data:
   start_example: 376800  # where comb's run ends
 trainer:
   max_steps: 4000
-  val_check_interval: 1000
+  val_check_interval: 2000
 fine_tuning:
   protect: false  # the run goes on training, and does not adapt to new data

@@ -213,14 +213,15 @@ def _compacted(exported: onnx.ModelProto) -> onnx.ModelProto:
     """Without idle nodes, notes or long names."""
     model = onnx_ir.from_proto(exported)
     passes.IdentityEliminationPass()(model)
+    passes.RemoveUnusedNodesPass()(model)
     for number, node in enumerate(model.graph):
         node.name = None
         for place, value in enumerate(node.outputs):
             if not value.is_graph_output():
                 value.name = f"{number}.{place}"
-    exported = onnx_ir.to_proto(model)
     # The exporter's notes can hold paths and stack traces of the machine that it ran on.
-    helper.strip_doc_string(exported)
+    passes.ClearMetadataAndDocStringPass()(model)
+    exported = onnx_ir.to_proto(model)
     graph = exported.graph
     graph.ClearField("value_info")
     for part in (graph, *graph.node, *graph.initializer, *graph.input, *graph.output):

@@ -10,6 +10,7 @@ from pitchlab.cores import available_cores
 # Export has done these, or they gain nothing, and each adds to the time to start.
 _IDLE_PASSES = ["CommonSubexpressionElimination", "ConstantSharing", "ConvActivationFusion", "TransposeOptimizer"]
 _IDLE_PASSES += ["TransposeOptimizer_CPUExecutionProvider"]  # its second round, which has a name of its own
+_IDLE_PASSES += ["Pad_Fusion"]  # With it, ONNX Runtime 1.23 cannot open the comb-large of release 0.2.0.
 _open_sessions: weakref.WeakSet[Any] = weakref.WeakSet()
 
 

@@ -57,7 +57,9 @@ class LevelMemory(nn.Module):
             probabilities: Of each candidate, `(batch, frames, candidates)`.
             earlier_peak: `(batch,)`: the level of what came before the audio, if anything did.
         """
-        padded = functional.pad(levels.recent_peak, (self.frames_behind, self.frames_ahead))
+        # ONNX Runtime 1.23 moves a padding with zeros into the pooling, and then refuses its length.
+        outside = _SILENCE if self.frames_ahead else 0.0
+        padded = functional.pad(levels.recent_peak, (self.frames_behind, self.frames_ahead), value=outside)
         loudest = functional.max_pool1d(padded, self.span_count, stride=1, dilation=self.span_frames)
         if earlier_peak is not None:
             loudest = torch.maximum(loudest, earlier_peak[:, None, None])

@@ -61,8 +61,8 @@ def notes(
         PitchlabError: If the audio or the model cannot be read, or an option is out of range.
 
     Example:
-        >>> [note.name for note in pitchlab.notes("scale.wav")]
-        ['C4', 'D4', 'E4']
+        >>> " ".join(note.name for note in pitchlab.notes("scale.wav"))
+        'C4 D4 E4'
     """
     options = NoteOptions(a4, tempo, quantize, min_length, sensitivity)
     audio = rereadable(audio)
