@@ -4,7 +4,5 @@ model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
     overview_width: 96
-    confidence_shift: -0.25
-    voicing_threshold: 0.425
 data:
   sample_rate: 16000

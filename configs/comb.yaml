@@ -10,8 +10,8 @@ model:
     cycle_width: 32
     disputed_trust: 0.25
     confidence_scale: 0.93
-    confidence_shift: -0.2
-    voicing_threshold: 0.45
+    confidence_shift: 0.0
+    voicing_threshold: 0.39
     gate_db: 45
     optimizer: muon
     learning_rate: 0.008

@@ -4,6 +4,8 @@ model:
   init_args:
     init_from: comb-large-start.ckpt
     lean: false
+    confidence_shift: -0.25
+    voicing_threshold: 0.425
     fine_width: 18
     width: 24
     cycle_width: 64

@@ -1,8 +1,8 @@
-# The recipe of the bundled comb-live. It starts from the bundled comb.
+# The recipe of the bundled comb-live. It follows bundled/comb-v3.yaml.
 include: [configs/comb-live.yaml, data/open.yaml]
 model:
   init_args:
-    init_from: comb
+    init_from: runs/comb-base/checkpoints/last.ckpt
     refined_share: 0.25
     learning_rate: 0.002
     betas: [0.95, 0.99]
@@ -11,9 +11,9 @@ model:
 data:
   batch_size: 8
   crop_seconds: 3.835
-  start_example: 376800  # where comb's run ends
+  start_example: 376800  # where that run ends
 trainer:
-  max_steps: 4000
-  val_check_interval: 2000
+  max_steps: 3200
+  val_check_interval: 3200
 fine_tuning:
   protect: false  # the run goes on training, and does not adapt to new data

@@ -5,6 +5,8 @@ model:
     init_from: comb-start.ckpt
     wide_range: false
     lean: false
+    confidence_shift: -0.2
+    voicing_threshold: 0.45
     learning_rate: 0.002
     betas: [0.95, 0.99]
     weight_decay: 0.03

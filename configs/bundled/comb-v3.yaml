@@ -1,4 +1,4 @@
-# The recipe of the bundled comb, from random weights.
+# The long run, from random weights, that all three bundled combs start from. Give it --run_name comb-base.
 include: [configs/comb.yaml, data/open.yaml]
 model:
   init_args:

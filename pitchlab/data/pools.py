@@ -34,15 +34,17 @@ GENERATORS: dict[str, Generator] = {
     "vowels": generate_vowels,
     "instruments": instruments.generate_instrument,
     "flutes": instruments.generate_flute,
+    "piccolos": instruments.generate_piccolo,
     "tones": instruments.generate_tone,
     "beeps": instruments.generate_beeps,
     "test-tones": instruments.generate_test_tones,
     "extreme-tones": instruments.generate_extreme_tones,
     "low-tones": instruments.generate_low_tones,
+    "mains-tones": instruments.generate_mains_tone,
     "silence": generate_silence,
 }
 # Their very frequencies are the point.
-_AT_THEIR_OWN_SPEED = ("test-tones", "extreme-tones", "low-tones", "vowels", "flutes")
+_AT_THEIR_OWN_SPEED = ("test-tones", "extreme-tones", "low-tones", "mains-tones", "vowels", "flutes", "piccolos")
 
 
 @dataclass(frozen=True)

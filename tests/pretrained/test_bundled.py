@@ -13,6 +13,7 @@ from pitchlab.evaluation.metrics import Counts, count, scores
 from pitchlab.models.loading import load_model
 from pitchlab.pretrained import bundled_names, bundled_path
 from pitchlab.pretrained.cards import read_card
+from pitchlab.training.config.recipes import read_recipe
 from tests.tracking.signals import assert_same_track, cents, tone
 
 every_model = pytest.mark.parametrize("name", bundled_names())
@@ -81,7 +82,9 @@ def test_its_onnx_file_in_chunks_agrees_with_its_checkpoint_in_one_pass(name):
 def test_a_comb_rests_on_no_closed_source_or_weights(name):
     card, origin = read_card(bundled_path(name)), load_model(name).provenance
     assert not re.search(r"research|NC|MIR-1K|not stated", str(card.training_data))
-    assert origin.get("fine_tuned_from") == (None if name == "comb" else load_model("comb").provenance["fingerprint"])
+    base = read_recipe(re.findall(r"--config (\S+)", card.reproduce)[0]).config
+    assert "init_from" not in base["model"]["init_args"] and "mir1k" not in str(base["data"])
+    assert origin["fine_tuned_from"] == load_model("comb").provenance["fine_tuned_from"]
 
 
 @every_model

@@ -13,6 +13,7 @@ _BEEP_RANGES_HZ = ((42.0, 58.0), (42.0, 140.0), (100.0, 400.0), (250.0, 1200.0),
 _TEST_TONE_RANGE_HZ = (26.0, 4400.0)
 _LOWEST_TONES_HZ = (15.0, 48.0)
 _FLUTE_RANGE_HZ = (700.0, 3650.0)
+_PICCOLO_RANGE_HZ = (1800.0, 3600.0)
 _UNDER_LOW_B_HZ = 29.7
 _ROUND_HZ = (30, 40, 50, 50, 55, 60, 60, 70, 80, 100, 100, 110, 120, 120, 200, 220, 440, 1000, 2000, 3000, 4000)
 _AUDIBLE_GAIN = 0.02  # a note that has died away this far counts as over
@@ -92,17 +93,24 @@ def generate_instrument(rng: np.random.Generator, seconds: float, sample_rate: f
     return samples * np.float32(level), synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 
-def generate_flute(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+def generate_flute(
+    rng: np.random.Generator,
+    seconds: float,
+    sample_rate: float,
+    range_hz: tuple[float, float] = _FLUTE_RANGE_HZ,
+    falter_db: float = 0.0,
+) -> tuple[np.ndarray, Labels]:
     """High, overblown notes. The breath excites the pipe's lower modes too, which must not pass for the pitch."""
     time, sample_count = synthesis.control_times(seconds), round(seconds * sample_rate)
     note, gain = _notes(rng, len(time), log_uniform(rng, 0.25, 1.5), plucked=False)
-    octaves = rng.random() ** 0.6 * np.log2(_FLUTE_RANGE_HZ[1] / _FLUTE_RANGE_HZ[0])
+    octaves = rng.random() ** 0.6 * np.log2(range_hz[1] / range_hz[0])
     octaves += (rng.normal(0, 3, note[-1] + 1)[note] + log_uniform(rng, 0.01, 0.2) * wander(rng, time, 0.09)) / 12
-    f0_hz, voiced = _reflected_hz(octaves, _FLUTE_RANGE_HZ), gain > _AUDIBLE_GAIN
+    f0_hz, voiced = _reflected_hz(octaves, range_hz), gain > _AUDIBLE_GAIN
     gain = 0.05 * gain * voiced * np.exp(rng.uniform(0, 0.4) * wander(rng, time, 0.1))
     harmonics_hz = synthesis.harmonic_frequencies_hz(f0_hz, sample_rate)
     amplitudes = db_to_amplitude(-rng.uniform(6, 28)) ** np.arange(harmonics_hz.shape[1]) * np.ones_like(harmonics_hz)
-    samples = synthesis.render_harmonics(f0_hz, gain, amplitudes, sample_count, sample_rate)
+    level_db = falter_db * (wander(rng, time, log_uniform(rng, 0.08, 0.3)) - 0.5) if falter_db else 0
+    samples = synthesis.render_harmonics(f0_hz, gain * 10 ** (level_db / 20), amplitudes, sample_count, sample_rate)
 
     bins_hz = synthesis.noise_frequencies_hz(sample_rate)
     ratios = np.append(rng.choice((1 / 2, 1 / 2, 1 / 3, 2 / 3)) * rng.uniform(0.95, 1.03), rng.uniform(0.1, 1.6, 6))
@@ -113,6 +121,11 @@ def generate_flute(rng: np.random.Generator, seconds: float, sample_rate: float)
         rng, breath, gain * db_to_amplitude(rng.uniform(-30, -9)), sample_count, sample_rate
     )
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_piccolo(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """The highest flute notes, whose tone falters by tens of decibels while the breath goes on. It is no bird."""
+    return generate_flute(rng, seconds, sample_rate, _PICCOLO_RANGE_HZ, falter_db=rng.uniform(3, 11))
 
 
 def generate_tone(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
@@ -188,6 +201,18 @@ def generate_low_tones(rng: np.random.Generator, seconds: float, sample_rate: fl
     octaves = rng.random(note[-1] + 1)[note] ** 2.5 + rng.choice((0, 0.004)) * np.abs(wander(rng, time, 0.2))
     f0_hz, voiced = _UNDER_LOW_B_HZ * 2**octaves, gain > _AUDIBLE_GAIN
     samples = _play(rng, f0_hz, 0.05 * gain * voiced, round(seconds * sample_rate), sample_rate)
+    return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
+
+
+def generate_mains_tone(rng: np.random.Generator, seconds: float, sample_rate: float) -> tuple[np.ndarray, Labels]:
+    """A test tone at 50 or 60 Hz. Only hiss, or a louder sound before it, would make it hum."""
+    time = synthesis.control_times(seconds)
+    f0_hz, voiced = np.full(len(time), rng.choice((50.0, 60.0))), time >= rng.choice((0, 0, rng.random()))
+    harmonics_hz = synthesis.harmonic_frequencies_hz(f0_hz, sample_rate)
+    number = np.arange(1, harmonics_hz.shape[1] + 1)
+    amplitudes = (number == 1, 1 / number, number % 2 / number)[rng.integers(3)] * (number <= log_uniform(rng, 8, 90))
+    timbre = np.broadcast_to((-1j * amplitudes).astype(np.complex64), harmonics_hz.shape)
+    samples = synthesis.render_harmonics(f0_hz, 0.05 * voiced, timbre, round(seconds * sample_rate), sample_rate)
     return samples, synthesis.labels_until(seconds, time, f0_hz, voiced)
 
 

@@ -44,7 +44,14 @@ def test_a_studio_changes_the_sound_and_not_the_pitch():
 
 
 @pytest.mark.parametrize(
-    ("name", "range_hz"), [("vowels", (60, 1000)), ("flutes", (600, 4000)), ("low-tones", (25, 70))]
+    ("name", "range_hz"),
+    [
+        ("vowels", (60, 1000)),
+        ("flutes", (600, 4000)),
+        ("low-tones", (25, 70)),
+        ("piccolos", (1500, 4000)),
+        ("mains-tones", (40, 70)),
+    ],
 )
 def test_a_generator_plays_the_pitch_of_its_labels(name, range_hz):
     made = [GENERATORS[name](np.random.default_rng(seed), 3, RATE) for seed in range(7)]
