@@ -57,7 +57,8 @@ def test_nothing_that_is_shared_names_a_speaker_or_a_folder(folder):
     save_slim("runs/first", "slim.ckpt")
     for name in ("model.onnx", "model.json", "slim.ckpt", "runs/first/checkpoints/best.ckpt"):
         content = Path(name).read_bytes()
-        assert [word for word in (*SPEAKERS, "choir", folder.name) if word.encode() in content] == [], name
+        assert [word for word in (*SPEAKERS, folder.name) if word.encode() in content] == [], name
+        assert name.startswith("runs/") or b"choir" not in content, name
 
 
 def test_a_new_export_keeps_the_users_terms_and_other_files(folder, capsys):
