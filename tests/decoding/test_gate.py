@@ -71,12 +71,12 @@ def test_a_stream_is_gated_as_the_whole_file_is(gated, options):
 
 def test_the_extractor_takes_the_same_gate_and_threshold():
     samples = notes(0, -20, -30, -10) + 0.4  # an offset is no part of the level
-    options = {"gate": 25, "threshold": 0.6}
+    options = {"gate": 25, "threshold": 0.3}
     track = pitchlab.track(samples, RATE, **options)
     result = PitchExtractor(sample_rate=RATE, hop_samples=160, **options)(torch.tensor(samples)[None])
     assert voiced_shares(track.voiced, 4) == [1, 1, 0, 1]
     assert (result.voiced[0].numpy() != track.voiced).sum() <= 1
-    assert torch.equal(result.voiced, result.confidence >= 0.6)
+    assert torch.equal(result.voiced, result.confidence >= 0.3)
 
 
 @pytest.mark.parametrize("name", ["comb", "sp2f0"])
