@@ -1,12 +1,14 @@
 """The accuracy tables of docs/results.md, and the comb models on single notes, on noise alone, and their confidence.
 
-Every tracker's voicing threshold is cross-validated over speakers. A second run computes only what has changed.
+Every tracker's voicing threshold is cross-validated over speakers, but in the last column. A second run computes only
+what has changed.
 """
 
 import argparse
 import contextlib
 import csv
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -29,14 +31,18 @@ def print_comparison(
     models: Sequence[str], corpora: Sequence[str | Path], conditions: Sequence[Condition], output: Path
 ) -> Results:
     """A table of pitch F1 by condition, with every corpus weighing the same."""
-    settings = ComparisonSettings(cross_validate=True, wandb=False, worst_clips=0)
-    results = compare({model: model for model in models}, corpora, conditions, output, settings)
+    settings = ComparisonSettings(wandb=False, worst_clips=0)
+    named = {model: model for model in models}
+    untuned = compare(named, corpora, conditions, output, settings)
+    results = compare(named, corpora, conditions, output, replace(settings, cross_validate=True))
     names = [condition.name for condition in results.conditions]
-    print(f"\n| {output.name} | Mean | 95% interval | {' | '.join(names)} |\n{'|---' * (len(names) + 3)}|")
+    print(f"\n| {output.name} | Mean | 95% interval | {' | '.join(names)} | Untuned |\n{'|---' * (len(names) + 4)}|")
     for model in results.ranking.order:
         mean, low, high = results.estimates.overall["pitch_f1"][model]
-        scores = [f"{results.score(models[model], 'pitch_f1', condition=name):.3f}" for name in names]
-        print(f"| `{models[model]}` | {mean:.3f} | {low:.3f} to {high:.3f} | {' | '.join(scores)} |", flush=True)
+        scores = [results.score(models[model], "pitch_f1", condition=name) for name in names]
+        scores.append(untuned.estimates.overall["pitch_f1"][model][0])
+        cells = " | ".join(f"{score:.3f}" for score in scores)
+        print(f"| `{models[model]}` | {mean:.3f} | {low:.3f} to {high:.3f} | {cells} |", flush=True)
     return results
 
 
@@ -80,7 +86,8 @@ def main() -> None:
     with contextlib.chdir(options.folder):
         voices = print_comparison(models, ["fda", "arctic", "mir1k"], CONDITIONS, output / "voices")
         instruments = print_comparison(models, ["bach10", "flute"], INSTRUMENT_CONDITIONS, output / "instruments")
-        print_comparison(models, ["songs"], [], output / "songs")
+        for corpus in ("songs", "lines"):
+            print_comparison(models, [corpus], [], output / corpus)
         for model in (model for model in COMBS if model in models):
             tracker = Tracker(model, threads=1)
             print(f"\n{model}: right notes {right_notes(tracker)}; noise called voiced: {voiced_noise(tracker)}")
