@@ -46,6 +46,18 @@ def _work_in_process(item: Any) -> Any:
     return _work(item)
 
 
+def _check_that_workers_start(context: Any) -> None:
+    """A new process first imports the main script. If that fails, sending it a large job would wait for ever."""
+    trial = context.Process()
+    trial.start()
+    trial.join()
+    if trial.exitcode:
+        raise PitchlabError(
+            "worker processes cannot start, since each imports your script first. Save the script as a file, and "
+            'put its work under `if __name__ == "__main__":`, or ask for one worker.'
+        )
+
+
 @contextmanager
 def process_pool(work: Callable[[Any], Any], count: int, spawn: bool) -> Iterator[Pool]:
     """Processes that end at once if their parent is killed, interrupted or fails."""
@@ -54,6 +66,8 @@ def process_pool(work: Callable[[Any], Any], count: int, spawn: bool) -> Iterato
 
     count = min(count, _MOST_PROCESSES_ON_WINDOWS) if sys.platform == "win32" else count
     context = get_context("spawn" if spawn else None)
+    if context.get_start_method() != "fork":
+        _check_that_workers_start(context)
     stop, stopper = context.Pipe(duplex=False)
     with stop, stopper, ProcessPoolExecutor(count, context, _start_process, (work, stop)) as executor:
         try:

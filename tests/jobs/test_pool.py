@@ -1,4 +1,5 @@
 import os
+import subprocess
 import sys
 import time
 from concurrent.futures import process
@@ -31,6 +32,16 @@ def test_an_error_does_not_wait_for_the_other_workers():
 def test_a_dead_worker_gets_one_line():
     with pytest.raises(PitchlabError, match="a worker process died"):
         list(run_all(os._exit, [1, 1], 2))
+
+
+@pytest.mark.parametrize("source", ["script.py", "-"])
+def test_a_script_that_workers_cannot_import_is_told_so(tmp_path, source):
+    script = "from pitchlab.jobs.pool import run_all\nlist(run_all(bytes(10**6).count, [0, 1], 2, 'spawned'))\n"
+    (tmp_path / "script.py").write_text(script)
+    ended = subprocess.run(
+        [sys.executable, source], input=script, cwd=tmp_path, capture_output=True, text=True, timeout=120
+    )
+    assert "PitchlabError: worker processes cannot start" in ended.stderr
 
 
 def test_windows_gets_no_more_processes_than_it_can_wait_for(monkeypatch):
