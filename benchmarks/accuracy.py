@@ -1,14 +1,13 @@
 """The accuracy tables of docs/results.md, and the comb models on single notes, on noise alone, and their confidence.
 
-Every tracker's voicing threshold is cross-validated over speakers, but in the last column. A second run computes only
-what has changed.
+Every tracker's voicing threshold is cross-validated over speakers. A second run computes only what has changed.
 """
 
 import argparse
 import contextlib
 import csv
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -28,21 +27,21 @@ CONFIDENCES = (0.3, 0.5, 0.7, 0.9)
 
 
 def print_comparison(
-    models: Sequence[str], corpora: Sequence[str | Path], conditions: Sequence[Condition], output: Path
+    models: Sequence[str],
+    corpora: Sequence[str | Path],
+    conditions: Sequence[Condition],
+    output: Path,
+    own_thresholds: bool = False,
 ) -> Results:
     """A table of pitch F1 by condition, with every corpus weighing the same."""
-    settings = ComparisonSettings(wandb=False, worst_clips=0)
-    named = {model: model for model in models}
-    untuned = compare(named, corpora, conditions, output, settings)
-    results = compare(named, corpora, conditions, output, replace(settings, cross_validate=True))
+    settings = ComparisonSettings(cross_validate=not own_thresholds, wandb=False, worst_clips=0)
+    results = compare({model: model for model in models}, corpora, conditions, output, settings)
     names = [condition.name for condition in results.conditions]
-    print(f"\n| {output.name} | Mean | 95% interval | {' | '.join(names)} | Untuned |\n{'|---' * (len(names) + 4)}|")
+    print(f"\n| {output.name} | Mean | 95% interval | {' | '.join(names)} |\n{'|---' * (len(names) + 3)}|")
     for model in results.ranking.order:
         mean, low, high = results.estimates.overall["pitch_f1"][model]
-        scores = [results.score(models[model], "pitch_f1", condition=name) for name in names]
-        scores.append(untuned.estimates.overall["pitch_f1"][model][0])
-        cells = " | ".join(f"{score:.3f}" for score in scores)
-        print(f"| `{models[model]}` | {mean:.3f} | {low:.3f} to {high:.3f} | {cells} |", flush=True)
+        scores = [f"{results.score(models[model], 'pitch_f1', condition=name):.3f}" for name in names]
+        print(f"| `{models[model]}` | {mean:.3f} | {low:.3f} to {high:.3f} | {' | '.join(scores)} |", flush=True)
     return results
 
 
@@ -81,13 +80,15 @@ def main() -> None:
     parser.add_argument("folder", type=Path, help="holds the corpora of docs/results.md, notes/, noise/ and rooms/")
     parser.add_argument("output", type=Path, help="for the reports and the cache")
     parser.add_argument("--models", nargs="+", default=[*COMBS, *PEERS], help="bundled names and peers")
+    parser.add_argument("--own-thresholds", action="store_true", help="keep each tracker's default threshold")
     options = parser.parse_args()
     models, output = options.models, options.output.resolve()
+    table = partial(print_comparison, models, own_thresholds=options.own_thresholds)
     with contextlib.chdir(options.folder):
-        voices = print_comparison(models, ["fda", "arctic", "mir1k"], CONDITIONS, output / "voices")
-        instruments = print_comparison(models, ["bach10", "flute"], INSTRUMENT_CONDITIONS, output / "instruments")
+        voices = table(["fda", "arctic", "mir1k"], CONDITIONS, output / "voices")
+        instruments = table(["bach10", "flute"], INSTRUMENT_CONDITIONS, output / "instruments")
         for corpus in ("songs", "lines"):
-            print_comparison(models, [corpus], [], output / corpus)
+            table([corpus], [], output / corpus)
         for model in (model for model in COMBS if model in models):
             tracker = Tracker(model, threads=1)
             print(f"\n{model}: right notes {right_notes(tracker)}; noise called voiced: {voiced_noise(tracker)}")
