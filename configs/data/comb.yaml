@@ -1,4 +1,5 @@
-# Real speech and singing in real noise and rooms. $PITCHLAB_DATA holds the five folders that docs/methods/comb.md lists.
+# Real speech and singing in real noise and rooms, with MIR-1K, which is for research only.
+# $PITCHLAB_DATA holds speech, mir1k, noise, music and rooms, as docs/results.md lists them.
 data:
   corpus: ${oc.env:PITCHLAB_DATA,data}/speech
   labels: consensus
