@@ -82,9 +82,14 @@ def test_its_onnx_file_in_chunks_agrees_with_its_checkpoint_in_one_pass(name):
 def test_a_comb_rests_on_no_closed_source_or_weights(name):
     card, origin = read_card(bundled_path(name)), load_model(name).provenance
     assert not re.search(r"research|NC|MIR-1K|not stated", str(card.training_data))
-    base = read_recipe(re.findall(r"--config (\S+)", card.reproduce)[0]).config
-    assert "init_from" not in base["model"]["init_args"] and "mir1k" not in str(base["data"])
-    assert origin["fine_tuned_from"] == load_model("comb").provenance["fine_tuned_from"]
+    start = None
+    for recipe, run_name in re.findall(r"--config (\S+) --run_name (\S+)", card.reproduce):
+        config = read_recipe(recipe).config
+        assert config["model"]["init_args"].get("init_from") == start and "mir1k" not in str(config["data"])
+        start = f"runs/{run_name}/checkpoints/last.ckpt"
+    assert f"export {start}" in card.reproduce
+    # This record adds up over all the runs that the weights went through.
+    assert origin["training_clips"] == load_model("comb").provenance["training_clips"]
 
 
 @every_model
