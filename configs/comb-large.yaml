@@ -4,5 +4,6 @@ model:
   class_path: pitchlab.models.comb.CombLarge
   init_args:
     overview_width: 96
+    confidence_shift: -0.2
 data:
   sample_rate: 16000
