@@ -142,6 +142,7 @@ data:
     - {corpus: mains-tones, weight: 0.08, snr_offset_db: 65, noise_weights: *hiss, first_example: 392000}
     - {corpus: test-tones, weight: 0.12, snr_offset_db: 75, noise_weights: *hiss, first_example: 392000}
     - {corpus: tones, weight: 0.15, snr_offset_db: 75, noise_weights: *hiss, first_example: 392000}
+    - {corpus: low-tones, weight: 0.4, snr_offset_db: 50, noise_weights: *hiss, first_example: 453600}
   val_corpus: voices  # There is one set of cries and one violin, so none can be held out.
   val_clips: 24
   snr_db: [-6, -4, -3, -2, -1, 0, 1, 2, 3, 4, 6, 8, 10, 13, 16, 20, 25, 32, 40]
