@@ -65,6 +65,7 @@ def test_audio_and_tone_play_and_every_format_downloads(page):
     expect(page.locator("#play")).to_have_text("Play")
     downloads = {}
     for link in page.locator("#links a").all():
+        page.wait_for_timeout(120)  # Chromium drops an eleventh download within a second.
         page.click("#downloads summary")
         with page.expect_download() as download:
             link.click()

@@ -6,7 +6,9 @@ import pytest
 from pitchlab.evaluation.report.latex import as_latex
 from pitchlab.evaluation.report.sections import Score, Section
 
-needs_latex = pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex")
+needs_latex = pytest.mark.skipif(
+    not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs pdflatex and pdftotext"
+)
 
 
 def compiled_text(folder, tables):
