@@ -90,7 +90,7 @@ def test_bad_files_odd_names_and_a_dropped_file_in_a_narrow_window(page, tmp_pat
     expect(page.get_by_role("alert")).to_contain_text("unreadable.wav")
     page.keyboard.press("]")
     expect(page.locator("h1")).to_have_text(MARKUP_NAME)
-    expect(page.locator("#readout")).to_contain_text("comb")
+    wait_for(page, "comb")
     assert page.locator("img").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 340
     expect(page.locator("#readout")).to_be_in_viewport(ratio=1)
@@ -99,6 +99,7 @@ def test_bad_files_odd_names_and_a_dropped_file_in_a_narrow_window(page, tmp_pat
     drop(page, tmp_path / "dropped.flac")
     expect(page.locator("#facts")).to_have_text("0:00.50 · 16 kHz")
     expect(page.locator("#source")).to_have_value("comb")
+    wait_for(page, "comb")
     for _ in range(20):
         page.keyboard.press("ArrowRight")
     expect(page.locator("#readout")).to_contain_text("note A4")
